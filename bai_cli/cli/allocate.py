@@ -12,15 +12,16 @@ import secrets
 from pathlib import Path
 from typing import Any
 
-from bai_cli.cli.data import add_data_arguments, data_source
+from bai_cli.cli.data import add_data_arguments, data_source, print_misreads
 from bai_cli.cli.output import number, print_json, print_paragraph, print_table
 from bai_cli.live.assign import assign
-from bai_cli.live.plan import describe_plan, plan_second_stage, warn_of_shaky_plan
-from bai_cli.support.errors import note, require
+from bai_cli.live.plan import cautions_of_plan, describe_plan, plan_second_stage
+from bai_cli.support.errors import require
 from bai_cli.support.limits import MAX_BUDGET
 from bai_cli.support.settings import convert
+from bai_cli.tables.caution import Caution, warn
+from bai_cli.tables.experiment import read_observations
 from bai_cli.tables.names import counted
-from bai_cli.tables.observations import read_observations
 from bai_cli.tables.writer import check_output, write_table
 
 _MOST_CELLS_SHOWN = 30
@@ -47,22 +48,25 @@ def main(args: argparse.Namespace) -> None:
     require(bool(args.assign) == bool(args.output), "--assign UNITS and -o FILE go together")
     require(args.seed is None or args.seed >= 0, "--seed must be 0 or more")
     if args.assign:
-        check_output(args.output, [source.file, args.assign])
+        check_output(args.output, [*source.files, args.assign])
     data = read_observations(source)
     shares = plan_second_stage(data, budget, args.fix)
-    report = describe_plan(data, budget, shares)
+    report, cautions = describe_plan(data, budget, shares), cautions_of_plan(data)
     if args.assign:
         seed = secrets.randbelow(10**9) if args.seed is None else args.seed
-        units = assign(args.assign, data, shares, seed)
-        write_table(units, args.output)
-        report["assigned"] = {"path": str(args.output), "units": len(units), "seed": seed}
-        if len(units) > report["left"]:
-            note(f"warning: {len(units):,} units were assigned, and {report['left']:,} are left")
-    warn_of_shaky_plan(data)
+        table, units = assign(args.assign, data, shares, seed)
+        write_table(table, args.output)
+        report["assigned"] = {"path": str(args.output), "units": units, "seed": seed}
+        if units > report["left"]:
+            cautions.append(
+                Caution(f"{units:,} units were assigned, and {report['left']:,} are left")
+            )
+    report["warnings"] = warn(cautions)
     if args.json:
         print_json(report)
     else:
         _print(report)
+        print_misreads(cautions)
 
 
 def _print(report: dict[str, Any]) -> None:

@@ -1,37 +1,80 @@
-"""The flags shared by commands that read a user's table."""
+"""The flags shared by commands that read a user's table, and how those commands report."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import fields
+from typing import Any
 
+from bai_cli.cli.output import print_paragraph
 from bai_cli.support.settings import build
+from bai_cli.tables.caution import Caution
 from bai_cli.tables.source import Source
 
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("path", metavar="FILE", help="CSV, TSV, spaced text, xlsx or parquet")
-    parser.add_argument("--arm", required=True, metavar="COL", help="the column that names the arm")
-    parser.add_argument("--outcome", required=True, metavar="COL", help="a number, or yes or no")
+    def repeated(group: Any, flag: str, metavar: str, text: str) -> None:
+        group.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
+
     parser.add_argument(
-        "--context",
-        action="append",
-        default=[],
-        metavar="COL",
-        help="a column known before the arm was chosen; repeat the flag for more",
+        "path",
+        nargs="+",
+        metavar="FILE",
+        help="CSV or other text, JSON Lines, a workbook, parquet, Stata or SPSS; may be compressed",
+    )
+    repeated(parser, "--arm", "COL", "the column that names the arm; repeat it to cross columns")
+    repeated(parser, "--outcome", "COL", "a number, a duration, or yes or no")
+    repeated(
+        parser, "--context", "COL", "a column known before the arm was chosen; may be repeated"
     )
     parser.add_argument(
-        "--bins", type=int, default=Source.bins, metavar="N", help="of a numeric context (3)"
+        "--bins",
+        type=int,
+        default=Source.bins,
+        metavar="N",
+        help="of a numeric context (3); 0 keeps each number as a category",
     )
+    repeated(parser, "--arms", "A,B,C", "keep these arms alone")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+    many = parser.add_argument_group("when a row stands for many units")
+    many.add_argument("--count", metavar="COL", help="how many")
+    many.add_argument(
+        "--successes", metavar="COL", help="how many succeeded, in place of --outcome"
+    )
+    many.add_argument(
+        "--sd", metavar="COL", help="their standard deviation, if --outcome is a mean"
+    )
+    many.add_argument("--se", metavar="COL", help="or the standard error of that mean")
+
+    together = parser.add_argument_group("when rows belong together")
+    together.add_argument("--unit", metavar="COL", help="count the rows of each of these once")
+    together.add_argument("--combine", choices=["mean", "sum", "max"], help="a unit's rows (mean)")
+    repeated(together, "--block", "COL", "compare within pairs, blocks or days; may be repeated")
+
+    other = parser.add_argument_group("other shapes")
+    other.add_argument(
+        "--arms-in",
+        choices=["columns", "sheets", "files"],
+        help="each arm has its own, in place of --arm; a repeated --outcome picks columns",
+    )
+    other.add_argument("--blank", choices=["missing", "zero"], help="a blank outcome (missing)")
+    repeated(other, "--positive", "TEXT", "an outcome that is 1, and others 0; may be repeated")
+
     reading = parser.add_argument_group("when a file is ambiguous")
     reading.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark")
     reading.add_argument("--encoding", metavar="NAME", help="the code page, if it is not Unicode")
     reading.add_argument("--delimiter", metavar="CHAR", help="an unusual separator")
     reading.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    reading.add_argument(
-        "--missing", action="append", default=[], metavar="TEXT", help="text that means no value"
-    )
+    repeated(reading, "--missing", "TEXT", "a word or number that means no value; may be repeated")
 
 
 def data_source(args: argparse.Namespace) -> Source:
     names = {field.name for field in fields(Source)}
     return build(Source, {name: value for name, value in vars(args).items() if name in names}, "")
+
+
+def print_misreads(cautions: Sequence[Caution]) -> None:
+    """Beside the result, for those who never see standard error."""
+    for caution in cautions:
+        if caution.misread:
+            print_paragraph(f"Check this first: {caution.text}.")

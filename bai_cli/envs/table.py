@@ -1,6 +1,7 @@
 """A real experiment, replayed by resampling its rows."""
 
 import hashlib
+import re
 import shlex
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,18 +17,24 @@ from bai_cli.envs.discrete import Discrete, cell_numbers
 from bai_cli.stats.estimators import cell_frequencies
 from bai_cli.stats.inference import Hir, verdict
 from bai_cli.stats.moments import Conditionals, Moments
-from bai_cli.stats.tally import Tally, moments_by_cell
+from bai_cli.stats.records import Records
+from bai_cli.stats.tally import Tally
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.support.errors import note
-from bai_cli.tables.names import listed
-from bai_cli.tables.observations import Observations, read_observations
+from bai_cli.support.errors import require
+from bai_cli.support.settings import build
+from bai_cli.tables.caution import Caution, warn
+from bai_cli.tables.experiment import read_observations
+from bai_cli.tables.names import quoted
+from bai_cli.tables.observations import Observations
 from bai_cli.tables.source import Source
 
 
 class _Urns(NamedTuple):
-    """Each (cell, arm) draws from `sizes` consecutive outcomes, from `starts` on."""
+    """Each (cell, arm) draws from `sizes` consecutive units, from `starts` on."""
 
-    outcomes: Floats
+    outcomes: Floats  # by record
+    ends: Ints | None  # the units up to and with each record, unless each is one
+    deviations: Floats | None  # by record, for a table of means
     starts: Ints
     sizes: Ints
     law: Conditionals
@@ -36,28 +43,47 @@ class _Urns(NamedTuple):
     parameters: dict[str, Any]
 
 
+class _Keys(Source):
+    """The reading flags, as keys of the config."""
+
+    def flag(self, name: str, value: str | None = None) -> str:
+        name = "context" if name == "block" else name  # the nearest thing that a replay has
+        if value is None:
+            return f"env.{name}"
+        plain = re.fullmatch(r"-?[A-Za-z0-9_]+", value)
+        return shlex.quote(f"env.{name}={value if plain else repr(value)}")
+
+
 @dataclass(frozen=True)
-class Table(Source, Discrete):
-    """A unit gets a cell by its frequency, and then one of its arm's rows in that cell.
+class Table(Discrete):
+    """A unit gets a cell by its frequency, and then one of its arm's units in that cell.
 
     Higher is better inside, so `minimize` replays 1 - y for outcomes in [0, 1], and else -y.
     """
 
     kind = "table"
+    file: Source
 
-    def flag(self, name: str, value: str | None = None) -> str:
-        if value is None:
-            return f"env.{name}"
-        return shlex.quote(f"env.{name}={value if value.isalnum() else repr(value)}")
+    @classmethod
+    def configured(cls, settings: dict[str, Any]) -> "Table":
+        file = build(_Keys, settings, "env")
+        file.check()
+        require(
+            not file.block,
+            "a replay draws independent units, so it has no env.block. For days or sites, give "
+            "env.context, with env.bins=0 if they are numbers",
+        )
+        return cls(file)
 
     @cached_property
     def _urns(self) -> _Urns:
         """Once read, they travel with the job, so a worker needs no shared disk."""
-        stamp = None
-        with suppress(OSError):  # the reader explains it
-            status = self.file.stat()
-            stamp = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-        return _load(self, stamp)
+        stamps = []
+        for file in self.file.files:
+            with suppress(OSError):  # the reader explains it
+                status = file.stat()
+                stamps += [status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+        return _load(self.file, tuple(stamps))
 
     @property
     def arm_names(self) -> list[str]:
@@ -93,44 +119,72 @@ class Table(Source, Discrete):
         return tally.moments()
 
     def _draw(self, rng: Generator, urns: Ints) -> Floats:
-        offsets = rng.random(urns.shape[-1]) * self._urns.sizes.take(urns)
-        return self._urns.outcomes.take(self._urns.starts.take(urns) + offsets.astype(np.int64))
+        own = self._urns
+        offsets = rng.random(urns.shape[-1]) * own.sizes.take(urns)
+        units = own.starts.take(urns) + offsets.astype(np.int64)
+        records = units if own.ends is None else own.ends.searchsorted(units, side="right")
+        outcomes = own.outcomes.take(records)
+        if own.deviations is None:
+            return outcomes
+        return rng.normal(outcomes, own.deviations.take(records))
 
 
 @lru_cache(maxsize=4)
-def _load(table: Table, stamp: object) -> _Urns:
+def _load(source: Source, stamp: object) -> _Urns:
     """Cached, so that a sweep reads its file and gives its warnings once."""
-    data = read_observations(table)
+    data = read_observations(source)
     _warn(data)
-    unit_range = bool(data.outcomes.min() >= 0 and data.outcomes.max() <= 1)
-    offset, sign = (float(unit_range), -1) if table.minimize else (0.0, 1)
+    units, means, squares = data.records
+    unit_range = not source.spread and bool(means.min() >= 0 and means.max() <= 1)
+    offset, sign = (float(unit_range), -1) if source.minimize else (0.0, 1)
     # Sorted, so that the order of a file's rows changes nothing.
-    order = np.lexsort((data.outcomes, data.cells, data.arms))
-    outcomes = offset + sign * data.outcomes[order]
+    order = np.lexsort((squares, units, means, data.cells, data.arms))
+    units, outcomes = units[order], offset + sign * means[order]
+    variances = squares[order] / np.maximum(units - 1, 1)
     counts = data.moments.counts
     starts = counts.T.cumsum().reshape(counts.T.shape).T - counts
-    own = moments_by_cell(counts.shape, data.cells[order], data.arms[order], outcomes)
+    groups = (data.cells * counts.shape[1] + data.arms)[order]
+    own = Records(units, outcomes, units * variances).moments(groups, counts.shape)
     urns = Moments._make(
         np.where(counts > 0, *pair) for pair in zip(own, own.over_cells(), strict=True)
     )
     law = Conditionals(cell_frequencies(counts), urns.means, urns.squares / urns.counts)
+    content = [counts, outcomes, units, variances] if source.count else [counts, outcomes]
     parameters = {
-        "outcome": ("1 - " if unit_range else "-") * table.minimize + table.outcome,
+        "outcome": ("1 - " if unit_range else "-") * source.minimize + _outcome_name(data.source),
         "arms": data.arm_names,
         "cells": data.contexts.names,
-        "rows": len(outcomes),
-        "content": hashlib.sha256(counts.tobytes() + outcomes.tobytes()).hexdigest()[:16],
+        "rows": int(units.sum()),
+        "content": hashlib.sha256(b"".join(each.tobytes() for each in content)).hexdigest()[:16],
     }
-    starts = np.ascontiguousarray(np.where(counts > 0, starts, starts[0]))
-    return _Urns(outcomes, starts, urns.counts, law, data.binary, unit_range, parameters)
+    return _Urns(
+        outcomes,
+        units.cumsum() if source.count else None,
+        np.sqrt(variances) if source.spread else None,
+        np.ascontiguousarray(np.where(counts > 0, starts, starts[0])),
+        urns.counts,
+        law,
+        data.binary,
+        unit_range,
+        parameters,
+    )
+
+
+def _outcome_name(source: Source) -> str:
+    named = source.outcome and source.arms_in != "columns"
+    return source.outcome[-1] if named else source.successes or "outcome"
 
 
 def _warn(data: Observations) -> None:
-    data.warn_of_empty_cells("There, the replay draws from all of that arm's rows")
+    cautions = data.cautions + data.empty_cells(
+        "There, the replay draws from all of that arm's rows"
+    )
     found = verdict(Hir(data.moments), data.binary, data.source.minimize)
     if found.contenders:
-        rivals = listed(f"'{data.arm_names[arm]}'" for arm in found.contenders)
-        note(
-            f"warning: the file itself cannot tell '{data.arm_names[found.best]}', its best arm, "
-            f"from {rivals}. The replay treats its means as exact; the real gaps may differ widely"
+        rivals = quoted(data.arm_names[arm] for arm in found.contenders)
+        text = (
+            f"the file itself cannot tell '{data.arm_names[found.best]}', its best arm, from "
+            f"{rivals}. The replay treats its means as exact; the real gaps may differ widely"
         )
+        cautions.append(Caution(text))
+    warn(cautions)

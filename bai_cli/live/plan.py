@@ -11,17 +11,19 @@ from bai_cli.stats.estimators import cell_frequencies, cell_variances
 from bai_cli.stats.moments import Moments
 from bai_cli.stats.second_stage import second_stage, target_variance
 from bai_cli.support.arrays import Floats
-from bai_cli.support.errors import note, require, suggestion
+from bai_cli.support.errors import require, suggestion
 from bai_cli.support.settings import convert
-from bai_cli.tables.names import key
+from bai_cli.tables.caution import Caution
+from bai_cli.tables.names import counted, key
 from bai_cli.tables.observations import Observations
 
 
 def plan_second_stage(data: Observations, budget: int, pins: Sequence[str]) -> Floats:
     """TS-HIR's shares by (cell, arm). Each of `pins` is ARM=SHARE."""
+    spent = data.counts.sum()
     require(
-        budget > len(data.rows),
-        f"--budget {budget} counts the pilot too, which has {len(data.rows):,} rows: give more",
+        budget > spent,
+        f"--budget {budget} counts the pilot too, which has {counted(spent, data.noun)}: give more",
     )
     floors = data.counts / budget
     fixed = fixed_by_position(_pinned(pins, data.arm_names), data.arm_names, floors, "--fix")
@@ -29,7 +31,7 @@ def plan_second_stage(data: Observations, budget: int, pins: Sequence[str]) -> F
 
 
 def describe_plan(data: Observations, budget: int, shares: Floats) -> dict[str, Any]:
-    counts, left = data.counts, budget - len(data.rows)
+    counts, left = data.counts, budget - int(data.counts.sum())
     probs = cell_frequencies(data.moments.counts)
     overall = probs @ shares
     following = whole_counts(overall, left, 1 / counts)  # a spare unit goes to the smaller arm
@@ -63,10 +65,9 @@ def describe_plan(data: Observations, budget: int, shares: Floats) -> dict[str, 
     }
 
 
-def warn_of_shaky_plan(data: Observations) -> None:
-    for caution in shaky_variances(data) + shaky_cells(data):
-        note(f"warning: {caution}, so the plan may be far off")
-    data.warn_of_empty_cells("Its overall variance stands in there")
+def cautions_of_plan(data: Observations) -> list[Caution]:
+    shaky = shaky_variances(data, "the plan may be far off", shaky_cells(data))
+    return data.cautions + shaky + data.empty_cells("Its overall variance stands in there")
 
 
 def _pinned(pairs: Sequence[str], names: list[str]) -> dict[str, float]:

@@ -33,7 +33,10 @@ def _make(group: str, section: dict[str, Any]) -> Any:
     settings = dict(section)
     kind = settings.pop("kind", None)
     require(kind, f"{group}.kind is missing: add a line such as `kind: {_example(group)}`")
-    return build(_built_in(group, str(kind)), settings, group)
+    cls = _built_in(group, str(kind))
+    # A class whose keys are not its own fields builds itself.
+    configured = getattr(cls, "configured", None)
+    return configured(settings) if configured else build(cls, settings, group)
 
 
 def _example(group: str) -> str:

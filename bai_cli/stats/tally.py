@@ -26,13 +26,6 @@ class Tally:
         return Moments(self._counts.reshape(shape), totals.reshape(shape), squares.reshape(shape))
 
 
-def moments_by_cell(shape: tuple[int, ...], cells: Ints, arms: Ints, outcomes: Floats) -> Moments:
-    """By (cell, arm), of rows that each have a cell, an arm and an outcome."""
-    tally = Tally(shape)
-    tally.add(cells * shape[1] + arms, outcomes)
-    return tally.moments()
-
-
 @kernel
 def _add(counts: Ints, sums: Floats, groups: Ints, outcomes: Floats) -> None:
     for index in range(groups.size):

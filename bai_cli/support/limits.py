@@ -16,6 +16,9 @@ MAX_SWEEP_JOBS = 10_000
 MAX_WORKERS = 1_024
 MAX_TABLE_ROWS = 10**7
 MAX_TABLE_BYTES = 10**9
+MAX_TABLE_UNITS = 10**15
+MAX_SUMMARY_ARMS = 20_000
+MAX_BLOCK_EFFECTS = 2_000
 
 
 def check_cells(cells: int, arms: int, key: str, mend: str) -> None:

@@ -2,8 +2,13 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import SupportsInt
 
+import numpy as np
+
+from bai_cli.support.arrays import Ints
 from bai_cli.tables.formulas import restored
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
@@ -32,6 +37,17 @@ def natural_order(name: str) -> tuple[list[str | tuple[int, str]], str]:
     return [digits[index] if index % 2 else part for index, part in enumerate(parts)], name
 
 
+def merge_spellings(codes: Ints, texts: Sequence[str]) -> tuple[Ints, list[str]]:
+    """Renumber by name, in natural order. A name is spelt as most of its rows have it."""
+    rows = Counter[str]()
+    for text, count in zip(texts, np.bincount(codes, minlength=len(texts)).tolist(), strict=True):
+        rows[tidy(text)] += count
+    commonest = {key(name): name for name in sorted(+rows, key=lambda name: (rows[name], name))}
+    names = sorted(commonest.values(), key=natural_order)
+    position = {key(name): index for index, name in enumerate(names)}
+    return np.array([position.get(key(text), -1) for text in texts], np.int64)[codes], names
+
+
 def positions(name: str, headers: Sequence[str]) -> list[int]:
     """The columns that `name` can mean. Closer spellings come before looser ones."""
     for form in (tidy, key, loose_key):
@@ -40,12 +56,18 @@ def positions(name: str, headers: Sequence[str]) -> list[int]:
     return []
 
 
-def listed(items: Iterable[object], most: int = _MOST_LISTED) -> str:
+def listed(items: Iterable[object], most: int = _MOST_LISTED, total: int | None = None) -> str:
+    """`total` says how many there are, where `items` holds only the first `most` + 1."""
     texts = [str(item) for item in items]
-    if len(texts) <= most + 1:
+    total = len(texts) if total is None else total
+    if total <= most + 1:
         return ", ".join(texts)
-    return f"{', '.join(texts[:most])} and {len(texts) - most:,} more"
+    return f"{', '.join(texts[:most])} and {total - most:,} more"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def quoted(names: Iterable[str], most: int = _MOST_LISTED) -> str:
+    return listed((f"'{name}'" for name in names), most)
+
+
+def counted(count: SupportsInt, noun: str) -> str:
+    return f"{int(count):,} {noun}{'' if int(count) == 1 else 's'}"

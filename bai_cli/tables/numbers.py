@@ -4,18 +4,20 @@ import re
 from typing import Literal, TypeAlias
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
 from bai_cli.support.arrays import Flags, Floats
 from bai_cli.support.limits import MAX_MAGNITUDE
-from bai_cli.tables.names import key
-from bai_cli.tables.sheet import TEXT, Column, Sheet
+from bai_cli.tables.column import TEXT, Column, Texts, among, floats, holds
+from bai_cli.tables.durations import is_duration, read_durations
+from bai_cli.tables.labels import first_rows
+from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.words import as_numbers, is_missing, lowered, rewritten
 
 Decimal: TypeAlias = Literal["point", "comma"]
-Texts: TypeAlias = "pd.Series[str]"
 
-_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "\\n", "-", ".", "?"}
-_MISSING |= {"\N{EN DASH}", "\N{EM DASH}"}
+_PLAIN = r"^-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?$"
+_GROUPED = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 # Spreadsheets write their truth values in the user's language.
 _YES = ["true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "vero"]
 _NO = ["false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"]
@@ -33,63 +35,138 @@ def _pattern(decimal: str, thousands: str) -> str:
 _PATTERNS: dict[Decimal, str] = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
 
 
-def _is_missing(lowered: Texts, sheet: Sheet) -> Flags:
-    return _among(lowered, [*_MISSING, *map(key, sheet.source.missing)])
+def are_numbers(texts: Texts) -> Flags:
+    """Which cells could be read as numbers, under some convention."""
+    bare = _bare(lowered(texts))
+    valid = _validity(bare)
+    return valid["point"] | valid["comma"]
 
 
 def looks_numeric(column: Column, sheet: Sheet) -> bool:
     """Whether most distinct cells are numbers, so that any other is a slip, not a category."""
-    lowered = _lowered(column.text.drop_duplicates())
-    distinct = lowered[~_is_missing(lowered, sheet)]
-    valid = _validity(_bare(distinct))
-    return bool((valid["point"] | valid["comma"]).sum() > 0.9 * len(distinct))
+    _, texts = column.distinct
+    present = texts.filter(~is_missing(texts, sheet.source.missing))
+    return bool(are_numbers(present).sum() > 0.9 * len(present))
 
 
-def read_numbers(column: Column, sheet: Sheet) -> Floats:
-    """NaN for a missing value."""
-    values = np.full(len(column.text), np.nan)
-    lowered = _lowered(column.text)
-    present = ~_is_missing(lowered, sheet)
-    yes, no = (present & _among(lowered, words) for words in (_YES, _NO))
-    values[yes], values[no] = 1, 0
-    stored, written = present & column.numeric, present & ~(yes | no | column.numeric)
-    values[stored] = _floats(lowered[stored])
-    values[written] = _read_written(column.where(written), lowered[written], sheet)
+def are_values(texts: Texts) -> Flags:
+    """Which cells are numbers, truth values or durations."""
+    return are_numbers(texts) | ~np.isnan(_truths(texts)) | is_duration(lowered(texts))
+
+
+def could_be_outcomes(column: Column, sheet: Sheet) -> bool:
+    """Whether most of its filled cells could be read as outcomes."""
+    if sheet.source.positive or column.labelled:
+        return True
+    present = column.where(~column.each(lambda texts: is_missing(texts, sheet.source.missing)))
+    return bool(2 * present.each(are_values).sum() > len(present))
+
+
+def read_numbers(column: Column, sheet: Sheet, whole: bool = False) -> Floats:
+    """NaN for a missing value. That they should be `whole` settles what 1,234 means."""
+    stored, codes = column.numbers, sheet.source.missing
+    values = np.full(len(column), np.nan) if stored is None else stored.copy()
+    written = np.isnan(values)
+    if column.labelled:
+        values = _behind_labels(column, values, sheet)
+    if written.any():
+        values[written] = _read_text(column.where(written), sheet, whole)
+    values[np.isin(values, as_numbers(codes))] = np.nan
     if (huge := np.abs(values) > MAX_MAGNITUDE).any():
         raise _unreadable(column, huge, sheet, f"is beyond ±{MAX_MAGNITUDE:g}")
-    if (yes | no).any() and not np.isin(values[present], (0, 1)).all():
-        raise _unreadable(column, yes | no, sheet, "stands among numbers other than 0 and 1")
+    if written.any() and not np.isin(values[~np.isnan(values)], (0, 1)).all():
+        _refuse_truth_values(column.where(written & ((values == 0) | (values == 1))), sheet)
     return values
 
 
-def _read_written(column: Column, lowered: Texts, sheet: Sheet) -> Floats:
-    bare = _bare(lowered)
+def _behind_labels(column: Column, codes: Floats, sheet: Sheet) -> Floats:
+    """Yes and no are 1 and 0 whatever their codes. Other labels give way to their codes."""
+    missing = column.each(lambda texts: is_missing(texts, sheet.source.missing, in_words=True))
+    truths = _truths(column.text)
+    if not np.isnan(truths[~missing]).any():
+        return np.where(missing, np.nan, truths)
+    if (worded := ~missing & ~column.each(are_numbers)).any():
+        row, text = column.first(worded)
+        sheet.source.tell(
+            f"read the codes behind the labels, such as {codes[worded.argmax()]:g} for '{text}'. "
+            f"To count one label, give {sheet.source.flag('positive', text)}",
+            row,
+            column.name,
+        )
+    return np.where(missing, np.nan, codes)
+
+
+def _truths(texts: Texts) -> Floats:
+    words = lowered(texts)
+    return np.select([among(words, _YES), among(words, _NO)], [1, 0], np.nan)
+
+
+def _refuse_truth_values(column: Column, sheet: Sheet) -> None:
+    if (truths := column.each(lambda texts: ~np.isnan(_truths(texts)))).any():
+        raise _unreadable(column, truths, sheet, "stands among numbers other than 0 and 1")
+
+
+def _read_text(column: Column, sheet: Sheet, whole: bool) -> Floats:
+    """Plain numbers, which most cells are, are kept from the slow steps."""
+    values, codes = np.full(len(column), np.nan), sheet.source.missing
+    plain = holds(column.text, _PLAIN) & ~among(column.text, codes)
+    others, written = column.where(~plain), plain.copy()
+    positions, texts = others.distinct
+    missing = is_missing(texts, codes)
+    truths = np.where(missing, np.nan, _truths(texts))
+    values[~plain], written[~plain] = truths[positions], (np.isnan(truths) & ~missing)[positions]
+    column = column.where(written)
+    if plain[written].all() and _is_point_certain(column.text, sheet, whole):
+        values[written] = floats(column.text)
+    else:
+        positions, _ = column.distinct
+        firsts = first_rows(positions)
+        values[written] = _read_written(column.take(firsts), sheet, whole)[positions]
+    return values
+
+
+def _is_point_certain(plain: Texts, sheet: Sheet, whole: bool) -> bool:
+    if sheet.source.decimal:
+        return sheet.source.decimal == "point"
+    some = plain[:1_000]
+    proven = (holds(some, r"\.") & ~holds(some, _GROUPED)).any()
+    return bool(proven or (sheet.delimiter == "," and not whole) or not holds(plain, r"\.").any())
+
+
+def _read_written(column: Column, sheet: Sheet, whole: bool) -> Floats:
+    words = lowered(column.text)
+    if 2 * is_duration(words).sum() >= len(words) > 0:
+        return read_durations(column, words, sheet)
+    bare = _bare(words)
     valid = _validity(bare)
     if (neither := ~(valid["point"] | valid["comma"])).any():
         raise _unreadable(column, neither, sheet, "is not a number")
-    decimal = sheet.source.decimal or _decimal(column, bare, valid, sheet)
+    decimal = sheet.source.decimal or _decimal(column, bare, valid, sheet, whole)
     if not valid[decimal].all():
         why = "as asked" if sheet.source.decimal else "as the rest of the column is"
         raise _unreadable(column, ~valid[decimal], sheet, f"has no decimal {decimal}, {why}")
-    for thousands in ", '" if decimal == "point" else ". '":
-        bare = bare.str.replace(thousands, "", regex=False)
-    values = _floats(bare.str.replace(",", ".", regex=False))
-    return values / _unit(column, lowered, values, sheet)
+    thousands = "[, ']" if decimal == "point" else "[. ']"
+    values = floats(rewritten(bare, {thousands: "", ",": ".", r"^\+": ""}))
+    return values / _unit(column, words, values, sheet)
 
 
-def _decimal(column: Column, bare: Texts, valid: dict[Decimal, Flags], sheet: Sheet) -> Decimal:
+def _decimal(
+    column: Column, bare: Texts, valid: dict[Decimal, Flags], sheet: Sheet, whole: bool
+) -> Decimal:
     """The column's own cells decide if they can. Only 1,234 and 1.234 can be read both ways."""
     if not (valid["point"] & valid["comma"]).all():
         return max(valid, key=lambda each: int(valid[each].sum()))
-    marked = {name: _holds(bare, re.escape(mark)) for name, mark in _MARKS.items()}
+    marked = {name: holds(bare, re.escape(mark)) for name, mark in _MARKS.items()}
     own: Decimal = "comma" if marked["comma"].any() else "point"
     other: Decimal = "point" if own == "comma" else "comma"
+    if whole and not marked[other].any() and not holds(bare, "[.,]000$")[marked[own]].all():
+        return other
     if not marked[own].any() or (own == "point" and sheet.delimiter == ","):
         return own
-    nearby = _validity(_bare(_lowered(pd.Series(sheet.glimpse, dtype=TEXT))))
+    nearby = _validity(_bare(lowered(pa.array(sheet.glimpse, TEXT))))
     customary = (own == "comma") == (sheet.delimiter == ";")
     as_decimal = customary or (nearby[own] & ~nearby[other]).any()
-    as_thousands = (nearby[other] & ~nearby[own]).any() or _holds(bare, "^-?[0-9]{3}$").any()
+    as_thousands = (nearby[other] & ~nearby[own]).any() or holds(bare, "^-?[0-9]{3}$").any()
     row, text = column.first(marked[own])
     flags = {name: sheet.source.flag("decimal", name) for name in _MARKS}
     if as_decimal == as_thousands or marked[other].any():
@@ -107,11 +184,11 @@ def _decimal(column: Column, bare: Texts, valid: dict[Decimal, Flags], sheet: Sh
     return chosen
 
 
-def _unit(column: Column, lowered: Texts, values: Floats, sheet: Sheet) -> float:
+def _unit(column: Column, words: Texts, values: Floats, sheet: Sheet) -> float:
     """100 for percentages. A column may not mix currencies, nor percentages with the rest."""
-    if not _holds(lowered, _SYMBOL).any():
+    if not holds(words, _SYMBOL).any():
         return 1
-    symbols = {symbol: _holds(lowered, re.escape(symbol)) for symbol in _SYMBOL[1:-1]}
+    symbols = {symbol: holds(words, re.escape(symbol)) for symbol in _SYMBOL[1:-1]}
     used = sorted(
         (name for name in symbols if symbols[name].any()), key=lambda s: -symbols[s].sum()
     )
@@ -123,16 +200,18 @@ def _unit(column: Column, lowered: Texts, values: Floats, sheet: Sheet) -> float
 
 def _unreadable(column: Column, cells: Flags, sheet: Sheet, fault: str) -> Exception:
     row, text = column.first(cells)
-    mend = f"Correct it, or leave such rows out with {sheet.source.flag('missing', text[:40])}"
-    return sheet.source.error(f"'{text[:40]}' {fault}. {mend}", row, column.name)
+    source, text = sheet.source, text[:40]
+    mend = f"Correct it, or leave such rows out with {source.flag('missing', text)}"
+    outcomes = [sheet.whole[place].name for place in sheet.roles.get("outcome", [])]
+    if column.name in outcomes and cells.mean() > 0.5 and fault == "is not a number":
+        mend = (
+            f"If it marks a success, give {source.flag('positive', text)}, and other words "
+            f"count as 0. If it means no value, give {source.flag('missing', text)}"
+        )
+    return sheet.source.error(f"'{text}' {fault}. {mend}", row, column.name)
 
 
-def _lowered(texts: Texts) -> Texts:
-    spaces, invisible = "[\xa0\u2009\u202f]", "[\u200b\u200e\u200f\ufeff]"
-    return _rewritten(texts, {spaces: " ", invisible: ""}).str.strip().str.lower()
-
-
-def _bare(lowered: Texts) -> Texts:
+def _bare(words: Texts) -> Texts:
     """Without a currency or per cent sign, and with a plain minus for accountants' brackets."""
     rules = {
         "\N{MINUS SIGN}": "-",
@@ -141,29 +220,8 @@ def _bare(lowered: Texts) -> Texts:
         rf"^'?([-+]?)(?:{_SYMBOL} *)?": r"\1",
         rf" *{_SYMBOL}$": "",
     }
-    return _rewritten(lowered, rules)
-
-
-def _rewritten(texts: Texts, rules: dict[str, str]) -> Texts:
-    """Replacing is slow, so it is kept from the plain numbers that most cells are."""
-    unusual = _holds(texts, "[^-+.,0-9]")
-    changed = texts[unusual]
-    for pattern, replacement in rules.items():
-        changed = changed.str.replace(pattern, replacement, regex=True)
-    return texts.mask(unusual, changed) if unusual.any() else texts
+    return rewritten(words, rules) if holds(words, "[^-+.,0-9]").any() else words
 
 
 def _validity(bare: Texts) -> dict[Decimal, Flags]:
-    return {name: _holds(bare, pattern) for name, pattern in _PATTERNS.items()}
-
-
-def _holds(texts: Texts, pattern: str) -> Flags:
-    return texts.str.contains(pattern).to_numpy(bool)
-
-
-def _among(texts: Texts, words: list[str]) -> Flags:
-    return texts.isin(words).to_numpy(bool)
-
-
-def _floats(texts: Texts) -> Floats:
-    return texts.to_numpy(object).astype(float)
+    return {name: holds(bare, pattern) for name, pattern in _PATTERNS.items()}

@@ -1,29 +1,69 @@
 """The one way in for users' tables. A file's first bytes decide its format, not its name."""
 
+from dataclasses import replace
+
 from bai_cli.support.limits import MAX_TABLE_BYTES
-from bai_cli.tables.decoding import decode
-from bai_cli.tables.delimited import read_delimited
-from bai_cli.tables.sheet import Sheet, Wanted
-from bai_cli.tables.size import check_size
+from bai_cli.tables.formats.decoding import decode
+from bai_cli.tables.formats.delimited import read_delimited
+from bai_cli.tables.formats.json_lines import is_json, read_json
+from bai_cli.tables.formats.labelled import is_labelled, read_labelled
+from bai_cli.tables.formats.parquet import read_parquet
+from bai_cli.tables.formats.size import check_size
+from bai_cli.tables.formats.unpacking import unpack
+from bai_cli.tables.formats.workbook import read_workbook
+from bai_cli.tables.headers import Wanted, locate, without_more_headers
+from bai_cli.tables.names import listed
+from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.source import Source
-from bai_cli.tables.typed import read_parquet, read_workbook
 
 
-def read_sheet(source: Source, wanted: Wanted, every: bool = False) -> Sheet:
-    """The wanted columns, or `every` one."""
+def read_sheets(source: Source, wanted: Wanted, every: bool = False) -> list[Sheet]:
+    """One table, unless each sheet or file is an arm.
+
+    Without `every`, a very large parquet file may come with the wanted columns alone.
+    """
+    sheets, size = [], 0
+    for path in source.path:
+        own = source.of_file(path)
+        members = unpack(_content(own), own)
+        if len(members) > 1 and source.arms_in != "files":
+            raise own.error(
+                f"it holds several tables ({listed(members)}). Unpack the one to read, or if "
+                f"each is an arm, give {source.flag('arms_in', 'files')}"
+            )
+        for member, data in members.items():
+            size += len(data)
+            check_size(source, size)
+            name = f"{path}/{member}" if len(members) > 1 else path
+            found = _parse(data, source.of_file(name), wanted, every)
+            sheets += found if source.arms_in == "sheets" else [replace(found[0], name=name)]
+    check_size(source, size, sum(map(len, sheets)))
+    return [without_more_headers(locate(sheet, wanted)) for sheet in sheets]
+
+
+def _content(source: Source) -> bytes:
+    (file,) = source.files
     try:
-        check_size(source, source.file.stat().st_size)
-        with source.file.open("rb") as stream:
+        check_size(source, file.stat().st_size)
+        with file.open("rb") as stream:
             data = stream.read(MAX_TABLE_BYTES + 1)  # a pipe has no size to ask for
     except OSError as error:
         raise source.error(f"cannot read it: {error.strerror}") from error
     check_size(source, len(data))
-    if data.startswith(b"PAR1\x15"):
-        return read_parquet(data, source, wanted, every)
+    return data
+
+
+def _parse(data: bytes, source: Source, wanted: Wanted, every: bool) -> list[Sheet]:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(data, source, wanted, every)
+        return read_workbook(data, source, wanted)
+    if source.arms_in == "sheets":
+        raise source.error(f"{source.flag('arms_in', 'sheets')} needs a workbook: xlsx, xls or ods")
+    if data.startswith(b"PAR1\x15"):
+        return [read_parquet(data, source, wanted, every)]
+    if is_labelled(data):
+        return [read_labelled(data, source)]
     check_size(source, len(data), max(data.count(b"\n"), data.count(b"\r")) - 1)
     text = decode(data, source)
-    if not text.strip():
+    if not text or text.isspace():
         raise source.error("it is empty")
-    return read_delimited(text, source, wanted, every)
+    return [read_json(text, source) if is_json(text) else read_delimited(text, source, wanted)]

@@ -1,119 +1,82 @@
-"""Rows of cells, whatever file they came from: finding the header and keeping some columns."""
+"""The columns of one table, each with the role that the user gave it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
-from bai_cli.support.arrays import Flags
-from bai_cli.support.errors import suggestion
-from bai_cli.tables.names import counted, key, listed, loose_key, positions, tidy
+from bai_cli.support.arrays import Flags, Ints
+from bai_cli.tables.column import Column, Places, is_blank
+from bai_cli.tables.names import counted, listed
 from bai_cli.tables.source import Source
-
-Row: TypeAlias = list[str]
-# From a column's name to the setting that named it, such as "outcome". A name with None
-# need not be there, and only helps to find the header.
-Wanted: TypeAlias = Mapping[str, str | None]
-
-TEXT = pd.StringDtype("pyarrow")
-# The header is looked for among so many rows.
-HEAD = 200
-
-
-class Number(str):
-    """The text of a cell that its file stores as a number, so that its point is beyond doubt."""
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    text: "pd.Series[str]"  # indexed by row, as a spreadsheet counts them
-    numeric: Flags  # which cells are a `Number`
-
-    def where(self, kept: Flags) -> "Column":
-        return Column(self.name, self.text[kept], self.numeric[kept])
-
-    def first(self, chosen: Flags) -> tuple[int, str]:
-        """The row and text of the first chosen cell."""
-        position = int(chosen.argmax())
-        return int(self.text.index[position]), tidy(self.text.iloc[position])
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """Rows can be left out at no cost for the columns that nobody looks at."""
+
     source: Source
-    headers: Row
-    columns: dict[int, Column]  # by position
+    headers: list[str]  # as they stand in the file
+    whole: Sequence[Column]
+    places: Places
+    roles: dict[str, list[int]] = field(default_factory=dict)  # positions, by setting
+    name: str = ""  # of the sheet or the file
     delimiter: str | None = None
     glimpse: Sequence[str] = ()  # the first rows' cells, as a sample of how numbers are written
+    metadata: dict[bytes, bytes] | None = None  # a parquet file's
+    picked: Ints | None = None
+    _taken: dict[int, Column] = field(default_factory=dict, init=False)
 
-    def __getitem__(self, name: str) -> Column:
-        return self.columns[positions(name, self.headers)[0]]
+    def __len__(self) -> int:
+        return len(self.places.rows)
 
+    def column(self, place: int) -> Column:
+        if self.picked is None:
+            return self.whole[place]
+        if place not in self._taken:
+            self._taken[place] = self.whole[place].take(self.picked)
+        return self._taken[place]
 
-def matches(row: Row, wanted: Wanted) -> int:
-    return len(set(map(loose_key, wanted)) & set(map(loose_key, set(row))) - {""})
+    def all(self, role: str) -> list[Column]:
+        return [self.column(place) for place in self.roles.get(role, [])]
 
+    def one(self, role: str) -> Column:
+        return self.column(self.roles[role][-1])
 
-def find_header(head: Sequence[Row], wanted: Wanted) -> int:
-    """The first row that names the most wanted columns, or else the first that is no title."""
-    filled = [sum(bool(cell.strip()) for cell in row) for row in head]
-    usual = np.median([count for count in filled if count] or [0])
-    # A header may lack the name of an index column.
-    enough = min(max(filled), max(2, usual - 1))
-    scores = [(matches(row, wanted), n >= enough) for row, n in zip(head, filled, strict=True)]
-    return scores.index(max(scores))
+    @property
+    def spare(self) -> list[int]:
+        """The positions of the columns without a role."""
+        taken = {place for places in self.roles.values() for place in places}
+        return [place for place in range(len(self.whole)) if place not in taken]
 
+    def take(self, positions: Ints) -> "Sheet":
+        if np.array_equal(positions, np.arange(len(self))):
+            return self
+        picked = positions if self.picked is None else self.picked[positions]
+        return replace(self, places=self.places.take(positions), picked=picked)
 
-def locate(source: Source, headers: Row, wanted: Wanted, every: bool) -> list[int]:
-    """The positions of the wanted columns, or of `every` one once those are known to be there."""
-    names = [tidy(header) for header in headers if tidy(header)]
-    found = []
-    for name, setting in wanted.items():
-        if setting is None:
-            continue
-        places = positions(name, headers) if tidy(name) else []
-        if not places:
-            raise source.error(
-                f"no column '{name}' for {source.flag(setting)}."
-                + suggestion(key(name), names)
-                + (
-                    " Give the flag once for each column."
-                    if "," in name and setting == "context"
-                    else ""
-                )
-                + f" The columns are: {listed(names, 60)}"
+    def where(self, kept: Flags) -> "Sheet":
+        return self.take(np.flatnonzero(kept))
+
+    def without(self, dropped: Flags, why: str) -> "Sheet":
+        """Less some rows, which are counted aloud."""
+        self.tell_left_out(np.flatnonzero(dropped), why)
+        return self.where(~dropped)
+
+    def tell_left_out(self, positions: Ints, why: str, noun: str = "row") -> None:
+        if count := len(positions):
+            rows = listed(map(self.places.name, positions[:6]), total=count)
+            self.source.tell(
+                f"left out {counted(count, noun)} {why} (row{'s' * (count > 1)} {rows})"
             )
-        if len(places) > 1:
-            numbers = " and ".join(str(place + 1) for place in places)
-            raise source.error(f"columns {numbers} are each named '{name}': rename all but one")
-        found.append(places[0])
-    return list(range(len(headers))) if every else found
+
+    def blank_rows(self) -> Flags:
+        blank = np.ones(len(self), dtype=bool)
+        for place in range(len(self.whole)):
+            if blank.any():
+                blank[blank] = is_blank(self.column(place).where(blank).text)
+        return blank
 
 
-def collect(
-    source: Source, headers: Row, rows: Iterable[tuple[int, Row]], places: Sequence[int]
-) -> dict[int, Column]:
-    """The columns at `places` of numbered rows, without blank rows and repeats of the header."""
-    pieces: dict[int, list[str]] = {place: [] for place in places}
-    numbers, repeats = [], []
-    for number, row in rows:
-        if row == headers:
-            repeats.append(number)
-        elif "".join(row).strip():
-            numbers.append(number)
-            for place, cells in pieces.items():
-                cells.append(row[place])
-    if repeats:
-        source.tell(f"left out {counted(len(repeats), 'repeat')} of the header", repeats[0])
-    index = pd.Index(np.array(numbers, dtype=np.int64))
-    return {
-        place: Column(
-            tidy(headers[place]),
-            pd.Series(cells, index, TEXT),
-            np.fromiter(map(type, cells), object, len(cells)) == Number,
-        )
-        for place, cells in pieces.items()
-    }
+def numbered(count: int, first: int = 1) -> Places:
+    return Places(np.arange(first, first + count))

@@ -1,11 +1,26 @@
 # Replay a real experiment: bai run env=table env.path=trial.csv env.arm=segment env.outcome=spend
+# The keys are the reading flags of `bai recommend`. A list stands for a repeated flag.
 kind: table
 path: ???
-arm: ???
-outcome: ???
+arm: []
+outcome: []
 context: []  # columns known before the arm was chosen
 minimize: false  # true when lower outcomes are better
-bins: 3  # for a numeric context with many values
+bins: 3  # for a numeric context with many values; 0 keeps each number
+arms: []  # keep these alone
+# When a row stands for many units:
+count: null
+successes: null  # in place of outcome
+sd: null  # when outcome is a mean, which is replayed as a normal law
+se: null
+# When a unit has several rows:
+unit: null
+combine: null  # mean, sum or max
+block: []  # a replay has none: use context
+# Other shapes:
+arms_in: null  # columns, sheets or files, in place of arm
+blank: null  # missing or zero
+positive: []
 # For a file that is ambiguous:
 decimal: null  # point or comma
 encoding: null

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bai_cli.stats.inference import Aipw, Hir, verdict
+from bai_cli.stats.adaptive import Aipw
+from bai_cli.stats.inference import Hir, verdict
 from bai_cli.stats.tally import Tally
 
 REPEATS = 1500

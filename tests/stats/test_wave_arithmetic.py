@@ -8,9 +8,9 @@ from bai_cli.stats.additive import without_cell_effects
 from bai_cli.stats.allocation import normalised, raised_to_floors
 from bai_cli.stats.filling import top_up
 from bai_cli.stats.moments import Moments
+from bai_cli.stats.records import Records
 from bai_cli.stats.rounding import systematic_counts
 from bai_cli.stats.steady import SteadyGenerator
-from bai_cli.stats.tally import moments_by_cell
 from tests.helpers import assert_mean
 
 WEIGHTS = st.one_of(st.just(0.0), st.floats(1e-6, 1e6))
@@ -51,7 +51,7 @@ def test_the_additive_fit_is_least_squares(cells, arms):
     effects = np.linalg.lstsq(design, outcomes - 1e6)[0]
     residuals = outcomes - 1e6 - design @ effects
     # One more cell, which no row falls in.
-    moments = moments_by_cell((cells + 1, arms), cell, arm, outcomes)
+    moments = Records.of(outcomes).moments(cell * arms + arm, (cells + 1, arms))
     fit = without_cell_effects(Moments._make(each[None] for each in moments))
     assert fit.means[0] - 1e6 == pytest.approx(effects[:arms] + effects[arms:][cell].mean())
     assert fit.pooled_variance().item() == pytest.approx(

@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bai_cli.support.errors import InputError
-from bai_cli.tables import reader, size
+from bai_cli.tables import reader
+from bai_cli.tables.experiment import read_observations
+from bai_cli.tables.formats import size
 from bai_cli.tables.formulas import defused, restored
-from bai_cli.tables.observations import read_observations
 from bai_cli.tables.source import Source
 
 ARMS = ["01", "NA", "Café crème", "None", "01", "NA", "Café crème", "None"]
@@ -44,7 +45,7 @@ def read(tmp_path):
     def read(content, **settings):
         path = tmp_path / "données 1.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_observations(Source(str(path), "arm", "spend", **settings))
+        return read_observations(Source((str(path),), ("arm",), ("spend",), **settings))
 
     return read
 
@@ -78,7 +79,7 @@ SAME = {
 def test_gives_the_clean_files_rows(read, content):
     data = read(content)
     assert [data.arm_names[arm] for arm in data.arms] == ARMS
-    assert list(data.outcomes) == SPEND
+    assert list(data.records.means) == SPEND
 
 
 @pytest.mark.parametrize(
@@ -95,7 +96,7 @@ def test_gives_the_clean_files_rows(read, content):
 )
 def test_outcomes(read, cells, settings, values):
     rows = [f"{arm};{cell}" for arm, cell in zip("abab", cells.split(";"), strict=True)]
-    assert list(read("\n".join(["arm;spend", *rows]), **settings).outcomes) == values
+    assert list(read("\n".join(["arm;spend", *rows]), **settings).records.means) == values
 
 
 @pytest.mark.parametrize(
@@ -149,7 +150,7 @@ def test_says_what_it_left_out_or_merged(read, capsys):
 def test_a_workbooks_numbers_are_never_reread_as_text(read):
     frame = pd.DataFrame({"arm": [1, 2, 10], "spend": [1.234, 500, "2,5"]})
     data = read(workbook(one=FRAME, two=frame), sheet="TWO")
-    assert (data.arm_names, list(data.outcomes)) == (["1", "2", "10"], [1.234, 500, 2.5])
+    assert (data.arm_names, list(data.records.means)) == (["1", "2", "10"], [1.234, 500, 2.5])
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("Контрольная группа", None), ("Łódź", "cp1250")])

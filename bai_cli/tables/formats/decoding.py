@@ -38,7 +38,9 @@ def decode(data: bytes, source: Source) -> str:
                 )
             return text.rstrip("\0\x1a")
     if failure is None or b"\0" in data[:1000]:
-        raise source.error("this is not CSV, TSV, xlsx or parquet. Unpack it, or save it as one")
+        raise source.error(
+            "this is not CSV or another format of table. Unpack it, or save it as CSV"
+        )
     raise source.error(
         "a character here is not in the encoding of the rest. Save the file as UTF-8, or name its "
         f"code page, as in {source.flag('encoding', 'cp1252')}",

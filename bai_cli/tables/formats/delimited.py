@@ -1,6 +1,7 @@
 """CSV, TSV and whitespace-separated text.
 
-Rows are split by the `csv` module: pandas pads a short row and can cut a long one without a word.
+Arrow splits a file that is strictly regular, and the `csv` module any other. Neither pads nor cuts
+a row without a word, as pandas can.
 """
 
 import csv
@@ -10,16 +11,25 @@ import statistics
 from collections.abc import Iterator
 from contextlib import suppress
 
-from bai_cli.tables.sheet import HEAD, Row, Sheet, Wanted, collect, find_header, locate, matches
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from bai_cli.tables.column import TEXT, Column, Texts, holds
+from bai_cli.tables.headers import HEAD, Row, Wanted, find_header, matches
+from bai_cli.tables.names import tidy
+from bai_cli.tables.sheet import Sheet, numbered
 from bai_cli.tables.source import Source
 
 _DELIMITERS = "\t;,| "
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+_DIGITS = re.compile(r"[-+]?[0-9.]+")
+_ROWS_AT_A_TIME = 2_000
 
 csv.field_size_limit(max(csv.field_size_limit(), 2**24))
 
 
-def read_delimited(text: str, source: Source, wanted: Wanted, every: bool) -> Sheet:
+def read_delimited(text: str, source: Source, wanted: Wanted) -> Sheet:
     candidates = (source.delimiter or "") + _DELIMITERS
     heads = {delimiter: _head(text, delimiter) for delimiter in candidates}
     delimiter = max(heads, key=lambda each: _fit(heads[each], each, wanted))
@@ -28,10 +38,48 @@ def read_delimited(text: str, source: Source, wanted: Wanted, every: bool) -> Sh
     if delimiter in " \t" and _has_row_names(headers, below):
         source.tell("the header is one name short, so the first column is taken as row names")
         headers = ["", *headers]
-    places = locate(source, headers, wanted, every)
-    rows = _rectangular(_numbered(text, delimiter, top, source), len(headers), delimiter, source)
-    columns = collect(source, headers, rows, places)
-    return Sheet(source, headers, columns, delimiter, [cell for row in below for cell in row])
+    body = _below(text, delimiter, top)
+    texts = _split_regular(body, delimiter, len(headers)) or _split_any(
+        _rectangular(_numbered(body, delimiter, top, source), len(headers), delimiter, source),
+        len(headers),
+    )
+    places = numbered(len(texts[0]) if texts else 0, top + 2)
+    columns = [Column(tidy(name), each, places) for name, each in zip(headers, texts, strict=True)]
+    glimpse = [cell for row in below for cell in row]
+    return Sheet(source, headers, columns, places, delimiter=delimiter, glimpse=glimpse)
+
+
+def _split_regular(body: str, delimiter: str, width: int) -> list[Texts] | None:
+    """None for a file with a stray quote, a ragged row or anything else that needs care."""
+    quoted = '"' in body
+    if delimiter == " " or not delimiter.isascii() or "\r\r" in body or body.startswith("\ufeff"):
+        return None
+    end = rf"\x{{{ord(delimiter):x}}}\r\n"
+    cell = rf'(?:"(?:[^"]|"")*"|[^" {end}][^"{end}]*)?'
+    if quoted and not holds(pa.array([body], TEXT), rf"^(?:{cell}[{end}])*{cell}$")[0]:
+        return None
+    names = list(map(str, range(width)))
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body.encode()),
+            pyarrow.csv.ReadOptions(column_names=names),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT)),
+        )
+    except pa.ArrowInvalid:
+        return None
+    texts = [column.combine_chunks() for column in table.columns]
+    return texts if quoted or " " not in body else [pc.utf8_ltrim(each, " ") for each in texts]
+
+
+def _split_any(rows: Iterator[Row], width: int) -> list[Texts]:
+    pieces: list[list[Texts]] = [[] for _ in range(width)]
+    while some := list(itertools.islice(rows, _ROWS_AT_A_TIME)):
+        for piece, cells in zip(pieces, zip(*some, strict=True), strict=True):
+            piece.append(pa.array(cells, TEXT))
+    return [pa.chunked_array(piece, TEXT).combine_chunks() for piece in pieces]
 
 
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
@@ -57,8 +105,13 @@ def _fit(head: list[Row], delimiter: str, wanted: Wanted) -> tuple[int, bool, fl
     width = len(head[top])
     agreement = statistics.mean([len(row) == width for row in head[top:] if row] or [0])
     found = matches(head[top], wanted)
-    # Spaces also stand inside names, so they need a known name to count.
-    return found, width > 1 and agreement > 0.5 and (delimiter != " " or found > 0), agreement
+    # Spaces also stand inside names, so they need a known name, or a row of numbers, to count.
+    credible = delimiter != " " or found > 0 or (not wanted and _numbers_follow(head, top))
+    return found, width > 1 and agreement > 0.5 and credible, agreement
+
+
+def _numbers_follow(head: list[Row], top: int) -> bool:
+    return any(row and all(map(_DIGITS.fullmatch, row)) for row in head[top + 1 :])
 
 
 def _has_row_names(headers: Row, below: list[Row]) -> bool:
@@ -68,15 +121,19 @@ def _has_row_names(headers: Row, below: list[Row]) -> bool:
     return longer and len({row[0] for row in rows}) == len(rows) > 1
 
 
-def _numbered(text: str, delimiter: str, top: int, source: Source) -> Iterator[tuple[int, Row]]:
+def _below(text: str, delimiter: str, top: int) -> str:
     """The rows below the header. Those above it are a title, and may be written anyhow."""
     start, loose = 0, _rows(text, delimiter, strict=False)
     for _ in itertools.islice(loose, top + 1):
         start = loose.line_num  # type: ignore[attr-defined]
     offset = sum(len(line.group()) for line in itertools.islice(_LINE.finditer(text), start))
+    return text[offset:]
+
+
+def _numbered(body: str, delimiter: str, top: int, source: Source) -> Iterator[tuple[int, Row]]:
     number = top + 1
     try:
-        for number, row in enumerate(_rows(text[offset:], delimiter, strict=True), top + 2):
+        for number, row in enumerate(_rows(body, delimiter, strict=True), top + 2):
             yield number, row
     except csv.Error as error:
         raise source.error(
@@ -87,7 +144,7 @@ def _numbered(text: str, delimiter: str, top: int, source: Source) -> Iterator[t
 
 def _rectangular(
     rows: Iterator[tuple[int, Row]], width: int, delimiter: str, source: Source
-) -> Iterator[tuple[int, Row]]:
+) -> Iterator[Row]:
     for number, row in rows:
         if len(row) != width:
             # Between spaces, nothing shows which cell of a short row is the missing one.
@@ -102,4 +159,4 @@ def _rectangular(
                     f"it has {len(row)} cells and the header {width}: {mend}", number
                 )
             row = (row + [""] * width)[:width]
-        yield number, row
+        yield row

@@ -1,0 +1,123 @@
+"""From files of any shape to observations. Nothing after this place knows which shape it was."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bai_cli.support.arrays import Ints
+from bai_cli.support.errors import require
+from bai_cli.support.limits import MAX_ARMS, check_cells
+from bai_cli.tables.arms import Arms, has_arm, read_arms, tell_of_spellings, with_chosen_arms
+from bai_cli.tables.blocking import fit_blocks, has_blocks
+from bai_cli.tables.caution import Caution
+from bai_cli.tables.contexts import fit_contexts
+from bai_cli.tables.labels import read_labels
+from bai_cli.tables.names import counted, key, listed, quoted
+from bai_cli.tables.observations import Observations
+from bai_cli.tables.outcomes import Outcomes, read_outcomes, read_propensities
+from bai_cli.tables.reader import read_sheets
+from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.source import Source
+from bai_cli.tables.stacking import long_form
+from bai_cli.tables.suspicions.review import review
+from bai_cli.tables.trimming import without_questions, without_statistics, without_totals
+from bai_cli.tables.units import by_unit
+
+
+def read_observations(
+    source: Source, propensity: str | None = None, most_arms: int = MAX_ARMS
+) -> Observations:
+    source.check()
+    for other in ("count", "block"):
+        require(
+            propensity is None or not getattr(source, other),
+            f"AIPW takes single units in the order of collection, and allows for a drift itself: "
+            f"leave out {source.flag(other)} or {source.flag('propensity')}",
+        )
+    source, cautions = _with_one_outcome(source)
+    sheet = _rows(source, propensity)
+    units = None
+    if source.unit is not None:
+        units = read_labels(sheet.one("unit"))
+        sheet, units = sheet.without(units < 0, "with no unit"), units[units >= 0]
+    named, outcomes = read_arms(sheet), read_outcomes(sheet)
+    if units is not None and len(outcomes.rows):
+        outcomes, found = by_unit(outcomes, sheet, units, named.codes)
+        cautions += found
+    absent = np.isnan(outcomes.records.means)
+    lost, outcomes = outcomes.where(absent), outcomes.where(~absent)
+    if not len(outcomes.rows):
+        raise source.error("no row below the header has both an arm and an outcome")
+    kept = sheet.take(outcomes.rows)
+    arms = named if kept is sheet else read_arms(kept)
+    missing = _count_aloud(lost, sheet, named, arms.names)
+    _check_arms(arms, kept, most_arms)
+    tell_of_spellings(kept)
+    contexts, cells = fit_contexts(kept)
+    setting = source.located(source.flag("context"))
+    check_cells(len(contexts.names), len(arms.names), setting, "use fewer or coarser columns")
+    data = Observations(
+        source,
+        sheet.headers,
+        [column.name for column in sheet.all("arm")],
+        arms.names,
+        arms.levels,
+        contexts,
+        kept.places,
+        arms.codes,
+        cells,
+        outcomes.records,
+        missing,
+        fit_blocks(kept, arms, cells, outcomes.records) if source.block else None,
+        None if propensity is None else read_propensities(kept),
+        cautions,
+    )
+    return replace(data, cautions=cautions + review(data, kept, sheet.take(lost.rows)))
+
+
+def _with_one_outcome(source: Source) -> tuple[Source, list[Caution]]:
+    if source.arms_in == "columns" or len(set(source.outcome)) < 2:
+        return source, []
+    text = (
+        f"only the last {source.flag('outcome')}, '{source.outcome[-1]}', was read. If each of "
+        f"those columns is an arm, give {source.flag('arms_in', 'columns')}"
+    )
+    return replace(source, outcome=source.outcome[-1:]), [Caution(text, misread=True)]
+
+
+def _rows(source: Source, propensity: str | None) -> Sheet:
+    """Those that hold data, for the arms that were asked for."""
+    wanted = source.roles + ([] if propensity is None else [(propensity, "propensity")])
+    sheets = [without_questions(sheet) for sheet in read_sheets(source, wanted)]
+    sheet = long_form(list(map(without_statistics, sheets)) if source.arms_in else sheets, source)
+    sheet = without_totals(sheet.without(~has_arm(sheet), "with no arm"))
+    sheet = with_chosen_arms(sheet)
+    return sheet.without(~has_blocks(sheet), "with no block") if source.block else sheet
+
+
+def _count_aloud(lost: Outcomes, sheet: Sheet, named: Arms, names: list[str]) -> Ints:
+    """Returns how many units of each of the arms `names` have no outcome."""
+    sheet.tell_left_out(lost.rows, "with no outcome", "unit" if sheet.source.unit else "row")
+    counts = np.bincount(named.codes[lost.rows], lost.records.counts, len(named.names))
+    by_key = dict(zip(map(key, named.names), counts.tolist(), strict=True))
+    kept = set(map(key, names))
+    if gone := [name for name in named.names if key(name) not in kept]:
+        verb, subject = ("has", "it is") if len(gone) == 1 else ("have", "they are")
+        sheet.source.tell(
+            f"{quoted(gone)} {verb} no outcome in any row, so {subject} not among the arms"
+        )
+    return np.array([by_key[key(name)] for name in names], dtype=np.int64)
+
+
+def _check_arms(arms: Arms, sheet: Sheet, most: int) -> None:
+    source, count = sheet.source, len(arms.names)
+    if 2 <= count <= most:
+        return
+    advice = f"Is it the right one for {source.flag('arm')}?"
+    if count > most:
+        advice += f" If each column is an arm, give {source.flag('arms_in', 'columns')}"
+    raise source.error(
+        f"it holds {counted(count, 'arm')} ({listed(arms.names, 3)}), and 2 to {most:,} are needed"
+        + ("" if source.arms_in or source.arms else f". {advice}"),
+        column=None if source.arms_in else sheet.one("arm").name,
+    )

@@ -1,0 +1,83 @@
+"""Finding a table's header, and in it the columns that the user named."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from bai_cli.support.errors import suggestion
+from bai_cli.tables.column import among, holds
+from bai_cli.tables.names import counted, key, listed, loose_key, positions, tidy
+from bai_cli.tables.sheet import Sheet
+
+Row: TypeAlias = list[str]
+# Names of columns, each with the setting that named it, such as "outcome". A name with None
+# need not be there, and only helps to find the header.
+Wanted: TypeAlias = Sequence[tuple[str, str | None]]
+
+# The header is looked for among so many rows.
+HEAD = 200
+
+
+def matches(row: Row, wanted: Wanted) -> int:
+    return len({loose_key(name) for name, _ in wanted} & set(map(loose_key, set(row))) - {""})
+
+
+def find_header(head: Sequence[Row], wanted: Wanted) -> int:
+    """The first row that names the most wanted columns, or else the first that is no title."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in head]
+    usual = np.median([count for count in filled if count] or [0])
+    # A header may lack the name of an index column.
+    enough = min(max(filled), max(2, usual - 1))
+    scores = [(matches(row, wanted), n >= enough) for row, n in zip(head, filled, strict=True)]
+    return scores.index(max(scores))
+
+
+def locate(sheet: Sheet, wanted: Wanted) -> Sheet:
+    """With the roles of the wanted columns."""
+    source, roles = sheet.source, dict[str, list[int]]()
+    for name, role in wanted:
+        if role is None:
+            continue
+        places = positions(name, sheet.headers) if tidy(name) else []
+        if not places:
+            raise source.error(_no_column(sheet, name, role))
+        if len(places) > 1:
+            numbers = " and ".join(str(place + 1) for place in places)
+            raise source.error(f"columns {numbers} are each named '{name}': rename all but one")
+        for other, taken in roles.items():
+            # A unit may be its own block, and is then meant to meet several arms.
+            if places[0] in taken and other != role and {other, role} != {"unit", "block"}:
+                flags = f"{source.flag(other)} and {source.flag(role)}"
+                raise source.error(f"{flags} both name this column", column=name)
+        roles[role] = [*(each for each in roles.get(role, []) if each != places[0]), places[0]]
+    return replace(sheet, roles=roles)
+
+
+def _no_column(sheet: Sheet, name: str, role: str) -> str:
+    names, flag = [tidy(header) for header in sheet.headers if tidy(header)], sheet.source.flag
+    hint = suggestion(key(name), names)
+    if "," in name and role in ("arm", "outcome", "context", "block"):
+        hint += " Give the flag once for each column."
+    elif role == "arm" and not hint:
+        hint = f" If each arm has a column, sheet or file of its own, give {flag('arms_in')}."
+    return f"no column '{name}' for {flag(role)}.{hint} The columns are: {listed(names, 60)}"
+
+
+def without_more_headers(sheet: Sheet) -> Sheet:
+    """Less the header's repeats, and the rows that a Qualtrics export adds to it."""
+    repeats = np.full(len(sheet), bool(sheet.headers))
+    for place, header in enumerate(sheet.headers):
+        if repeats.any():
+            repeats[repeats] = among(sheet.column(place).where(repeats).text, [header])
+    if repeats.any():
+        row = sheet.places.name(repeats.argmax())
+        sheet.source.tell(f"left out {counted(repeats.sum(), 'repeat')} of the header", row)
+        sheet = sheet.where(~repeats)
+    top = sheet.take(np.arange(min(len(sheet), 2)))
+    marked = [holds(top.column(n).text, '^{"ImportId":') for n in range(len(sheet.whole))]
+    if np.any(marked):
+        last = np.any(marked, axis=0).argmax()
+        return sheet.without(np.arange(len(sheet)) <= last, "of a survey's header")
+    return sheet

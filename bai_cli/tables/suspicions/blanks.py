@@ -1,0 +1,42 @@
+"""Outcomes that were left out as missing, and may be zeros or missing for a reason."""
+
+import numpy as np
+
+from bai_cli.stats.contingency import chance_of_independence
+from bai_cli.tables.observations import Observations
+from bai_cli.tables.outcomes import unexplained
+from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.suspicions.clues import RARE
+
+_MANY = 0.2
+_FEWEST = 5
+
+
+def of_blanks(data: Observations, lost: Sheet) -> str | None:
+    source, everyone = data.source, data.counts + data.missing
+    if not len(lost):
+        return None
+    column = lost.one("successes" if source.successes else "outcome")
+    blanks = unexplained(column, lost)
+    share = blanks.mean() * data.missing.sum() / everyone.sum()
+    zero = f"If a blank means that nothing happened, give {source.flag('blank', 'zero')}"
+    values = data.records.means
+    # Totals by row have a record of failures, but no row of them says 0.
+    zeros = (values == 0).sum() > (values == 1).sum() if source.successes else (values == 0).any()
+    many = share >= _MANY and blanks.sum() >= _FEWEST
+    if source.blank is None and many and not zeros and values.mean() > 0:
+        return (
+            f"{share:.0%} of the outcomes are blank and were left out, and none is 0. {zero}, "
+            f"and if not, {source.flag('blank', 'missing')}"
+        )
+    if chance_of_independence(np.stack([data.counts, data.missing])) >= RARE:
+        return None
+    shares = data.missing / everyone
+    most, least = (
+        f"{shares[arm]:.1%} in '{data.arm_names[arm]}'"
+        for arm in (shares.argmax(), shares.argmin())
+    )
+    return (
+        f"the share of missing outcomes differs by arm, from {least} to {most}, so leaving them "
+        "out may favour an arm" + f". {zero}" * (source.blank != "zero")
+    )

@@ -1,0 +1,86 @@
+"""Arms whose numbers of units are odd: changing by date, not quite equal, or next to none."""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from bai_cli.stats.contingency import chance_of_independence, distance_from_independence
+from bai_cli.support.arrays import Ints
+from bai_cli.tables.caution import Caution
+from bai_cli.tables.labels import crossed, read_days, renumbered
+from bai_cli.tables.meanings import names_a_propensity
+from bai_cli.tables.names import counted, listed
+from bai_cli.tables.observations import Observations
+from bai_cli.tables.suspicions.clues import RARE, Clue
+
+_NEARLY_EQUAL = 1.2
+_MOST_PAIRS = 10**6  # of period and arm
+# The share of units that would have to change arms to make every period alike.
+_MATERIAL = 0.01
+
+
+def of_drift(data: Observations, clues: list[Clue]) -> str | None:
+    if data.propensities is not None:
+        return None
+    for clue in clues:
+        if not clue.periodic or clue.measured:
+            continue
+        periods = read_days(clue.column) if clue.dated else clue.labels
+        # A date that many rows lack, such as that of a purchase, is an outcome.
+        if (periods < 0).mean() < 0.1 and _shares_change(periods, data):
+            return (
+                f"the arms' shares change with '{clue.name}', so a drift in the outcome would "
+                f"pass for an effect. To compare like with like, give "
+                f"{data.source.flag('block', clue.name)}"
+            )
+    return None
+
+
+def _shares_change(periods: Ints, data: Observations) -> bool:
+    periods, arms = renumbered(periods), len(data.arm_names)
+    allowed_for = data.cells if data.blocks is None else data.blocks.finest
+    groups = [allowed_for, *([] if data.blocks is None else data.blocks.others)]
+    if any(crossed(each, periods).max() == each.max() for each in groups):
+        return False
+    # Periods with too few units to test are joined with the next in the file.
+    size = min(periods.max() + 1, max(data.counts.sum() // (5 * arms), 2), _MOST_PAIRS // arms)
+    periods = periods * size // (periods.max() + 1)
+    table = np.bincount(periods * arms + data.arms, data.records.counts, size * arms)
+    table = table.reshape(size, arms)
+    return chance_of_independence(table) < RARE and distance_from_independence(table) > _MATERIAL
+
+
+def of_a_broken_split(data: Observations, clues: list[Clue]) -> str | None:
+    counts = data.counts + data.missing
+    planned = data.propensities is not None or any(names_a_propensity(c.name) for c in clues)
+    if planned or counts.max() > _NEARLY_EQUAL * counts.min():
+        return None
+    statistic = ((counts - counts.mean()) ** 2).sum() / counts.mean()
+    if (chance := chdtrc(len(counts) - 1, statistic)) >= RARE:
+        return None
+    least, most = (
+        f"{counts[n]:,} in '{data.arm_names[n]}'" for n in (counts.argmin(), counts.argmax())
+    )
+    odds = f"p = {chance:.1g}" if chance > 1e-9 else "p < 1e-09"
+    return (
+        f"the counts are nearly equal, but too far apart for chance: {least} and {most} ({odds}). "
+        "If the split was meant to be equal, it is broken: find the units that were lost or added"
+    )
+
+
+def of_stray_arms(data: Observations) -> list[Caution]:
+    counts, names = data.counts, data.arm_names
+    stray = counts <= 2
+    if stray.all() or not stray.any():
+        return []
+    best = (data.by_arm.means * (-1 if data.source.minimize else 1)).argmax()
+    if not stray[best] and np.median(counts[~stray]) < 10:
+        return []
+    others = [names[arm] for arm in np.flatnonzero(~stray)]
+    mend = data.source.flag("arms", ",".join(others) if 2 <= len(others) <= 8 else "A,B,C")
+    if stray[best]:
+        text = f"'{names[best]}' comes first on {counted(counts[best], data.noun)} alone"
+    else:
+        sizes = (f"'{names[arm]}' ({counts[arm]})" for arm in np.flatnonzero(stray))
+        text = f"there are next to no {data.noun}s in {listed(sizes)}"
+    advice = f"If that is a test or a misspelling, keep the real arms with {mend}"
+    return [Caution(f"{text}. {advice}", misread=bool(stray[best]))]
