@@ -7,7 +7,7 @@ import sys
 from tabulate import tabulate
 
 from bai_cli.runner.job import software
-from benchmarks import commands, kernels, peers
+from benchmarks import commands, kernels, peers, tables
 
 SECTIONS = {
     "kernels": kernels.costs,
@@ -15,7 +15,7 @@ SECTIONS = {
     "scaling": kernels.scaling,
     "workers": commands.workers,
     "memory": commands.memory,
-    "tables": commands.tables,
+    "tables": tables.reading,
 }
 
 names = sys.argv[1:] or list(SECTIONS)

@@ -5,10 +5,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 
-import numpy as np
-import pandas as pd
-
-from benchmarks.measure import Row, Work, ratio, seconds
+from benchmarks.measure import Row, Work, ratio
 
 # A child starts with its parent's peak, so a small process stands in between.
 _MEASURED = """
@@ -66,20 +63,3 @@ def memory() -> Iterator[Row]:
     for name, peak in peaks[1].items():
         yield Row(f"`bai {name}`, peak at 1,000,000 trials", peak, "MB", 700)
         yield Row("The same over 100,000 trials", peak / peaks[0][name], "x", 1.3)
-
-
-def tables() -> Iterator[Row]:
-    """`bai recommend` on a CSV file of four columns."""
-    rng, works = np.random.default_rng(0), []
-    with tempfile.TemporaryDirectory() as folder:
-        for rows in (10**5, 10**6):
-            path = f"{folder}/{rows}.csv"
-            arms = rng.integers(5, size=rows)
-            values = {"arm": arms, "x": rng.random(rows), "y": rng.normal(arms).round(4)}
-            pd.DataFrame(values).to_csv(path)
-            works.append(command("-m", "bai_cli", "recommend", path, "--arm=arm", "--outcome=y"))
-        growth = ratio(works[1], works[0], 3)
-        plain = command("-c", f"import pandas; pandas.read_csv({path!r})")
-        yield Row("`bai recommend` on a million rows", seconds(works[1]), "s")
-        yield Row("The same over `pandas.read_csv`", ratio(works[1], plain, 3), "x")
-        yield Row("The same over 100,000 rows", growth, "x", 11)

@@ -7,7 +7,7 @@ import numpy as np
 from bai_cli.support.arrays import Flags, Ints
 from bai_cli.tables.caution import Caution
 from bai_cli.tables.labels import crossed, first_rows, renumbered
-from bai_cli.tables.names import listed
+from bai_cli.tables.names import counted, listed
 from bai_cli.tables.observations import Observations
 
 _FEW_ROWS = 20
@@ -60,7 +60,7 @@ def _outliers(data: Observations, among: Flags) -> tuple[Flags, list[str]]:
     return spiked, [
         f"one outlier, {records.means[top]:g} in row {data.places.name(top)}, makes "
         f"{shares[top]:.0%} of the variance of '{data.arm_names[data.arms[top]]}'"
-        + f", and it is much the same in {others:,} more of the arms"
+        + f", as one does in {counted(others, 'more arm')}"
         * (others > 0)
     ]
 

@@ -25,7 +25,7 @@ _CROWD = _words(
 _EXPOSURE = _words(
     "impressions? imps? impr sessions visits views pageviews sent sends delivered mailed shown",
     "exposures? exposed attempts calls contacts contacted leads traffic reach audience installs",
-    "clicks opens total size base denominator tested runs cases tries weights?",
+    "clicks opens total size base denominator tested runs cases tries",
 )
 _FILLER = _words("n no nr num number of total unique daily count")
 _PLACE = _words(
@@ -34,7 +34,10 @@ _PLACE = _words(
     "country city location market channel category type group segment campaign operator",
 )
 _BLOCK = _words("block blocks blk pair pairs match twin litter stratum")
-_PERIOD = _words("date day week month wave period phase stage batch round datum tag jour fecha")
+_PERIOD = _words(
+    "date day week month hour wave period phase stage batch round",
+    "datum woche monat jour semaine mois fecha día semana",
+)
 
 
 def _plain(name: str) -> str:
@@ -69,6 +72,10 @@ def names_a_count_of_chances(name: str) -> bool:
     return _named(rf"(.* )?n?({_EXPOSURE}|{_CROWD})( .*)?|(n|num|number|no of) .*", name)
 
 
+def names_failures(name: str) -> bool:
+    return _named(r"(n ?)?(fail(ed|ures?)?|miss(es)?|controls|no|not .*|non.*|un\w+ed)", name)
+
+
 def setting_for_a_spread(name: str) -> str | None:
     if _named(r"(.* )?(se|sem|stderr|(std|standard) err(or)?)( .*)?", name):
         return "se"
@@ -101,5 +108,12 @@ def names_a_propensity(name: str) -> bool:
     return _named(r"(.* )?(probability|prob|propensity|pscore)( .*)?", name)
 
 
-def names_an_arm(name: str) -> bool:
-    return _named(r"control|ctrl|treatment|treated|placebo|((variant|group|arm) ?)?[a-d]", name)
+def name_two_arms(one: str, other: str) -> bool:
+    """As old and new do, or design_a and design_b."""
+    arm = _words("control ctrl baseline treatment treated placebo old new before after [a-d]")
+    (*stem, last), (*other_stem, other_last) = (_plain(name).split(" ") for name in (one, other))
+    if stem != other_stem:
+        return False
+    if stem and last.isdigit() and other_last.isdigit():
+        return True
+    return bool(re.fullmatch(arm, other_last) and re.fullmatch(f"{arm}|test|variant", last))

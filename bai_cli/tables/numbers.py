@@ -82,9 +82,12 @@ def read_numbers(column: Column, sheet: Sheet, whole: bool = False) -> Floats:
 def _behind_labels(column: Column, codes: Floats, sheet: Sheet) -> Floats:
     """Yes and no are 1 and 0 whatever their codes. Other labels give way to their codes."""
     missing = column.each(lambda texts: is_missing(texts, sheet.source.missing, in_words=True))
+    missing |= np.isin(codes, as_numbers(sheet.source.missing))
     truths = _truths(column.text)
     if not np.isnan(truths[~missing]).any():
         return np.where(missing, np.nan, truths)
+    if (truths == 1).any() and (truths == 0).any():  # often coded 1 and 2, the wrong way round
+        raise _unreadable(column, np.isnan(truths) & ~missing, sheet, "is neither yes nor no")
     if (worded := ~missing & ~column.each(are_numbers)).any():
         row, text = column.first(worded)
         sheet.source.tell(

@@ -73,6 +73,11 @@ class Clue:
         return len(self.column.distinct[1])
 
     @cached_property
+    def in_runs(self) -> bool:
+        """Whether rows with one value stand together."""
+        return bool(np.count_nonzero(np.diff(self.column.distinct[0])) < 1.1 * self.levels)
+
+    @cached_property
     def numbers(self) -> Floats:
         """Of a column that is `whole`, with NaN for any other cell."""
         codes, texts = self.column.distinct

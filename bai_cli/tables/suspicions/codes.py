@@ -43,10 +43,14 @@ def _far_codes(values: Floats, rows: Ints) -> Flags:
         return np.zeros(len(values), dtype=bool)
     distances, digit = _distances(values, others), np.abs(values) < 10
     far = np.where(digit, (distances >= 1) & ((rows > 1) | (distances > 4)), distances >= 2)
-    # Among amounts that are never negative, a negative one need not be far.
-    if others[0] >= 0 and len(others) > 10:
-        recurs = (rows > max(2, rows[~shaped][0])) & (rows > np.roll(rows, -1))
-        far |= (values < 0) & (recurs | ((values <= -9) & (values + 8 < values[values > -9].min())))
+    far |= (len(others) > 10) & (rows > 1) & (distances >= 0.5)
+    # Among amounts that are never negative, a negative one need not be far: only apart or common.
+    if others[0] >= 0 and len(others) > 10 and (negative := values < 0).any():
+        last = int(negative.sum()) - 1
+        apart = values[last] <= (-7 if rows[negative].sum() > 1 else -77)
+        usual = 2 if len(others) >= 40 else 2 * rows[1:4].max() + 1
+        common = last == 0 and rows[0] > usual
+        far |= negative & (apart or common)
     return shaped & far & (rows < rows.sum() / 2)
 
 

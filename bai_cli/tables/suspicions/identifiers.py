@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc
+from scipy.special import bdtrc, pdtrc
 
 from bai_cli.support.arrays import Flags, Ints
 from bai_cli.tables import meanings
@@ -41,7 +41,7 @@ def of_identifiers(data: Observations, sheet: Sheet, clues: list[Clue]) -> str |
         groups = _groups(clue.labels, data.arms)
         if groups.sizes.max(initial=0) < 2 or _is_allowed_for(clue, data):
             continue
-        if _is_an_identifier(clue, groups, data) or _is_nested(clue, groups, data):
+        if _is_an_identifier(clue, groups, data, sheet) or _is_nested(clue, groups, data):
             return _of_repeats(clue, groups, data, sheet)
         if _is_a_block(clue, groups, data):
             return (
@@ -62,17 +62,25 @@ def _is_allowed_for(clue: Clue, data: Observations) -> bool:
     return bool((clue.labels == clue.labels[first_rows(finest)][finest]).all())
 
 
-def _is_an_identifier(clue: Clue, groups: _Groups, data: Observations) -> bool:
+def _is_an_identifier(clue: Clue, groups: _Groups, data: Observations, sheet: Sheet) -> bool:
     """By its name, or by codes that few rows share."""
     values, rows = len(groups.sizes), groups.sizes.sum()
     if meanings.names_a_person(clue.name):
         return values >= 5 and (values >= 20 or clue.mostly(r"\d") or rows <= 5 * values)
     if clue.dated or groups.shared.mean() > 0.5:
         return False
-    if meanings.names_an_identifier(clue.name):
-        return bool(values > 0.7 * rows)
-    coded = clue.consecutive or (not clue.numeric and clue.mostly(_CODE))
-    return coded and values >= max(20, 0.8 * rows)
+    named = meanings.names_an_identifier(clue.name)
+    if values < (0.7 * rows if named else max(20, 0.8 * rows)):
+        return False
+    if not clue.whole:
+        coded = named or clue.mostly(_CODE)
+    else:
+        # Numbers from a short list, such as those of products, collide by chance.
+        span = np.nanmax(clue.numbers) - np.nanmin(clue.numbers) + 1
+        coded = clue.consecutive or (named and pdtrc(rows - values - 1, rows**2 / 2 / span) < RARE)
+    # Whatever its name, it is one if every repeat of it is a repeat of the whole row.
+    extra, least_copies = rows - values, 1 if len(np.unique(data.records.means[:500])) > 50 else 8
+    return bool(coded or (extra >= least_copies and _copies(clue, sheet) == extra))
 
 
 def _is_nested(clue: Clue, groups: _Groups, data: Observations) -> bool:
@@ -87,7 +95,7 @@ def _is_nested(clue: Clue, groups: _Groups, data: Observations) -> bool:
     if bdtrc(pure - 1, total, min(chance, 1)) > RARE:
         return False
     # Another measurement can keep to its arm too, and so can a date.
-    label = named or not (clue.numeric or clue.dated)
+    label = named or not (clue.numeric or clue.dated) or clue.consecutive or clue.in_runs
     return label or moves_the_outcome(clue.labels, data)
 
 

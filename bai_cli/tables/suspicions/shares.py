@@ -10,7 +10,7 @@ from bai_cli.tables.labels import crossed, read_days, renumbered
 from bai_cli.tables.meanings import names_a_propensity
 from bai_cli.tables.names import counted, listed
 from bai_cli.tables.observations import Observations
-from bai_cli.tables.suspicions.clues import RARE, Clue
+from bai_cli.tables.suspicions.clues import RARE, Clue, moves_the_outcome
 
 _NEARLY_EQUAL = 1.2
 _MOST_PAIRS = 10**6  # of period and arm
@@ -22,7 +22,7 @@ def of_drift(data: Observations, clues: list[Clue]) -> str | None:
     if data.propensities is not None:
         return None
     for clue in clues:
-        if not clue.periodic or clue.measured:
+        if clue.measured or not (clue.periodic or _orders_the_file(clue, data)):
             continue
         periods = read_days(clue.column) if clue.dated else clue.labels
         # A date that many rows lack, such as that of a purchase, is an outcome.
@@ -33,6 +33,14 @@ def of_drift(data: Observations, clues: list[Clue]) -> str | None:
                 f"{data.source.flag('block', clue.name)}"
             )
     return None
+
+
+def _orders_the_file(clue: Clue, data: Observations) -> bool:
+    """As periods do under any name. Most must hold several arms, and the outcome must move."""
+    if not 2 <= clue.levels <= len(data.arms) / 10 or not clue.in_runs or data.source.count:
+        return False
+    mixed = crossed(clue.labels, data.arms).max() + 1 >= 1.5 * clue.levels
+    return bool(mixed) and moves_the_outcome(clue.labels, data)
 
 
 def _shares_change(periods: Ints, data: Observations) -> bool:

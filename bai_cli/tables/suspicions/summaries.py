@@ -12,6 +12,7 @@ from bai_cli.tables.suspicions.clues import Clue
 
 # A longer table is known by the names of its columns alone.
 _LONGEST_TABLE = 50_000
+_LARGE = 50
 
 
 def of_summaries(data: Observations, sheet: Sheet, clues: list[Clue]) -> str | None:
@@ -20,9 +21,9 @@ def of_summaries(data: Observations, sheet: Sheet, clues: list[Clue]) -> str | N
         return None
     if source.count:
         return _of_false_frequencies(data, sheet, clues)
-    counts = [clue for clue in clues if clue.whole and _holds_counts(clue, data, clues)]
-    column = max(counts, key=lambda clue: meanings.names_a_count_of_units(clue.name), default=None)
     outcome = sheet.one("outcome").name
+    counts = [clue for clue in clues if _holds_counts(clue, data, outcome, clues)]
+    column = max(counts, key=lambda clue: meanings.names_a_count_of_units(clue.name), default=None)
     if column is not None:
         text = (
             f"'{column.name}' looks like counts, but each row was read as one unit. If a row "
@@ -38,6 +39,13 @@ def of_summaries(data: Observations, sheet: Sheet, clues: list[Clue]) -> str | N
             f"{source.flag('successes', 'COL')} or {source.flag('sd', 'COL')}. If each column is "
             f"an arm, give {source.flag('arms_in', 'columns')}"
         )
+    failures = [c for c in clues if c.whole and meanings.names_failures(c.name)]
+    if failures and _are_successes(np.inf, data) and _is_table(data, clues):
+        return (
+            f"'{outcome}' and '{failures[0].name}' look like counts, but each row was read as one "
+            f"unit. Add a column with their sum, and {any_column} "
+            f"{source.flag('successes', outcome)} in place of {source.flag('outcome')}"
+        )
     if meanings.names_a_count_of_units(outcome) and _is_table(data, clues):
         return (
             f"'{outcome}' looks like counts in a table, but was read as the outcome of one unit "
@@ -46,29 +54,43 @@ def of_summaries(data: Observations, sheet: Sheet, clues: list[Clue]) -> str | N
     return None
 
 
-def _holds_counts(clue: Clue, data: Observations, clues: list[Clue]) -> bool:
-    if clue.periodic or meanings.names_a_place(clue.name) or meanings.names_a_year(clue.name):
+def _holds_counts(clue: Clue, data: Observations, outcome: str, clues: list[Clue]) -> bool:
+    unlikely = (meanings.names_a_place, meanings.names_a_year, meanings.names_failures)
+    if not clue.whole or clue.periodic or any(names(clue.name) for names in unlikely):
         return False
     of_units = meanings.names_a_count_of_units(clue.name)
     of_chances = meanings.names_a_count_of_chances(clue.name)
     if not (of_units or of_chances or len(data.arms) <= _LONGEST_TABLE):
         return False
+    if any(meanings.names_a_person(other.name) and other.levels > 4 for other in clues):
+        return False  # a row is somebody, whatever was counted of them
     counts = clue.numbers
     if np.isnan(counts).mean() > 0.1 or np.nanmax(counts) <= 1 or _numbers_the_rows(counts, data):
         return False
-    if any(meanings.names_a_person(other.name) and other.levels > 4 for other in clues):
-        return False  # a row is somebody, whatever was counted of them
-    if of_units or (data.counts.max() == 1 and (of_chances or _fits_inside(counts, data))):
-        return True
     others = [other for other in clues if other is not clue]
-    if of_chances and (_fits_inside(counts, data) or _is_table(data, others)):
+    summary = data.counts.max() == 1 or _spread(data, others) or meanings.names_an_average(outcome)
+    if of_units or (of_chances and summary):
         return True
-    if _fits_inside(counts, data):
-        gain = _gain_from_exposure(counts, data)
-        large = np.nanmedian(counts) >= 50
-        return bool(large and (gain > 20 or (gain > -4 and _is_table(data, others))))
-    outcomes = renumbered(data.records.means)
-    return _is_table(data, others, outcomes) and not _is_table(data, others)
+    if _fits_inside(counts, data) and _is_exposure(clue, of_chances, data, others):
+        return True
+    periods = [other for other in others if other.periodic]
+    if of_chances and np.nanmedian(counts) >= _LARGE and periods and _is_table(data, periods):
+        return True
+    # A frequency table has a row for each arm and outcome.
+    return _is_table(data, others, renumbered(data.records.means)) and not _is_table(data, others)
+
+
+def _is_exposure(clue: Clue, named: bool, data: Observations, others: list[Clue]) -> bool:
+    """Whether the outcome grows with the column as successes would, or the rows are a table."""
+    large = np.nanmedian(clue.numbers) >= _LARGE
+    # Unlike a setting such as a temperature, traffic is seldom the same twice.
+    if not (named or (large and clue.levels >= min(len(data.arms) / 3, 30))):
+        return False
+    gain = _gain_from_exposure(clue.numbers, data)
+    single = any(meanings.names_an_identifier(other.name) for other in others)
+    if gain > (6 if named else 12) and (large or not single):
+        return True
+    return gain > -2 and _is_table(data, _not_serial(others, data))
 
 
 def _numbers_the_rows(counts: Floats, data: Observations) -> bool:
@@ -77,7 +99,19 @@ def _numbers_the_rows(counts: Floats, data: Observations) -> bool:
     return len(counts) > 3 and any((np.diff(each) == 1).mean() > 0.6 for each in (counts, by_arm))
 
 
-def _are_successes(counts: Floats | Ints, data: Observations) -> bool:
+def _not_serial(clues: list[Clue], data: Observations) -> list[Clue]:
+    """Numbering each arm's rows makes any file look like a table."""
+    return [
+        clue
+        for clue in clues
+        if not clue.whole
+        or clue.periodic
+        or meanings.names_a_place(clue.name)
+        or not _numbers_the_rows(clue.numbers, data)
+    ]
+
+
+def _are_successes(counts: Floats | Ints | float, data: Observations) -> bool:
     values = data.records.means
     return not data.binary and not ((values < 0) | (values % 1 != 0) | (values > counts)).any()
 
@@ -92,16 +126,17 @@ def _fits_inside(counts: Floats, data: Observations) -> bool:
 
 
 def _gain_from_exposure(counts: Floats, data: Observations) -> float:
-    """How much Poisson deviance is saved by taking the outcomes in proportion to `counts`."""
+    """The deviance saved by taking outcomes in proportion to `counts`, in units of their noise."""
     counts, values = np.nan_to_num(counts), data.records.means
     values = values if values.max() > 1 else values * counts
 
-    def likelihood(exposure: Floats) -> float:
-        totals = np.bincount(data.arms, exposure)
-        rates = np.bincount(data.arms, values) / np.maximum(totals, 1)
-        return float(xlogy(values, np.maximum(rates[data.arms] * exposure, 1e-300)).sum())
+    def fitted(exposure: Floats) -> Floats:
+        rates = np.bincount(data.arms, values) / np.maximum(np.bincount(data.arms, exposure), 1)
+        return np.maximum(rates[data.arms] * exposure, 1e-100)
 
-    return 2 * (likelihood(counts) - likelihood(np.ones(len(counts))))
+    exposed, plain = fitted(counts), fitted(np.ones(len(counts)))
+    dispersion = min(((values - each) ** 2 / each).mean() for each in (exposed, plain))
+    return float(2 * xlogy(values, exposed / plain).sum() / max(dispersion, 1))
 
 
 def _is_table(data: Observations, clues: list[Clue], *more: Ints) -> bool:

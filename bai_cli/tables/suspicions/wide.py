@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from bai_cli.tables.column import TEXT, holds
-from bai_cli.tables.meanings import names_an_arm
+from bai_cli.tables.meanings import name_two_arms
 from bai_cli.tables.numbers import are_values
 from bai_cli.tables.observations import Observations
 from bai_cli.tables.sheet import Sheet
@@ -22,4 +22,5 @@ def of_columns_as_arms(data: Observations, sheet: Sheet) -> str | None:
     scattered = len(names) >= 5 and np.median(data.counts) <= 2 and data.counts.min() == 1
     if scattered and (data.counts == 1).mean() > 0.8 and holds(names, r"[.,]\d*[1-9]").mean() > 0.5:
         raise source.error(text)
-    return text if (scattered and data.counts.max() > 1) or names_an_arm(outcome) else None
+    alike = name_two_arms(arm, outcome) and (len(names) > 2 or data.binary)
+    return text if (scattered and data.counts.max() > 1) or alike else None

@@ -1,0 +1,77 @@
+"""`bai recommend` on large CSV files, with every check of the reading on."""
+
+import tempfile
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.commands import command, peak_megabytes
+from benchmarks.measure import Row, Work, ratio, seconds
+
+_COLUMNS = ("--arm=arm", "--outcome=y")
+
+
+def plain(rows: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    arms = rng.integers(5, size=rows)
+    values = {"arm": arms, "x": rng.random(rows), "y": rng.normal(arms).round(4)}
+    return pd.DataFrame(values).rename_axis("").reset_index()
+
+
+def shop(rows: int) -> pd.DataFrame:
+    """Each further column is of a kind that some check looks at."""
+    rng = np.random.default_rng(0)
+    moments = pd.to_timedelta(np.sort(rng.integers(30 * 86_400, size=rows)), "s")
+    return pd.DataFrame(
+        {
+            "user_id": [f"u{number:07}" for number in rng.permutation(rows)],
+            "time": pd.Timestamp("2024-01-01") + moments,
+            "country": rng.choice(["DE", "FR", "JP", "US"], rows),
+            "sessions": rng.poisson(3, rows) + 1,
+            "arm": rng.choice(["control", "banner"], rows),
+            "y": ((rng.random(rows) < 0.1) * rng.lognormal(3, 1, rows)).round(2),
+        }
+    )
+
+
+def in_twos(levels: int, paired: bool) -> pd.DataFrame:
+    """Two shuffled rows a level: in two arms if `paired`, and otherwise in one."""
+    rng = np.random.default_rng(0)
+    rows = rng.permutation(2 * levels)
+    arms = rows % 2 if paired else rows // 2 % 2
+    outcomes = rng.normal(size=levels)[rows // 2] + rng.normal(size=len(rows))
+    return pd.DataFrame({"id": rows // 2, "arm": arms, "y": outcomes.round(4)})
+
+
+def _recommend(path: str, *flags: str) -> Work:
+    return command("-m", "bai_cli", "recommend", path, *_COLUMNS, *flags)
+
+
+def reading() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+
+        def saved(name: str, frame: pd.DataFrame) -> str:
+            frame.to_csv(f"{folder}/{name}.csv", index=False)
+            return f"{folder}/{name}.csv"
+
+        for name, make in {"four columns of numbers": plain, "a shop's log": shop}.items():
+            path = saved("large", make(10**6))
+            work, read = (
+                _recommend(path),
+                command("-c", f"import pandas; pandas.read_csv({path!r})"),
+            )
+            cost = ratio(work, read, 5)
+            yield Row(f"A million rows, {name}", seconds(work), "s")
+            yield Row("The same over `pandas.read_csv`", cost, "x", 3)
+        for flag in ("--unit", "--block"):
+            sizes = (50_000, 500_000, 1_000_000)
+            paths = [saved(str(levels), in_twos(levels, flag == "--block")) for levels in sizes]
+            small, large, larger = (_recommend(path, flag, "id") for path in paths)
+            peaks = [peak_megabytes(folder, "recommend", p, *_COLUMNS, flag, "id") for p in paths]
+            yield Row(f"`{flag}` with 500,000 levels", seconds(large), "s")
+            yield Row("Its time over 50,000 levels", ratio(large, small, 3), "x", 11)
+            yield Row("A million levels over that", ratio(larger, large, 3), "x", 2.2)
+            yield Row("Its peak memory", peaks[1], "MB")
+            yield Row("Its memory over 50,000 levels", peaks[1] / peaks[0], "x", 11)
+            yield Row("A million levels over that", peaks[2] / peaks[1], "x", 2.2)
