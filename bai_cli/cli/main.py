@@ -1,12 +1,14 @@
 """The `bai` command: finds the subcommand and reports its errors. Imports nothing heavy."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 from typing import NoReturn
 
 from bai_cli.support.errors import CONTINUE, InputError, RunError, note, unknown
@@ -47,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack a character of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        _dispatch(words)
+        _dispatch(words, alone=argv is None)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)
@@ -69,7 +71,7 @@ def _terminate(*_: object) -> NoReturn:
     raise _Terminated
 
 
-def _dispatch(words: list[str]) -> None:
+def _dispatch(words: list[str], alone: bool) -> None:
     if not words or words[0] in ("-h", "--help", "help"):
         commands = "\n".join(f"  {name:<12}{job}" for name, job in COMMANDS.items())
         print(_HELP.format(commands=commands))
@@ -82,7 +84,8 @@ def _dispatch(words: list[str]) -> None:
         return
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)
-    command = importlib.import_module(f"bai_cli.cli.{name.replace('-', '_')}")
+    module = f"bai_cli.cli.{name.replace('-', '_')}"
+    command = _import_for_good(module) if alone else importlib.import_module(module)
     parser = Parser(
         prog=f"bai {name}",
         description=command.__doc__,
@@ -92,6 +95,16 @@ def _dispatch(words: list[str]) -> None:
     )
     command.add_arguments(parser)
     command.main(parser.parse_intermixed_args(words[1:]))
+
+
+def _import_for_good(module: str) -> ModuleType:
+    """Libraries last as long as the process, so looking for garbage among them is time lost."""
+    gc.disable()
+    try:
+        return importlib.import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _fail(message: str, status: int) -> int:

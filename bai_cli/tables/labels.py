@@ -27,7 +27,8 @@ def read_labels(column: Column) -> Ints:
     """Equal numbers for equal labels, and -1 for none."""
     codes, texts = column.distinct
     words = rewritten(pc.utf8_trim_whitespace(texts), {r"^([0-9]+)\.0$": r"\1"})
-    merged = _numbered(lowered(words) if len(texts) <= _TYPED else words)
+    words = lowered(words) if len(texts) <= _TYPED else words
+    merged = np.arange(len(texts)) if words.equals(texts) else _numbered(words)
     return np.where(is_missing(texts, (), in_words=len(texts) <= _TYPED), -1, merged)[codes]
 
 
@@ -54,15 +55,15 @@ def read_days(column: Column) -> Ints:
 
 def renumbered(codes: Ints | Floats) -> Ints:
     """From 0 without gaps, in order of appearance."""
-    return pd.factorize(codes)[0]
+    return pd.factorize(codes, size_hint=1_000)[0]
 
 
 def crossed(first: Ints, *others: Ints) -> Ints:
     """A number for each combination, from 0 in order of appearance. Codes may be -1."""
-    codes = renumbered(first)
+    codes = first
     for other in others:
-        codes = renumbered(codes * (other.max(initial=0) + 2) + other + 1)
-    return codes
+        codes = renumbered(codes * (other.max(initial=0) + 2) + other)
+    return codes if others else renumbered(codes)
 
 
 def first_rows(codes: Ints) -> Ints:

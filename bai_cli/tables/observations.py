@@ -48,6 +48,8 @@ class Observations:
     @cached_property
     def by_arm(self) -> Moments:
         """Of the outcomes as they stand."""
+        if self.blocks is None and len(self.contexts.names) == 1:
+            return Moments._make(each[0] for each in self.moments)
         return self.records.moments(self.arms, (len(self.arm_names),))
 
     @property

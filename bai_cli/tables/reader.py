@@ -62,7 +62,8 @@ def _parse(data: bytes, source: Source, wanted: Wanted, every: bool) -> list[She
         return [read_parquet(data, source, wanted, every)]
     if is_labelled(data):
         return [read_labelled(data, source)]
-    check_size(source, len(data), max(data.count(b"\n"), data.count(b"\r")) - 1)
+    lines = max(data.count(end) if end in data else 0 for end in (b"\n", b"\r"))
+    check_size(source, len(data), lines - 1)
     text = decode(data, source)
     if not text or text.isspace():
         raise source.error("it is empty")

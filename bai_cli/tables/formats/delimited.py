@@ -25,6 +25,7 @@ _DELIMITERS = "\t;,| "
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
 _DIGITS = re.compile(r"[-+]?[0-9.]+")
 _ROWS_AT_A_TIME = 2_000
+_HEAD_SIZE = 2**22
 
 csv.field_size_limit(max(csv.field_size_limit(), 2**24))
 
@@ -52,7 +53,8 @@ def read_delimited(text: str, source: Source, wanted: Wanted) -> Sheet:
 def _split_regular(body: str, delimiter: str, width: int) -> list[Texts] | None:
     """None for a file with a stray quote, a ragged row or anything else that needs care."""
     quoted = '"' in body
-    if delimiter == " " or not delimiter.isascii() or "\r\r" in body or body.startswith("\ufeff"):
+    doubled = "\r" in body and "\r\r" in body  # one character is far quicker to find than two
+    if delimiter == " " or not delimiter.isascii() or doubled or body.startswith("\ufeff"):
         return None
     end = rf"\x{{{ord(delimiter):x}}}\r\n"
     cell = rf'(?:"(?:[^"]|"")*"|[^" {end}][^"{end}]*)?'
@@ -71,7 +73,11 @@ def _split_regular(body: str, delimiter: str, width: int) -> list[Texts] | None:
     except pa.ArrowInvalid:
         return None
     texts = [column.combine_chunks() for column in table.columns]
-    return texts if quoted or " " not in body else [pc.utf8_ltrim(each, " ") for each in texts]
+    return texts if quoted else list(map(_unpadded, texts))
+
+
+def _unpadded(texts: Texts) -> Texts:
+    return pc.utf8_ltrim(texts, " ") if pc.any(pc.starts_with(texts, " ")).as_py() else texts
 
 
 def _split_any(rows: Iterator[Row], width: int) -> list[Texts]:
@@ -95,7 +101,7 @@ def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
 def _head(text: str, delimiter: str) -> list[Row]:
     head: list[Row] = []
     with suppress(csv.Error):
-        head.extend(itertools.islice(_rows(text[: 2**22], delimiter, strict=False), HEAD))
+        head.extend(itertools.islice(_rows(text[:_HEAD_SIZE], delimiter, strict=False), HEAD))
     return head or [[]]
 
 
@@ -123,7 +129,7 @@ def _has_row_names(headers: Row, below: list[Row]) -> bool:
 
 def _below(text: str, delimiter: str, top: int) -> str:
     """The rows below the header. Those above it are a title, and may be written anyhow."""
-    start, loose = 0, _rows(text, delimiter, strict=False)
+    start, loose = 0, _rows(text[:_HEAD_SIZE], delimiter, strict=False)
     for _ in itertools.islice(loose, top + 1):
         start = loose.line_num  # type: ignore[attr-defined]
     offset = sum(len(line.group()) for line in itertools.islice(_LINE.finditer(text), start))

@@ -3,10 +3,12 @@
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from scipy.special import fdtrc
 
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.tables.column import Column, Texts, floats, holds
+from bai_cli.tables.column import TEXT, Column, Texts, among, floats, holds
 from bai_cli.tables.labels import are_dates, read_labels
 from bai_cli.tables.meanings import names_a_period
 from bai_cli.tables.observations import Observations
@@ -64,12 +66,23 @@ class Clue:
     def periodic(self) -> bool:
         return self.dated or names_a_period(self.name)
 
+    @property
+    def momentary(self) -> bool:
+        """Times that are seldom the same twice. Counting the sample's alone is quick."""
+        if not self.dated:
+            return False
+        own = self._sample.column(self._place).text
+        met = int(among(self.column.text, own.to_pylist()).sum())
+        return met < 1.5 * len(own) < len(self._sheet) / 10
+
     @cached_property
     def labels(self) -> Ints:
         return read_labels(self.column)
 
     @cached_property
     def levels(self) -> int:
+        if len(self.sample.unique()) == len(self.sample) and _end_differently(self.column.text):
+            return len(self.column)
         return len(self.column.distinct[1])
 
     @cached_property
@@ -101,6 +114,14 @@ def clues_of(sheet: Sheet, places: list[int]) -> list[Clue]:
     sample = sheet if len(sheet) <= _SAMPLE else sheet.take(np.unique(spread.astype(np.int64)))
     clues = (Clue(sheet, sample, place) for place in places)
     return [clue for clue in clues if clue.name and len(clue.sample)]
+
+
+def _end_differently(texts: Texts) -> bool:
+    """Proves that no identifier repeats, far sooner than a table of them all would."""
+    ends = pc.ascii_lpad(pc.binary_slice(texts.view(pa.large_binary()), -16, 2**30).view(TEXT), 16)
+    halves = np.frombuffer(ends.buffers()[2], np.uint64, 2 * len(texts))
+    mixed = (halves[::2] * np.uint64(0x9E3779B97F4A7C15)).byteswap() + halves[1::2]
+    return bool(np.diff(np.sort(mixed)).all())
 
 
 def residuals(data: Observations) -> Floats:

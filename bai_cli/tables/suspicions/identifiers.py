@@ -7,7 +7,7 @@ from scipy.special import bdtrc, pdtrc
 
 from bai_cli.support.arrays import Flags, Ints
 from bai_cli.tables import meanings
-from bai_cli.tables.labels import crossed, first_rows, renumbered
+from bai_cli.tables.labels import crossed, first_rows
 from bai_cli.tables.names import counted
 from bai_cli.tables.observations import Observations
 from bai_cli.tables.sheet import Sheet
@@ -36,7 +36,7 @@ def of_identifiers(data: Observations, sheet: Sheet, clues: list[Clue]) -> str |
     if data.source.unit or data.source.count:
         return None
     for clue in sorted(clues, key=lambda clue: not meanings.names_a_person(clue.name)):
-        if clue.measured or not 3 <= clue.levels < len(data.arms):
+        if clue.measured or clue.momentary or not 3 <= clue.levels < len(data.arms):
             continue
         groups = _groups(clue.labels, data.arms)
         if groups.sizes.max(initial=0) < 2 or _is_allowed_for(clue, data):
@@ -52,8 +52,9 @@ def of_identifiers(data: Observations, sheet: Sheet, clues: list[Clue]) -> str |
 
 
 def _groups(labels: Ints, arms: Ints) -> _Groups:
-    labels, arms = renumbered(labels[labels >= 0]), arms[labels >= 0]
-    return _Groups(np.bincount(labels), np.bincount(labels[first_rows(crossed(labels, arms))]))
+    labels, arms = labels[labels >= 0], arms[labels >= 0]
+    sizes, met = np.bincount(labels), np.bincount(labels[first_rows(crossed(labels, arms))])
+    return _Groups(sizes[sizes > 0], met[sizes > 0])
 
 
 def _is_allowed_for(clue: Clue, data: Observations) -> bool:
