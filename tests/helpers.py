@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from bai_cli.engine.seen import Seen
 from bai_cli.results.store import Trials
@@ -88,3 +89,11 @@ def seen_once(counts, means, variances, pending=0, binary=False):
 def next_shares(kind, seen, size, left):
     rule = make_strategy({"kind": kind})
     return rule.plan(seen, size, left, {}, np.random.default_rng(0))[0]
+
+
+def by_arm(report, *keys):
+    """From the JSON of `bai recommend`: each arm's count and estimate, or else `keys`."""
+    return {
+        arm["arm"]: pytest.approx([arm[key] for key in keys or ("n", "estimate")])
+        for arm in report["arms"]
+    }

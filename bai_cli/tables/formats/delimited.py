@@ -89,12 +89,13 @@ def _split_any(rows: Iterator[Row], width: int) -> list[Texts]:
 
 
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
+    if delimiter != " " and '" ' in text:  # strictness would refuse padding after a closing quote
+        end = re.escape(delimiter) + r"\r\n"
+        cell = rf'(?<![^{end}]) *"[^"]*(?:""[^"]*)*"'
+        text = re.sub(rf"({cell})(?: +(?![^{end}]))?", r"\1", text)
     lines: Iterator[str] = (match.group() for match in _LINE.finditer(text))
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    elif '" ' in text:  # padding after a closing quote, which strictness would refuse
-        padded = re.compile(f'(?<!")" +(?={re.escape(delimiter)}|\\r|$)')
-        lines = (padded.sub('"', line) for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
