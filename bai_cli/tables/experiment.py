@@ -104,7 +104,7 @@ def _count_aloud(lost: Outcomes, sheet: Sheet, named: Arms, names: list[str]) ->
     if gone := [name for name in named.names if key(name) not in kept]:
         verb, subject = ("has", "it is") if len(gone) == 1 else ("have", "they are")
         sheet.source.tell(
-            f"{quoted(gone)} {verb} no outcome in any row, so {subject} not among the arms"
+            f"{quoted(gone)} {verb} no usable outcome, so {subject} not among the arms"
         )
     return np.array([by_key[key(name)] for name in names], dtype=np.int64)
 

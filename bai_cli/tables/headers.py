@@ -75,7 +75,8 @@ def without_more_headers(sheet: Sheet) -> Sheet:
         row = sheet.places.name(repeats.argmax())
         sheet.source.tell(f"left out {counted(repeats.sum(), 'repeat')} of the header", row)
         sheet = sheet.where(~repeats)
-    top = sheet.take(np.arange(min(len(sheet), 2)))
+    top = sheet.take(np.arange(min(len(sheet), 6)))
+    top = top.take(np.arange(np.searchsorted(np.cumsum(~top.blank_rows()), 2, "right")))
     marked = [holds(top.column(n).text, '^{"ImportId":') for n in range(len(sheet.whole))]
     if np.any(marked):
         last = np.any(marked, axis=0).argmax()

@@ -57,9 +57,10 @@ SAME = {
     "zip": zipped({"in/a.csv": CSV, "__MACOSX/in/._a.csv": b"\0", "README.txt": "hello"}),
     "gzipped parquet": gzip.compress(FRAME.to_parquet()),
     "json lines": FRAME.to_json(orient="records", lines=True) + '\n{"arm": "a", "other": [1]}',
+    "json after a comment": "# exported\n" + FRAME.to_json(orient="records", lines=True),
     "json list": FRAME.to_json(orient="records", indent=2),
     "ods": ods([list(FRAME), *FRAME.to_numpy().tolist()]),
-    "survey": 'arm,y\nGroup,How much?\n"{""ImportId"":""a""}",x' + CSV.decode()[5:],
+    "survey": 'arm,y\nGroup,How much?\n,\n"{""ImportId"":""a""}",x' + CSV.decode()[5:],
 }
 
 

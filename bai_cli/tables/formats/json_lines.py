@@ -12,7 +12,8 @@ from bai_cli.tables.formats.size import check_size
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.source import Source
 
-_OPENING = re.compile(r'\s*(\[\s*)?\{\s*("(?:[^"\\]|\\.)*"\s*:|\})')
+_COMMENT = re.compile(r"\s*(#|//|```)")
+_OPENING = re.compile(r'((#|//|```).*\n)*\s*(\[\s*)?\{\s*("(?:[^"\\]|\\.)*"\s*:|\})')
 
 
 def is_json(text: str) -> bool:
@@ -49,7 +50,7 @@ def read_json(text: str, source: Source) -> Sheet:
 def _records(text: str, source: Source) -> Iterator[tuple[int, dict[str, Any]]]:
     listed = text.lstrip().startswith("[")
     for number, line in enumerate([text] if listed else re.split(r"\r*\n|\r", text), 1):
-        if not line.strip():
+        if not line.strip() or _COMMENT.match(line):
             continue
         try:
             value = json.loads(line)

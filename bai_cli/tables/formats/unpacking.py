@@ -8,9 +8,11 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
+from lzma import LZMAError
 from pathlib import PurePosixPath
 from typing import Any
 
+from bai_cli.support.errors import InputError
 from bai_cli.support.limits import MAX_TABLE_BYTES
 from bai_cli.tables.formats.size import check_size
 from bai_cli.tables.names import tidy
@@ -24,7 +26,7 @@ _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 _NOT_A_TABLE = re.compile(r"(^|/)(\.|__MACOSX/|(readme|licen[cs]e)[^/]*$)|\.(md|pdf|docx?)$", re.I)
 # A password or an unknown method is a RuntimeError.
-_FAULTS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_FAULTS = (OSError, EOFError, RuntimeError, ValueError, zlib.error, LZMAError, zipfile.BadZipFile)
 
 
 def unpack(data: bytes, source: Source) -> dict[str, bytes]:
@@ -48,6 +50,8 @@ def unpack(data: bytes, source: Source) -> dict[str, bytes]:
                 content = _decompressed(stream.read(each.file_size), source)
             members[str(PurePosixPath(each.filename))] = content
             check_size(source, sum(map(len, members.values())))
+    except InputError:
+        raise
     except _FAULTS as error:
         raise source.error(
             f"cannot unpack it ({tidy(str(error))}). Fetch it again, or unpack it yourself"

@@ -44,6 +44,8 @@ def _sheet(name: str, cells: pd.DataFrame, source: Source, wanted: Wanted) -> Sh
 
 def _choose_sheets(book: pd.ExcelFile, source: Source, wanted: Wanted) -> list[str]:
     names = [str(name) for name in book.sheet_names]
+    if not names:
+        raise source.error("it has no sheets. Save it again as xlsx or CSV")
     if len(names) == 1:
         return names
     if source.sheet is None:
