@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from bai_cli.cli.composing import add_hydra_arguments, compose
-from bai_cli.cli.output import number, print_json, print_table
 from bai_cli.envs.base import require_fixed
 from bai_cli.results.theory import EXACT_STRATEGIES, theory_curves
 from bai_cli.runner.job import describe, read_config
 from bai_cli.support.errors import require
+from bai_cli.support.output import number, print_json, print_table
 from bai_cli.theory.bounds import target, without_contexts, worst_case_bounds
 from bai_cli.theory.exact import exact_worst_case
 

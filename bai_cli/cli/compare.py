@@ -11,12 +11,12 @@ import itertools
 from typing import Any
 
 from bai_cli.cli.export import print_csv, print_markup
-from bai_cli.cli.output import interval, number, print_json, print_paragraph, print_table
 from bai_cli.cli.reading import add_result_paths, stored_runs
 from bai_cli.results.comparison import contests, needs, rankings
 from bai_cli.results.curves import read_curves
 from bai_cli.results.pairing import Differences
 from bai_cli.support.errors import note, require
+from bai_cli.support.output import interval, number, print_json, print_paragraph, print_table
 
 _UNCLEAR = '"unclear": these trials cannot tell the two apart. Each interval is 95% on its own.'
 

@@ -1,23 +1,23 @@
 """The flags shared by commands that read a user's table, and how those commands report."""
 
 import argparse
-from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
-from bai_cli.cli.output import print_paragraph
-from bai_cli.support.settings import build
-from bai_cli.tables.caution import Caution
+from bai_cli.live.report import Report, print_report
+from bai_cli.support.errors import InputError
+from bai_cli.support.output import print_json
+from bai_cli.support.settings import Settings, build, convert
 from bai_cli.tables.source import Source
 
 
-def add_data_arguments(parser: argparse.ArgumentParser) -> None:
+def add_data_arguments(parser: argparse.ArgumentParser, files: str = "+") -> None:
     def repeated(group: Any, flag: str, metavar: str, text: str) -> None:
         group.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
 
     parser.add_argument(
         "path",
-        nargs="+",
+        nargs=files,
         metavar="FILE",
         help="CSV or other text, JSON Lines, a workbook, parquet, Stata or SPSS; may be compressed",
     )
@@ -34,6 +34,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
         help="of a numeric context (3); 0 keeps each number as a category",
     )
     repeated(parser, "--arms", "A,B,C", "keep these arms alone")
+    parser.add_argument("--minimize", action="store_true", help="lower outcomes are better")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
 
     many = parser.add_argument_group("when a row stands for many units")
@@ -68,13 +69,27 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     repeated(reading, "--missing", "TEXT", "a word or number that means no value; may be repeated")
 
 
-def data_source(args: argparse.Namespace) -> Source:
-    names = {field.name for field in fields(Source)}
-    return build(Source, {name: value for name, value in vars(args).items() if name in names}, "")
+def add_rule_arguments(group: Any) -> None:
+    group.add_argument("--strategy", metavar="NAME", help="the wave rule (lookahead)")
+    group.add_argument("--config-dir", metavar="DIR", help="a folder with a rule of your own")
 
 
-def print_misreads(cautions: Sequence[Caution]) -> None:
-    """Beside the result, for those who never see standard error."""
-    for caution in cautions:
-        if caution.misread:
-            print_paragraph(f"Check this first: {caution.text}.")
+def from_flags(cls: type[Settings], args: argparse.Namespace) -> Settings:
+    """The dataclass `cls`, from the flags that are named as its fields are."""
+    names = {field.name for field in fields(cls)}  # type: ignore[arg-type]
+    return build(cls, {name: value for name, value in vars(args).items() if name in names}, "")
+
+
+def whole_number(text: str) -> int:
+    """Takes 1e4 too."""
+    try:
+        return int(convert(int(text) if text.isdecimal() else text, int, "it"))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def show(report: Report, as_json: bool) -> None:
+    if as_json:
+        print_json(report.to_dict())
+    else:
+        print_report(report)

@@ -19,8 +19,9 @@ COMMANDS = {
     "compare": "rank stored results, or find the budget that each strategy needs",
     "bounds": "show the target allocation and the paper's bounds",
     "worst-case": "measure the largest regret over gaps, beside the bounds",
-    "allocate": "from a real pilot, split the rest of the budget",
+    "allocate": "from a real experiment's log, plan the next wave",
     "recommend": "from a real experiment, name the best arm",
+    "race": "find the best of several commands on a budget of runs",
 }
 
 _HELP = """\
@@ -60,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (RunError, OSError) as error:
         return _fail(str(error), 1)
     except KeyboardInterrupt as stop:
-        advice = f". {CONTINUE}" if words[:1] in (["run"], ["worst-case"]) else ""
+        advice = f". {CONTINUE}" if words[:1] in (["run"], ["worst-case"], ["race"]) else ""
         return _fail(f"interrupted{advice}", 143 if isinstance(stop, _Terminated) else 130)
     finally:
         signal.signal(signal.SIGTERM, outer_handler)

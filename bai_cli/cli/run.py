@@ -16,9 +16,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from bai_cli.cli.composing import add_hydra_arguments, compose
-from bai_cli.cli.output import interval, number, print_json, print_paragraph, print_table
 from bai_cli.results.labels import differences
 from bai_cli.runner.launch import Finished, launch, raise_failures
+from bai_cli.support.output import interval, number, print_json, print_paragraph, print_table
 
 _HEADINGS = ["budget", "regret", "95% interval", "P(error)", "95% interval"]
 

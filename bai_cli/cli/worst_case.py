@@ -13,7 +13,6 @@ from typing import Any
 
 from bai_cli.cli.composing import add_hydra_arguments, compose
 from bai_cli.cli.drawing import add_figure_paths, figure_paths
-from bai_cli.cli.output import interval, number, print_json, print_table
 from bai_cli.plotting.canvas import save
 from bai_cli.plotting.worst_case import draw
 from bai_cli.results.labels import instance_names, method_names
@@ -22,6 +21,7 @@ from bai_cli.runner.preflight import checked_jobs
 from bai_cli.runner.progress import Progress
 from bai_cli.runner.worst_case import Search
 from bai_cli.support.errors import note
+from bai_cli.support.output import interval, number, print_json, print_table
 from bai_cli.theory.bounds import worst_case_bounds
 
 _FAMILY = "one arm leads and the rest tie, with the variances kept"

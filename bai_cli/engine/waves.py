@@ -80,7 +80,7 @@ class WaveRule(Staged):
         return _pinned(shares, assigned, size, fixed)
 
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
-        sizes, fixed = self.sizes(bandit.budget), self._fixed(bandit.arm_names)
+        sizes, fixed = self.sizes(bandit.budget), self.fixed(bandit.arm_names)
         bins = self._usable_bins(bandit, sizes[0])
         nothing = np.zeros((bandit.trials, 1, bandit.arms), dtype=np.int64, order="F")
         observed = Moments(nothing, nothing.astype(float), nothing.astype(float))
@@ -112,7 +112,7 @@ class WaveRule(Staged):
         return f"{super().task(arms)} with strategy.waves={self.waves}"
 
     def check(self, env: Environment, budget: int) -> None:
-        self._fixed(env.arm_names)
+        self.fixed(env.arm_names)
 
     def stages(self, arms: int) -> int:
         return 3 * self.waves
@@ -121,7 +121,7 @@ class WaveRule(Staged):
         # Twice a staged strategy's, since a wave takes many small NumPy calls.
         return min(2 * super().block_size(env) // LANES * LANES, 1024)
 
-    def _fixed(self, names: Sequence[str]) -> dict[int, float]:
+    def fixed(self, names: Sequence[str]) -> dict[int, float]:
         return fixed_by_position(self.fixed_shares or {}, names, None, "strategy.fixed_shares")
 
     def _usable_bins(self, bandit: Bandit, opening: int) -> int:

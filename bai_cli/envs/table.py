@@ -4,7 +4,7 @@ import hashlib
 import re
 import shlex
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -43,8 +43,12 @@ class _Urns(NamedTuple):
     parameters: dict[str, Any]
 
 
+@dataclass(frozen=True)
 class _Keys(Source):
     """The reading flags, as keys of the config."""
+
+    frame: None = field(default=None, init=False)
+    running: bool = field(default=False, init=False)
 
     def flag(self, name: str, value: str | None = None) -> str:
         name = "context" if name == "block" else name  # the nearest thing that a replay has
@@ -56,10 +60,7 @@ class _Keys(Source):
 
 @dataclass(frozen=True)
 class Table(Discrete):
-    """A unit gets a cell by its frequency, and then one of its arm's units in that cell.
-
-    Higher is better inside, so `minimize` replays 1 - y for outcomes in [0, 1], and else -y.
-    """
+    """A unit gets a cell by its frequency, and then one of its arm's units in that cell."""
 
     kind = "table"
     file: Source
@@ -135,8 +136,7 @@ def _load(source: Source, stamp: object) -> _Urns:
     data = read_observations(source)
     _warn(data)
     units, means, squares = data.records
-    unit_range = not source.spread and bool(means.min() >= 0 and means.max() <= 1)
-    offset, sign = (float(unit_range), -1) if source.minimize else (0.0, 1)
+    unit_range, (offset, sign) = data.unit_range, data.orientation
     # Sorted, so that the order of a file's rows changes nothing.
     order = np.lexsort((squares, units, means, data.cells, data.arms))
     units, outcomes = units[order], offset + sign * means[order]
@@ -151,7 +151,7 @@ def _load(source: Source, stamp: object) -> _Urns:
     law = Conditionals(cell_frequencies(counts), urns.means, urns.squares / urns.counts)
     content = [counts, outcomes, units, variances] if source.count else [counts, outcomes]
     parameters = {
-        "outcome": ("1 - " if unit_range else "-") * source.minimize + _outcome_name(data.source),
+        "outcome": ("1 - " if unit_range else "-") * source.minimize + source.outcome_name,
         "arms": data.arm_names,
         "cells": data.contexts.names,
         "rows": int(units.sum()),
@@ -168,11 +168,6 @@ def _load(source: Source, stamp: object) -> _Urns:
         unit_range,
         parameters,
     )
-
-
-def _outcome_name(source: Source) -> str:
-    named = source.outcome and source.arms_in != "columns"
-    return source.outcome[-1] if named else source.successes or "outcome"
 
 
 def _warn(data: Observations) -> None:

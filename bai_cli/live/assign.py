@@ -1,33 +1,44 @@
 """A file of units, with an arm drawn for each."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy.random import Generator
 
 from bai_cli.stats.estimators import cell_frequencies
 from bai_cli.stats.second_stage import randomise
 from bai_cli.support.arrays import Floats, Ints
+from bai_cli.support.errors import held_notes
 from bai_cli.tables.blocking import read_blocks
 from bai_cli.tables.column import TEXT, Column, is_blank
+from bai_cli.tables.contexts import fit_contexts
+from bai_cli.tables.headers import Wanted
 from bai_cli.tables.labels import crossed, first_rows, read_labels, renumbered
+from bai_cli.tables.log import Log
+from bai_cli.tables.meanings import WAVE
 from bai_cli.tables.names import counted, key, positions
 from bai_cli.tables.observations import Observations
 from bai_cli.tables.reader import read_sheets
 from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.source import Source
 
 _PROBABILITY = "probability"
 
 
-def assign(path: Path, pilot: Observations, shares: Floats, seed: int) -> tuple[Sheet, int]:
-    """The units' own columns, then each one's arm and its chance; and how many units there are."""
-    source = replace(pilot.source.of_file(str(path)), arms_in=None)
-    wanted = [(name, None) for name in pilot.headers] + [(n, "context") for n in source.context]
-    (sheet,) = read_sheets(source, wanted, every=True)
-    if any(column.cells is not None for column in sheet.whole) or sheet.delimiter:
-        sheet = sheet.where(~sheet.blank_rows())  # only parquet has no spacing rows
-    kept = _own_columns(sheet, [*pilot.arm_columns, _PROBABILITY])
+class Assignment(NamedTuple):
+    table: Sheet  # the units' own columns, then those that were added
+    added: list[Column]
+    counts: Ints  # of units, by arm
+
+
+def second_stage_units(
+    source: Source, pilot: Observations, shares: Floats, seed: int
+) -> Assignment:
+    """`shares` are by (cell, arm)."""
+    sheet = _read(source, pilot.headers, [(name, "context") for name in source.context])
     cells = pilot.contexts.locate(sheet)
     if (unseen := cells < 0).any():
         source.tell(
@@ -39,21 +50,61 @@ def assign(path: Path, pilot: Observations, shares: Floats, seed: int) -> tuple[
     cells[unseen] = len(shares)
     units = _units(sheet)
     firsts = first_rows(units)
-    arms = _draw(sheet.take(firsts), cells[firsts], chances, seed)[units]
-    cells = cells[firsts][units]
-    levels = zip(*pilot.arm_levels, strict=True)
-    values = [*(pa.array(each, TEXT).take(arms) for each in levels), pa.array(chances[cells, arms])]
-    names = [*pilot.arm_columns, _PROBABILITY]
-    added = [Column(*pair, sheet.places) for pair in zip(names, values, strict=True)]
+    arms = _draw(sheet.take(firsts), cells[firsts], chances, np.random.default_rng(seed))
+    return _assigned(sheet, pilot, units, arms, chances[cells[firsts], arms], {})
+
+
+def wave_units(
+    source: Source, log: Log, shares: Floats, counts: Ints, rng: Generator
+) -> Assignment:
+    """Every context gets the same shares, so contexts only balance the draw, and may be absent."""
+    sheet = _read(source, log.headers, [(name, None) for name in source.context])
+    places = [n for name in source.context for n in positions(name, sheet.headers)[:1]]
+    with held_notes():
+        _, cells = fit_contexts(replace(sheet, roles={"context": places}))
+    units = _units(sheet)
+    firsts = first_rows(units)
+    # The counts were rounded at random, so following them leaves each unit's chances as they are.
+    target = counts / len(firsts) if counts.sum() == len(firsts) else shares
+    arms = _draw(sheet.take(firsts), cells[firsts], np.tile(target, (cells.max() + 1, 1)), rng)
+    return _assigned(sheet, log, units, arms, shares[arms], {WAVE: log.waves + 1})
+
+
+def _read(source: Source, known: Sequence[str], wanted: Wanted) -> Sheet:
+    hints = [(name, None) for name in known]
+    (sheet,) = read_sheets(replace(source, arms_in=None), [*hints, *wanted], every=True)
+    typed = not sheet.delimiter and all(column.cells is None for column in sheet.whole)
+    if not typed and source.frame is None:  # parquet and frames have no spacing rows
+        sheet = sheet.where(~sheet.blank_rows())
+    if not len(sheet):
+        raise source.error("there are no units below the header")
+    return sheet
+
+
+def _assigned(
+    sheet: Sheet,
+    experiment: Observations | Log,
+    units: Ints,
+    arms: Ints,
+    chances: Floats,
+    constants: dict[str, int],
+) -> Assignment:
+    """`units` is by row, and `arms` and `chances` by unit."""
+    levels = zip(experiment.arm_columns, zip(*experiment.arm_levels, strict=True), strict=True)
+    values = {name: pa.array(each, TEXT).take(arms[units]) for name, each in levels}
+    values[_PROBABILITY] = pa.array(chances[units])
+    values |= {name: pa.repeat(value, len(units)) for name, value in constants.items()}
+    kept = _own_columns(sheet, list(values))
+    added = [Column(name, each, sheet.places) for name, each in values.items()]
     table = Sheet(
-        source,
-        [sheet.headers[place] for place in kept] + names,
+        sheet.source,
+        [sheet.headers[place] for place in kept] + list(values),
         [sheet.column(place) for place in kept] + added,
         sheet.places,
         delimiter=sheet.delimiter,
         metadata=sheet.metadata if len(kept) == len(sheet.whole) else None,
     )
-    return table, len(firsts)
+    return Assignment(table, added, np.bincount(arms, minlength=len(experiment.arm_names)))
 
 
 def _units(sheet: Sheet) -> Ints:
@@ -68,9 +119,9 @@ def _units(sheet: Sheet) -> Ints:
     return renumbered(np.where(labels < 0, -1 - rows, labels))
 
 
-def _draw(sheet: Sheet, cells: Ints, chances: Floats, seed: int) -> Ints:
+def _draw(sheet: Sheet, cells: Ints, chances: Floats, rng: Generator) -> Ints:
     """Balanced within each cell, and each level of the first column of blocks that is there."""
-    rng, blocks = np.random.default_rng(seed), _present(sheet, sheet.source.block)
+    blocks = [each for each in _present(sheet, sheet.source.block) if key(each.name) != WAVE]
     if not blocks:
         return randomise(cells, chances, rng)
     strata = crossed(cells, read_blocks(blocks[0], sheet))
@@ -95,8 +146,8 @@ def _own_columns(sheet: Sheet, added: list[str]) -> list[int]:
                     column=column.name,
                 )
             kept.append(place)
-    if not kept or not len(sheet):
+    if not kept:
         raise sheet.source.error("there are no units below the header")
-    if all(sheet.whole[place].name.isdigit() for place in kept):
+    if sheet.source.frame is None and all(sheet.whole[place].name.isdigit() for place in kept):
         raise sheet.source.error("the first row must name the columns: add a header")
     return kept

@@ -12,7 +12,7 @@ from bai_cli.stats.moments import Moments
 from bai_cli.stats.second_stage import second_stage, target_variance
 from bai_cli.support.arrays import Floats
 from bai_cli.support.errors import require, suggestion
-from bai_cli.support.settings import convert
+from bai_cli.support.settings import share
 from bai_cli.tables.caution import Caution
 from bai_cli.tables.names import counted, key
 from bai_cli.tables.observations import Observations
@@ -26,8 +26,8 @@ def plan_second_stage(data: Observations, budget: int, pins: Sequence[str]) -> F
         f"--budget {budget} counts the pilot too, which has {counted(spent, data.noun)}: give more",
     )
     floors = data.counts / budget
-    fixed = fixed_by_position(_pinned(pins, data.arm_names), data.arm_names, floors, "--fix")
-    return second_stage(Moments._make(each[None] for each in data.moments), floors, fixed)[0]
+    fixed = fixed_by_position(pinned_shares(pins, data.arm_names), data.arm_names, floors, "--fix")
+    return second_stage(Moments._make(each[None] for each in _unfrozen(data)), floors, fixed)[0]
 
 
 def describe_plan(data: Observations, budget: int, shares: Floats) -> dict[str, Any]:
@@ -37,7 +37,7 @@ def describe_plan(data: Observations, budget: int, shares: Floats) -> dict[str, 
     following = whole_counts(overall, left, 1 / counts)  # a spare unit goes to the smaller arm
     deviations = np.sqrt(cell_variances(data.moments.over_cells())[0])
     planned, equal = (
-        target_variance(data.moments, counts / budget, each) / budget
+        target_variance(_unfrozen(data), counts / budget, each) / budget
         for each in (shares, np.full(shares.shape, 1 / len(counts)))
     )
     cells = zip(data.contexts.names, probs.tolist(), shares.tolist(), strict=True)
@@ -70,16 +70,22 @@ def cautions_of_plan(data: Observations) -> list[Caution]:
     return data.cautions + shaky + data.empty_cells("Its overall variance stands in there")
 
 
-def _pinned(pairs: Sequence[str], names: list[str]) -> dict[str, float]:
+def _unfrozen(data: Observations) -> Moments:
+    """An arm that has not varied yet borrows the pooled variance, or it would get nothing."""
+    moments, by_arm = data.moments, data.moments.over_cells()
+    borrowed = by_arm.pooled_variance() * np.maximum(moments.counts - 1, 0)
+    return moments._replace(squares=np.where(by_arm.squares > 0, moments.squares, borrowed))
+
+
+def pinned_shares(pairs: Sequence[str], names: list[str]) -> dict[str, float]:
     spelt, pinned = {key(name): name for name in names}, {}
     for pair in pairs:
-        name, equals, share = pair.rpartition("=")
+        name, equals, text = pair.rpartition("=")
         require(equals, f"--fix takes ARM=SHARE, as in --fix control=0.3, not '{pair}'")
         require(
             key(name) in spelt,
             f"--fix: no arm '{name}'.{suggestion(name, names)} The arms are: {', '.join(names)}",
         )
         require(spelt[key(name)] not in pinned, f"--fix names '{name}' twice")
-        value = convert(share.removesuffix("%"), float, f"the share in --fix {pair}")
-        pinned[spelt[key(name)]] = value / (100 if share.endswith("%") else 1)
+        pinned[spelt[key(name)]] = share(text, f"the share in --fix {pair}")
     return pinned

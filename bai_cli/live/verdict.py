@@ -1,27 +1,55 @@
 """The best arm of a real experiment, and whether the data settle it."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from bai_cli.live.cautions import shaky_variances
-from bai_cli.stats.inference import Estimator, Hir, verdict
+from bai_cli.live.report import Report, Values
+from bai_cli.live.wording import of_verdict
+from bai_cli.stats.inference import Estimator, Hir, Verdict, verdict
 from bai_cli.stats.intervals import Estimate
+from bai_cli.stats.prospects import prospects
+from bai_cli.stats.skew import Stretch, stretch_for_skew
+from bai_cli.stats.winner import corrected
 from bai_cli.support.arrays import Flags
-from bai_cli.support.errors import note
-from bai_cli.tables.caution import Caution
+from bai_cli.support.errors import note, require
+from bai_cli.support.limits import MAX_ARMS, MAX_SUMMARY_ARMS
+from bai_cli.tables.caution import Caution, warn
+from bai_cli.tables.experiment import read_observations
 from bai_cli.tables.names import counted, quoted
 from bai_cli.tables.observations import Observations
+from bai_cli.tables.source import Source
 
 
-def judge(data: Observations) -> tuple[dict[str, Any], list[Caution]]:
+def recommend(source: Source, propensity: str | None = None, budget: int | None = None) -> Report:
+    require(budget is None or budget > 0, "--budget must be 1 or more")
+    data = read_observations(source, propensity, MAX_SUMMARY_ARMS if source.count else MAX_ARMS)
+    return report_of(*judge(data, budget), data.noun)
+
+
+def report_of(values: Values, cautions: list[Caution], noun: str) -> Report:
+    warn(cautions)
+    return Report(values, cautions, partial(of_verdict, noun=noun, cautions=cautions))
+
+
+def judge(data: Observations, budget: int | None = None) -> tuple[Values, list[Caution]]:
+    """With a `budget` that is not spent yet, this is one look of any number."""
     if data.counts.max() < 2:
         reason = next((each.text for each in reversed(data.cautions) if each.misread), None)
         raise data.source.error(
             reason or "every arm has one unit, which shows nothing of the noise"
         )
     method, estimator, cautions = _estimator(data)
-    found, names = verdict(estimator, data.binary, data.source.minimize), data.arm_names
+    names, minimize, seen = data.arm_names, data.source.minimize, int(data.counts.sum())
+    found = verdict(estimator, data.binary, minimize, _stretch(data))
+    chances, loss = prospects(found, estimator, data.binary, minimize)
+    winner = _within_reason(corrected(found, estimator, minimize), found, data)
+    if budget is not None:
+        found = found.early(min(seen / budget, 1))
+        if seen > budget:
+            text = f"the file has {counted(seen, data.noun)}, past the --budget of {budget:,}"
+            cautions.append(Caution(f"{text}. Each look beyond it adds to the risk of error"))
     contenders = found.contenders
     if method == "aipw" and (wild := _out_of_range(estimator, data)).any():
         cautions.insert(0, _of_wild_estimates(wild, estimator, data))
@@ -34,14 +62,34 @@ def judge(data: Observations) -> tuple[dict[str, Any], list[Caution]]:
         "contenders": [names[arm] for arm in contenders],
         "runner_up": names[found.runner_up],
         "lead": _limits(found.leads, found.runner_up),
+        "winner": _limits(winner, ()),
+        "expected_loss": loss,
         "estimator": method,
-        "minimize": data.source.minimize,
+        "minimize": minimize,
+        **({} if budget is None else {"budget": budget}),
         "arms": [
-            {"arm": name, "n": count} | _limits(found.estimates, arm)
+            {"arm": name, "n": count}
+            | _limits(found.estimates, arm)
+            | {"chance_best": float(chances[arm])}
             for arm, (name, count) in enumerate(zip(names, data.counts.tolist(), strict=True))
         ],
     }
     return report, data.cautions + cautions + shaky_variances(data, "the intervals are rough")
+
+
+def _stretch(data: Observations) -> Stretch | None:
+    if data.binary or data.source.spread:  # a table of means does not show its skew
+        return None
+    return stretch_for_skew(
+        data.records if data.blocks is None else data.blocks.adjusted, data.arms
+    )
+
+
+def _within_reason(winner: Estimate, found: Verdict, data: Observations) -> Estimate:
+    """A rate stays within 0 and 1, and an amount that is never negative stays so."""
+    amount = data.records.means.min() >= 0 and found.estimates.low[found.best] >= 0
+    rate = data.binary and found.estimates.high[found.best] <= 1
+    return Estimate._make(np.clip(winner, 0 if amount else -np.inf, 1 if rate else np.inf))
 
 
 def _estimator(data: Observations) -> tuple[str, Estimator, list[Caution]]:
@@ -99,6 +147,6 @@ def _named(arms: Flags, data: Observations) -> str:
     return quoted(data.arm_names[arm] for arm in np.flatnonzero(arms))
 
 
-def _limits(estimates: Estimate, arm: int) -> dict[str, float]:
+def _limits(estimates: Estimate, arm: int | tuple[()]) -> dict[str, float]:
     names = ("estimate", "low", "high")
     return {name: float(each[arm]) for name, each in zip(names, estimates, strict=True)}

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 from bai_cli.stats.estimators import cell_frequencies, cell_means, cell_variances, hir
 from bai_cli.stats.intervals import TAIL, Estimate, difference, expected_loss
 from bai_cli.stats.moments import Moments
+from bai_cli.stats.skew import Stretch
 from bai_cli.support.arrays import Floats, Ints
 
 # With fewer successes or failures, a variance is too unsure to be credited with any gain.
@@ -63,15 +64,28 @@ class Verdict(NamedTuple):
     best: int
     runner_up: int
     leads: Estimate  # of the best over each arm, positive when it is ahead
-    # The arms that the best is not clearly ahead of. Beating the runner-up alone is not enough,
-    # since a noisier arm further down may still be the best.
-    contenders: list[int]
+
+    @property
+    def contenders(self) -> list[int]:
+        """The arms that the best is not clearly ahead of. Beating the runner-up alone is not
+        enough, since a noisier arm further down may still be the best."""
+        order = np.argsort(self.leads.value, kind="stable")
+        return order[(self.leads.low[order] <= 0) & (order != self.best)].tolist()
+
+    def early(self, fraction: float) -> "Verdict":
+        """With that much of the budget seen, by O'Brien and Fleming's shape for repeated looks."""
+        value, low, high = self.leads
+        wider = fraction**-0.5 - 1
+        limits = (each + wider * (each - value) for each in (low, high))
+        return self._replace(leads=Estimate(value, *limits))
 
 
-def verdict(estimator: Estimator, binary: bool, minimize: bool) -> Verdict:
+def verdict(
+    estimator: Estimator, binary: bool, minimize: bool, stretch: Stretch | None = None
+) -> Verdict:
     values, variances, freedom = estimator.values, estimator.variances, estimator.freedom
     sign = -1 if minimize else 1
-    best, runner_up, *others = np.argsort(-sign * values, kind="stable").tolist()
+    best, runner_up = np.argsort(-sign * values, kind="stable")[:2].tolist()
     if binary:
         estimates = _proportions(estimator)
         top = Estimate(*(each[best] for each in estimates))
@@ -81,8 +95,21 @@ def verdict(estimator: Estimator, binary: bool, minimize: bool) -> Verdict:
     else:
         estimates = _student(values, variances, freedom)
         leads = _student(sign * (values[best] - values), *estimator.gaps(best))
-    contenders = [arm for arm in (runner_up, *others) if leads.low[arm] <= 0]
-    return Verdict(estimates, best, runner_up, leads, contenders)
+    if stretch is not None:
+        estimates = _stretched(estimates, *stretch)
+        # A lead falls with the best arm's bad side, and with its rival's good one.
+        bad, good = stretch[::sign]
+        own = variances[best] / np.maximum(variances[best] + variances, 1e-300)
+        sides = ((bad, good), (good, bad))
+        leads = _stretched(
+            leads, *(np.sqrt(own * a[best] ** 2 + (1 - own) * b**2) for a, b in sides)
+        )
+    return Verdict(estimates, best, runner_up, leads)
+
+
+def _stretched(plain: Estimate, below: Floats, above: Floats) -> Estimate:
+    value, low, high = plain
+    return Estimate(value, value - below * (value - low), value + above * (high - value))
 
 
 def _student(values: Floats, variances: Floats, freedom: Floats) -> Estimate:
@@ -97,14 +124,19 @@ def satterthwaite(parts: Floats, freedom: Floats | Ints) -> Floats:
     return 1 / np.where(unsure > 0, unsure, 1)
 
 
-def _proportions(estimator: Estimator) -> Estimate:
-    """Clopper and Pearson's limits, at the number of plain rows that would be as precise."""
-    values, sizes, variances = estimator.values, estimator.sizes, estimator.variances
-    rates = values.clip(0, 1)
+def effective_trials(estimator: Estimator) -> Floats:
+    """For rates, the number of plain rows that would be as precise."""
+    rates, sizes, variances = estimator.values.clip(0, 1), estimator.sizes, estimator.variances
     spread = rates * (1 - rates) * sizes / np.maximum(sizes - 1, 1)
     implied = np.divide(spread, variances, out=sizes.copy(), where=spread * variances > 0)
     rare = sizes * np.minimum(rates, 1 - rates) < _ENOUGH_EVENTS
-    trials = np.where(rare, np.minimum(implied, sizes), implied)
+    return np.where(rare, np.minimum(implied, sizes), implied)
+
+
+def _proportions(estimator: Estimator) -> Estimate:
+    """Clopper and Pearson's limits."""
+    values, trials = estimator.values, effective_trials(estimator)
+    rates = values.clip(0, 1)
     _, low, high = expected_loss(
         np.column_stack([1 - rates, rates]) * trials[:, None], np.arange(2.0)
     )

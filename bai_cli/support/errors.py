@@ -1,10 +1,13 @@
 """Errors and notes that reach the user as one message, with no traceback."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 CONTINUE = "Finished work is kept: run the same command to continue"
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class InputError(ValueError):
@@ -25,7 +28,21 @@ class TrialError(Exception):
 
 def note(message: str) -> None:
     """Tell the user, apart from the results."""
-    print(f"bai: {message}", file=sys.stderr, flush=True)
+    if (held := _held.get()) is None:
+        print(f"bai: {message}", file=sys.stderr, flush=True)
+    else:
+        held.append(message)
+
+
+@contextmanager
+def held_notes() -> Iterator[list[str]]:
+    """Collects notes instead of printing them."""
+    notes: list[str] = []
+    token = _held.set(notes)
+    try:
+        yield notes
+    finally:
+        _held.reset(token)
 
 
 def require(condition: object, message: str) -> None:

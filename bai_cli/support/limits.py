@@ -19,6 +19,7 @@ MAX_TABLE_BYTES = 10**9
 MAX_TABLE_UNITS = 10**15
 MAX_SUMMARY_ARMS = 20_000
 MAX_BLOCK_EFFECTS = 2_000
+MAX_RACE_RUNS = 10**6
 
 
 def check_cells(cells: int, arms: int, key: str, mend: str) -> None:

@@ -2,13 +2,15 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from bai_cli.support.errors import InputError, require, unknown
 
 Settings = TypeVar("Settings")
+_hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 
 def build(cls: type[Settings], values: object, section: str) -> Settings:
@@ -22,7 +24,7 @@ def build(cls: type[Settings], values: object, section: str) -> Settings:
     for name, field in fields.items():
         optional = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
         require(optional or name in values, f"{prefix}{name} is missing: give it a value")
-    hints = get_type_hints(cls)
+    hints = _hints(cls)
     return cls(**{name: convert(values[name], hints[name], prefix + name) for name in values})
 
 
@@ -65,6 +67,11 @@ def convert(value: Any, hint: Any, key: str) -> Any:
         require(not isinstance(value, list | dict), f"{key} must be text: put it in quotes")
         return str(value)
     return _whole_number(value, key) if hint is int else _number(value, key)
+
+
+def share(text: str, key: str) -> float:
+    """From 0.3 or 30%."""
+    return _number(text.removesuffix("%"), key) / (100 if text.endswith("%") else 1)
 
 
 def check_shares(shares: Sequence[float], key: str) -> None:

@@ -1,7 +1,7 @@
 """Which arm each row has, and which rows have none."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,19 +48,24 @@ def with_chosen_arms(sheet: Sheet) -> Sheet:
     if not source.arms:
         return sheet
     arms = read_arms(sheet)
-    known = {_spaced(name): arm for arm, name in enumerate(arms.names)}
-    chosen = np.zeros(len(arms.names), dtype=bool)
-    for name in (name for text in source.arms for name in _split(text, known)):
-        if _spaced(name) not in known:
-            raise source.error(
-                f"no arm '{name}' for {source.flag('arms')}.{suggestion(name, arms.names)} The "
-                f"arms are: {listed(arms.names, 30)}"
-            )
-        chosen[known[_spaced(name)]] = True
+    names = dict.fromkeys(chosen_names(source.arms, arms.names))
+    for name in names.keys() - set(arms.names):
+        raise source.error(
+            f"no arm '{name}' for {source.flag('arms')}.{suggestion(name, arms.names)} The "
+            f"arms are: {listed(arms.names, 30)}"
+        )
+    chosen = np.array([name in names for name in arms.names], dtype=bool)
     if not chosen.all():
         others = listed(f"'{arms.names[arm]}'" for arm in np.flatnonzero(~chosen))
         source.tell(f"left out {counted((~chosen[arms.codes]).sum(), 'row')} of {others}")
     return sheet.where(chosen[arms.codes])
+
+
+def chosen_names(lists: Sequence[str], names: Sequence[str]) -> list[str]:
+    """What --arms lists, spelt as in `names` where it is among them."""
+    known = {_spaced(name): name for name in names}
+    typed = (name for text in lists for name in _split(text, known))
+    return [known.get(_spaced(name), name) for name in typed]
 
 
 def tell_of_spellings(sheet: Sheet) -> None:
@@ -88,8 +93,8 @@ def _spaced(name: str) -> str:
 
 
 def _split(text: str, known: Collection[str]) -> list[str]:
-    """At commas, but for those inside an arm's name."""
-    pieces, names = text.split(","), []
+    """At commas, but for those inside a known name or after a backslash."""
+    pieces, names = [each.replace("\\,", ",") for each in re.split(r"(?<!\\),", text)], []
     longest = 1 + max((name.count(",") for name in known), default=0)
     while pieces:
         sizes = range(min(longest, len(pieces)), 1, -1)

@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from bai_cli.stats.blocks import Blocks
 
 
+class TooFewLinks(Exception):
+    """The rows so far cannot tell arms from blocks, or either from noise."""
+
+    def __init__(self, reason: str, mend: str) -> None:
+        super().__init__(reason, mend)
+        self.reason, self.mend = reason, mend
+
+
 def has_blocks(sheet: Sheet) -> Flags:
     return np.all([read_labels(column) >= 0 for column in sheet.all("block")], axis=0)
 
@@ -50,14 +58,14 @@ def fit_blocks(sheet: Sheet, arms: Arms, cells: Ints, records: Records) -> "Bloc
     blocks = Blocks(records, arms.codes, finest, others)
     if (apart := blocks.apart).any():
         names = quoted(arms.names[arm] for arm in np.flatnonzero(apart))
-        raise source.error(
-            f"no block links {names} with the other arms, so {flag('block')} cannot tell arms "
-            f"from blocks. If each of these groups got one arm, give {flag('unit')} instead. Or "
-            f"keep the linked arms with {flag('arms')}"
+        raise TooFewLinks(
+            f"no block links {names} with the other arms",
+            f"So {flag('block')} cannot tell arms from blocks. If each of these groups got one "
+            f"arm, give {flag('unit')} instead. Or keep the linked arms with {flag('arms')}",
         )
     if blocks.residual_freedom < 1:
-        raise source.error(
-            f"arms and blocks fit every outcome exactly, which leaves no way to judge the noise. "
-            f"Give {flag('block')} fewer or coarser columns"
+        raise TooFewLinks(
+            "arms and blocks fit every outcome exactly, which leaves no way to judge the noise",
+            f"Give {flag('block')} fewer or coarser columns",
         )
     return blocks

@@ -1,6 +1,7 @@
 """From files of any shape to observations. Nothing after this place knows which shape it was."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from bai_cli.support.arrays import Ints
 from bai_cli.support.errors import require
 from bai_cli.support.limits import MAX_ARMS, check_cells
 from bai_cli.tables.arms import Arms, has_arm, read_arms, tell_of_spellings, with_chosen_arms
-from bai_cli.tables.blocking import fit_blocks, has_blocks
+from bai_cli.tables.blocking import TooFewLinks, fit_blocks, has_blocks
 from bai_cli.tables.caution import Caution
 from bai_cli.tables.contexts import fit_contexts
 from bai_cli.tables.labels import read_labels
@@ -24,9 +25,23 @@ from bai_cli.tables.trimming import without_questions, without_statistics, witho
 from bai_cli.tables.units import by_unit
 
 
+class Units(NamedTuple):
+    """All that a file says was assigned, with or without an outcome."""
+
+    source: Source
+    sheet: Sheet
+    arms: Arms  # by row of the sheet
+    outcomes: Outcomes
+    cautions: list[Caution]
+
+
 def read_observations(
     source: Source, propensity: str | None = None, most_arms: int = MAX_ARMS
 ) -> Observations:
+    return observe(read_units(source, propensity), most_arms)
+
+
+def read_units(source: Source, propensity: str | None = None) -> Units:
     source.check()
     for other in ("count", "block"):
         require(
@@ -44,18 +59,32 @@ def read_observations(
     if units is not None and len(outcomes.rows):
         outcomes, found = by_unit(outcomes, sheet, units, named.codes)
         cautions += found
+    return Units(source, sheet, named, outcomes, cautions)
+
+
+def observe(units: Units, most_arms: int = MAX_ARMS) -> Observations:
+    source, sheet, named, outcomes, cautions = units
     absent = np.isnan(outcomes.records.means)
     lost, outcomes = outcomes.where(absent), outcomes.where(~absent)
     if not len(outcomes.rows):
         raise source.error("no row below the header has both an arm and an outcome")
     kept = sheet.take(outcomes.rows)
     arms = named if kept is sheet else read_arms(kept)
-    missing = _count_aloud(lost, sheet, named, arms.names)
+    if not source.running:
+        _tell_of_losses(lost, sheet, named, arms.names)
     _check_arms(arms, kept, most_arms)
     tell_of_spellings(kept)
     contexts, cells = fit_contexts(kept)
     setting = source.located(source.flag("context"))
     check_cells(len(contexts.names), len(arms.names), setting, "use fewer or coarser columns")
+    blocks = None
+    try:
+        blocks = fit_blocks(kept, arms, cells, outcomes.records) if source.block else None
+    except TooFewLinks as error:
+        if not source.running:
+            raise source.error(f"{error.reason}. {error.mend}") from error
+        text = f"the blocks were ignored, since {error.reason}"
+        cautions = [*cautions, Caution(text, misread=True)]
     data = Observations(
         source,
         sheet.headers,
@@ -67,9 +96,9 @@ def read_observations(
         arms.codes,
         cells,
         outcomes.records,
-        missing,
-        fit_blocks(kept, arms, cells, outcomes.records) if source.block else None,
-        None if propensity is None else read_propensities(kept),
+        count_by_arm(lost, named, arms.names),
+        blocks,
+        read_propensities(kept) if "propensity" in kept.roles else None,
         cautions,
     )
     return replace(data, cautions=cautions + review(data, kept, sheet.take(lost.rows)))
@@ -95,23 +124,26 @@ def _rows(source: Source, propensity: str | None) -> Sheet:
     return sheet.without(~has_blocks(sheet), "with no block") if source.block else sheet
 
 
-def _count_aloud(lost: Outcomes, sheet: Sheet, named: Arms, names: list[str]) -> Ints:
-    """Returns how many units of each of the arms `names` have no outcome."""
+def _tell_of_losses(lost: Outcomes, sheet: Sheet, named: Arms, names: list[str]) -> None:
     sheet.tell_left_out(lost.rows, "with no outcome", "unit" if sheet.source.unit else "row")
-    counts = np.bincount(named.codes[lost.rows], lost.records.counts, len(named.names))
-    by_key = dict(zip(map(key, named.names), counts.tolist(), strict=True))
     kept = set(map(key, names))
     if gone := [name for name in named.names if key(name) not in kept]:
         verb, subject = ("has", "it is") if len(gone) == 1 else ("have", "they are")
         sheet.source.tell(
             f"{quoted(gone)} {verb} no usable outcome, so {subject} not among the arms"
         )
-    return np.array([by_key[key(name)] for name in names], dtype=np.int64)
+
+
+def count_by_arm(outcomes: Outcomes, named: Arms, names: list[str]) -> Ints:
+    """The units of each of `names`."""
+    counts = np.bincount(named.codes[outcomes.rows], outcomes.records.counts, len(named.names))
+    by_key = dict(zip(map(key, named.names), counts.tolist(), strict=True))
+    return np.array([by_key.get(key(name), 0) for name in names], dtype=np.int64)
 
 
 def _check_arms(arms: Arms, sheet: Sheet, most: int) -> None:
     source, count = sheet.source, len(arms.names)
-    if 2 <= count <= most:
+    if 2 - source.running <= count <= most:
         return
     advice = f"Is it the right one for {source.flag('arm')}?"
     if count > most:

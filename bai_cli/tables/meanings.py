@@ -4,6 +4,9 @@ import re
 
 from bai_cli.tables.names import key
 
+# The column that `allocate --wave` and `race` write.
+WAVE = "wave"
+
 
 def _words(*words: str) -> str:
     return f"(?:{'|'.join(' '.join(words).split())})"
@@ -80,6 +83,10 @@ def setting_for_a_spread(name: str) -> str | None:
     if _named(r"(.* )?(se|sem|stderr|(std|standard) err(or)?)( .*)?", name):
         return "se"
     return "sd" if _named(r"(.* )?(sd|std|stdd?ev|st dev|sigma|deviation)( .*)?", name) else None
+
+
+def names_a_seed(name: str) -> bool:
+    return _named(r"(.* )?seed", name)
 
 
 def names_a_year(name: str) -> bool:

@@ -66,6 +66,16 @@ class Observations:
         means = self.records.means
         return not self.source.spread and bool(((means == 0) | (means == 1)).all())
 
+    @property
+    def unit_range(self) -> bool:
+        means = self.records.means
+        return not self.source.spread and bool(means.min() >= 0 and means.max() <= 1)
+
+    @property
+    def orientation(self) -> tuple[float, int]:
+        """Strategies take higher for better, so they see offset + sign y: y, 1 - y or -y."""
+        return (float(self.unit_range), -1) if self.source.minimize else (0.0, 1)
+
     def empty_cells(self, consequence: str) -> list[Caution]:
         cells, arms = np.nonzero(self.moments.counts == 0)
         pairs = [

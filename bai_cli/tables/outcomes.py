@@ -75,7 +75,9 @@ def _in_words(column: Column, sheet: Sheet) -> Floats:
         found = is_one_of(texts, [word])[codes]
         if not found.any() and column.labelled and column.stored is not None:
             found = np.isin(column.stored, as_numbers([word]))
-        if not found.any():
+        if not found.any() and source.running:
+            source.tell(f"no cell says '{word}' yet, for {source.flag('positive')}")
+        elif not found.any():
             raise source.error(
                 f"no cell says '{word}', for {source.flag('positive')}. Give the flag once for "
                 f"each word. They are: {listed(_spellings(column, ~missing), 20)}",

@@ -5,6 +5,7 @@ from dataclasses import replace
 from bai_cli.support.limits import MAX_TABLE_BYTES
 from bai_cli.tables.formats.decoding import decode
 from bai_cli.tables.formats.delimited import read_delimited
+from bai_cli.tables.formats.frames import read_frame
 from bai_cli.tables.formats.json_lines import is_json, read_json
 from bai_cli.tables.formats.labelled import is_labelled, read_labelled
 from bai_cli.tables.formats.parquet import read_parquet
@@ -22,6 +23,11 @@ def read_sheets(source: Source, wanted: Wanted, every: bool = False) -> list[She
 
     Without `every`, a very large parquet file may come with the wanted columns alone.
     """
+    sheets = _of_files(source, wanted, every) if source.frame is None else [read_frame(source)]
+    return [without_more_headers(locate(sheet, wanted)) for sheet in sheets]
+
+
+def _of_files(source: Source, wanted: Wanted, every: bool) -> list[Sheet]:
     sheets, size = [], 0
     for path in source.path:
         own = source.of_file(path)
@@ -38,7 +44,7 @@ def read_sheets(source: Source, wanted: Wanted, every: bool = False) -> list[She
             found = _parse(data, source.of_file(name), wanted, every)
             sheets += found if source.arms_in == "sheets" else [replace(found[0], name=name)]
     check_size(source, size, sum(map(len, sheets)))
-    return [without_more_headers(locate(sheet, wanted)) for sheet in sheets]
+    return sheets
 
 
 def _content(source: Source) -> bytes:

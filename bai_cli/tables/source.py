@@ -1,9 +1,9 @@
 """A user's data files, and what they have said about them."""
 
 import shlex
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from bai_cli.support.errors import InputError, note, require
 from bai_cli.tables.names import listed
@@ -39,6 +39,9 @@ class Source:
     decimal: Literal["point", "comma"] | None = None
     sheet: str | None = None
     missing: tuple[str, ...] = ()
+    # Set by the program, never by a flag or key.
+    frame: Any = field(default=None, compare=False, repr=False)  # a DataFrame, in place of a file
+    running: bool = False  # the experiment is not over, so the file may hold little yet
 
     def check(self) -> None:
         """Refuse settings that are incomplete, or that contradict each other."""
@@ -54,6 +57,10 @@ class Source:
             len(self.path) == 1 or self.arms_in == "files",
             f"several files are read only as an arm each: give {flag('arms_in', 'files')} in "
             f"place of {flag('arm')}, or join them into one",
+        )
+        require(
+            self.frame is None or self.arms_in in (None, "columns"),
+            f"a DataFrame has no {self.arms_in}: join the tables, with a column that names the arm",
         )
         require(
             self.arm or self.arms_in,
@@ -92,12 +99,17 @@ class Source:
 
     @property
     def files(self) -> list[Path]:
-        return [Path(path).expanduser() for path in self.path]
+        return [Path(path).expanduser() for path in self.path if self.frame is None]
 
     @property
     def spread(self) -> str | None:
         """The setting that names a column of standard deviations or errors."""
         return "sd" if self.sd else "se" if self.se else None
+
+    @property
+    def outcome_name(self) -> str:
+        named = self.outcome and self.arms_in != "columns"
+        return self.outcome[-1] if named else self.successes or "outcome"
 
     @property
     def roles(self) -> list[tuple[str, str]]:

@@ -108,7 +108,7 @@ def test_recommend_says_whether_the_data_settle_it(bai, folder):
     means = frame.groupby("arm").y.mean()
     assert [arm["estimate"] for arm in report["arms"]] == pytest.approx(list(means))
     out = bai(f"recommend log.csv {COLUMNS} --minimize").out
-    for words in (f"Recommended: {means.idxmin()}", "do not settle it", "optimistic"):
+    for words in (f"Recommended: {means.idxmin()}", "do not settle it", "having been picked"):
         assert words in out
 
 

@@ -7,6 +7,7 @@ import math
 from decimal import Decimal
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 
 from bai_cli.support.errors import require
@@ -54,6 +55,10 @@ def as_parquet(sheet: Sheet) -> bytes:
     stream = io.BytesIO()
     pq.write_table(table.replace_schema_metadata(sheet.metadata), stream)
     return stream.getvalue()
+
+
+def as_frame(sheet: Sheet) -> pd.DataFrame:
+    return pa.table([_typed(column, sheet) for column in sheet.whole], _headers(sheet)).to_pandas()
 
 
 def _typed(column: Column, sheet: Sheet) -> pa.Array:

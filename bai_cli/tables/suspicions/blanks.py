@@ -12,9 +12,9 @@ _MANY = 0.2
 _FEWEST = 5
 
 
-def of_blanks(data: Observations, lost: Sheet) -> str | None:
+def of_blanks(data: Observations, lost: Sheet, in_waves: bool) -> str | None:
     source, everyone = data.source, data.counts + data.missing
-    if not len(lost):
+    if not len(lost) or (in_waves and source.blank is None and _come_last(data, lost)):
         return None
     column = lost.one("successes" if source.successes else "outcome")
     blanks = unexplained(column, lost)
@@ -26,7 +26,8 @@ def of_blanks(data: Observations, lost: Sheet) -> str | None:
     many = share >= _MANY and blanks.sum() >= _FEWEST
     if source.blank is None and many and not zeros and values.mean() > 0:
         return (
-            f"{share:.0%} of the outcomes are blank and were left out, and none is 0. {zero}, "
+            f"{share:.0%} of the outcomes are blank and were "
+            f"{'taken as pending' if source.running else 'left out'}, and none is 0. {zero}, "
             f"and if not, {source.flag('blank', 'missing')}"
         )
     if chance_of_independence(np.stack([data.counts, data.missing])) >= RARE:
@@ -40,3 +41,8 @@ def of_blanks(data: Observations, lost: Sheet) -> str | None:
         f"the share of missing outcomes differs by arm, from {least} to {most}, so leaving them "
         "out may favour an arm" + f". {zero}" * (source.blank != "zero")
     )
+
+
+def _come_last(data: Observations, lost: Sheet) -> bool:
+    """As outcomes do that are still on their way."""
+    return bool((lost.places.rows < np.median(data.places.rows)).mean() < 0.05)

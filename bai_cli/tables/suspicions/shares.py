@@ -7,8 +7,8 @@ from bai_cli.stats.contingency import chance_of_independence, distance_from_inde
 from bai_cli.support.arrays import Ints
 from bai_cli.tables.caution import Caution
 from bai_cli.tables.labels import crossed, read_days, renumbered
-from bai_cli.tables.meanings import names_a_propensity
-from bai_cli.tables.names import counted, listed
+from bai_cli.tables.meanings import WAVE, names_a_propensity
+from bai_cli.tables.names import counted, key, listed
 from bai_cli.tables.observations import Observations
 from bai_cli.tables.suspicions.clues import RARE, Clue, moves_the_outcome
 
@@ -16,6 +16,8 @@ _NEARLY_EQUAL = 1.2
 _MOST_PAIRS = 10**6  # of period and arm
 # The share of units that would have to change arms to make every period alike.
 _MATERIAL = 0.01
+_DRIFT = 0.01
+_MOST_BLOCKS = 100
 
 
 def of_drift(data: Observations, clues: list[Clue]) -> str | None:
@@ -26,7 +28,11 @@ def of_drift(data: Observations, clues: list[Clue]) -> str | None:
             continue
         periods = read_days(clue.column) if clue.dated else clue.labels
         # A date that many rows lack, such as that of a purchase, is an outcome.
-        if (periods < 0).mean() < 0.1 and _shares_change(periods, data):
+        if (periods < 0).mean() >= 0.1 or not _shares_change(periods, data):
+            continue
+        # Waves change their shares on purpose, so there it takes a sign of drift too.
+        planned = key(clue.name) == WAVE and not data.source.count
+        if not planned or moves_the_outcome(periods, data, _DRIFT):
             return (
                 f"the arms' shares change with '{clue.name}', so a drift in the outcome would "
                 f"pass for an effect. To compare like with like, give "
@@ -44,17 +50,29 @@ def _orders_the_file(clue: Clue, data: Observations) -> bool:
 
 
 def _shares_change(periods: Ints, data: Observations) -> bool:
-    periods, arms = renumbered(periods), len(data.arm_names)
+    periods = renumbered(periods)
     allowed_for = data.cells if data.blocks is None else data.blocks.finest
     groups = [allowed_for, *([] if data.blocks is None else data.blocks.others)]
     if any(crossed(each, periods).max() == each.max() for each in groups):
         return False
+    # A change from one block to the next is allowed for, as between waves of several days.
+    parts = allowed_for.max() + 1 if data.blocks is not None else 1
+    if not 1 < parts <= _MOST_BLOCKS:
+        return _differ(periods, data.arms, data.records.counts, RARE)
+    blocks = (allowed_for == block for block in range(parts))
+    return any(
+        _differ(renumbered(periods[rows]), data.arms[rows], data.records.counts[rows], RARE / parts)
+        for rows in blocks
+    )
+
+
+def _differ(periods: Ints, arms: Ints, counts: Ints, level: float) -> bool:
+    width = arms.max() + 1
     # Periods with too few units to test are joined with the next in the file.
-    size = min(periods.max() + 1, max(data.counts.sum() // (5 * arms), 2), _MOST_PAIRS // arms)
+    size = min(periods.max() + 1, max(counts.sum() // (5 * width), 2), _MOST_PAIRS // width)
     periods = periods * size // (periods.max() + 1)
-    table = np.bincount(periods * arms + data.arms, data.records.counts, size * arms)
-    table = table.reshape(size, arms)
-    return chance_of_independence(table) < RARE and distance_from_independence(table) > _MATERIAL
+    table = np.bincount(periods * width + arms, counts, size * width).reshape(size, width)
+    return chance_of_independence(table) < level and distance_from_independence(table) > _MATERIAL
 
 
 def of_a_broken_split(data: Observations, clues: list[Clue]) -> str | None:
@@ -75,13 +93,13 @@ def of_a_broken_split(data: Observations, clues: list[Clue]) -> str | None:
     )
 
 
-def of_stray_arms(data: Observations) -> list[Caution]:
+def of_stray_arms(data: Observations, in_waves: bool) -> list[Caution]:
     counts, names = data.counts, data.arm_names
     stray = counts <= 2
-    if stray.all() or not stray.any():
+    if stray.all() or not stray.any() or (in_waves and data.source.running):
         return []
     best = (data.by_arm.means * (-1 if data.source.minimize else 1)).argmax()
-    if not stray[best] and np.median(counts[~stray]) < 10:
+    if not stray[best] and (in_waves or np.median(counts[~stray]) < 10):
         return []
     others = [names[arm] for arm in np.flatnonzero(~stray)]
     mend = data.source.flag("arms", ",".join(others) if 2 <= len(others) <= 8 else "A,B,C")

@@ -33,7 +33,7 @@ def of_summaries(data: Observations, sheet: Sheet, clues: list[Clue]) -> str | N
             raise source.error(text)
         return text
     any_column = f"give {source.flag('count', 'COL')}"
-    if data.counts.max() == 1:
+    if data.counts.max() == 1 and not source.running:
         return (
             f"every arm has one row. For a summary, {any_column} with "
             f"{source.flag('successes', 'COL')} or {source.flag('sd', 'COL')}. If each column is "
@@ -56,7 +56,9 @@ def of_summaries(data: Observations, sheet: Sheet, clues: list[Clue]) -> str | N
 
 def _holds_counts(clue: Clue, data: Observations, outcome: str, clues: list[Clue]) -> bool:
     unlikely = (meanings.names_a_place, meanings.names_a_year, meanings.names_failures)
-    if not clue.whole or clue.periodic or any(names(clue.name) for names in unlikely):
+    if not clue.whole or clue.periodic or meanings.names_a_seed(clue.name):
+        return False
+    if any(names(clue.name) for names in unlikely):
         return False
     of_units = meanings.names_a_count_of_units(clue.name)
     of_chances = meanings.names_a_count_of_chances(clue.name)

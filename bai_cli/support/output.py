@@ -5,6 +5,7 @@ import json
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
+from typing import TextIO
 
 from rich import box
 from rich.console import Console
@@ -17,7 +18,11 @@ def print_json(value: object) -> None:
 
 
 def print_table(
-    headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 0, grouped: int = 0
+    headings: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    labels: int = 0,
+    grouped: int = 0,
+    file: TextIO | None = None,
 ) -> None:
     """The first `labels` columns are set left, and the rest, which hold numbers, right.
 
@@ -34,8 +39,8 @@ def print_table(
             table.add_row()
         for index, row in enumerate(section):
             table.add_row(*map(Text, [""] * grouped + list(row[grouped:]) if index else row))
-    unlimited = Console(width=10_000)
-    console = Console() if sys.stdout.isatty() else unlimited
+    unlimited = Console(file=file, width=10_000, force_jupyter=False)
+    console = Console(file=file) if (file or sys.stdout).isatty() else unlimited
     if unlimited.measure(table).maximum > console.width:
         table.padding = (0, 0, 0, 0)
     # Labels may fold to fit a narrow terminal, but a number is never cut.
@@ -44,9 +49,10 @@ def print_table(
     (console if needed + 8 * labels <= console.width else unlimited).print(table)
 
 
-def print_paragraph(text: str) -> None:
+def print_paragraph(text: str, file: TextIO | None = None) -> None:
     """Wrapped on a terminal, and one line for a program."""
-    print(textwrap.fill(text, min(Console().width, 100)) if sys.stdout.isatty() else text)
+    terminal = (file or sys.stdout).isatty()
+    print(textwrap.fill(text, min(Console().width, 100)) if terminal else text, file=file)
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -1,6 +1,4 @@
-"""The Python interface, for notebooks and scripts. Mistakes raise `ValueError`, and work that
-could not be finished `RuntimeError`.
-"""
+"""Running, loading, summarising and plotting simulations."""
 
 from collections.abc import Sequence
 from os import PathLike

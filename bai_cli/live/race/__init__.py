@@ -1,0 +1,1 @@
+"""Racing commands or functions against each other, in waves."""

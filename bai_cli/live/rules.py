@@ -1,0 +1,41 @@
+"""A wave rule by its name, as `bai run strategy=NAME` would find it."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+from bai_cli.engine.strategy import Strategy
+from bai_cli.engine.waves import WaveRule
+from bai_cli.runner.catalog import make_strategy
+from bai_cli.runner.composer import Composer
+from bai_cli.support.errors import InputError, require
+from bai_cli.support.sources import conf_folder
+
+DEFAULT_RULE = "lookahead"
+
+
+def find_rule(name: str, config_dir: str | None) -> WaveRule:
+    rule = _built_in(name) if config_dir is None else _composed(name, Path(config_dir).expanduser())
+    if not isinstance(rule, WaveRule):
+        kinds = sorted(path.stem for path in (conf_folder() / "strategy").glob("*.yaml"))
+        rules = [each for each in kinds if isinstance(make_strategy({"kind": each}), WaveRule)]
+        raise InputError(
+            f"--strategy {name} does not plan waves. Choose from: {', '.join(rules)}, or a class "
+            "of your own with a `shares` method"
+        )
+    return rule
+
+
+@cache
+def _built_in(name: str) -> Strategy:
+    return _composed(name, None)
+
+
+def _composed(name: str, config_dir: Path | None) -> Strategy:
+    require(
+        re.fullmatch(r"[\w./-]+", name),
+        f"--strategy takes one name, not '{name}'. Other settings go in its YAML file",
+    )
+    (config,) = Composer([f"strategy={name}"], config_dir=config_dir).configs()
+    section = {key: value for key, value in config["strategy"].items() if key != "name"}
+    return make_strategy(section, config_dir)
