@@ -4,7 +4,7 @@ BIN := .venv/bin
 BAI := $(BIN)/bai
 INSTALLED := .venv/installed
 
-.PHONY: figures test lint bench league install
+.PHONY: figures test lint bench league verdicts install
 
 APPENDIX_N2 := $(addprefix figure-appendix_n2_k,2 3 5 10)
 
@@ -41,6 +41,9 @@ bench: $(INSTALLED)
 league: $(INSTALLED)
 	$(BIN)/python -m benchmarks.league $(SEEDS)
 	$(BIN)/python -m benchmarks.waves $(SEEDS)
+
+verdicts: $(INSTALLED)
+	$(BIN)/python -m benchmarks.verdicts $(SEEDS)
 
 install: $(INSTALLED)
 

@@ -136,6 +136,8 @@ def flags(values: pa.Array) -> Flags:
 
 
 def holds(texts: Texts, pattern: str) -> Flags:
+    if not len(texts):
+        return np.zeros(0, dtype=bool)
     return flags(pc.match_substring_regex(texts, pattern))
 
 

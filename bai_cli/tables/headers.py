@@ -67,6 +67,8 @@ def _no_column(sheet: Sheet, name: str, role: str) -> str:
 
 def without_more_headers(sheet: Sheet) -> Sheet:
     """Less the header's repeats, and the rows that a Qualtrics export adds to it."""
+    if sheet.typed:
+        return sheet
     repeats = np.full(len(sheet), bool(sheet.headers))
     for place, header in enumerate(sheet.headers):
         if repeats.any():

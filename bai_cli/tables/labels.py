@@ -13,9 +13,9 @@ from bai_cli.tables.words import is_missing, lowered, rewritten
 
 # Up to so many labels are names that someone typed. More are codes, whose case may matter.
 _TYPED = 100
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\pL*\.?"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zà-ÿ]*\.?"
 _DAY = (
-    r"(?i)^\s*(?:\pL{2,9},? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
+    r"(?i)^\s*(?:[a-zà-ÿ]{2,9},? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
     r"|20\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
     rf"|\d\d?[-. ]*{_MONTH}[- ,]*(?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}})(?:[T ,].*)?$"
 )
@@ -34,6 +34,10 @@ def read_labels(column: Column) -> Ints:
 
 def are_dates(name: str, texts: Texts) -> bool:
     """Written dates, or seconds since 1970 under a name that says so."""
+    if not holds(
+        texts, r"(^|[^.\d])\d{8}|\d\D*[^\d.]\D*\d|\.\d+\."
+    ).any():  # far quicker to compile
+        return False
     pattern = f"{_DAY}|{_EPOCH}" if _CLOCK_NAME.search(key(name)) else _DAY
     return bool(holds(texts, pattern).sum() > 0.9 * len(texts))
 

@@ -1,6 +1,7 @@
 """What a column's name suggests that it holds."""
 
 import re
+from functools import lru_cache
 
 from bai_cli.tables.names import key
 
@@ -43,6 +44,7 @@ _PERIOD = _words(
 )
 
 
+@lru_cache(maxsize=2**10)
 def _plain(name: str) -> str:
     """Lower-case words with single spaces, from any of userId, user_id and User.ID."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)

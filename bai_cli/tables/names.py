@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import SupportsInt
 
 import numpy as np
@@ -15,11 +16,13 @@ _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufe
 _MOST_LISTED = 5
 
 
+@lru_cache(maxsize=2**12)
 def tidy(text: str) -> str:
     """As it is shown: without stray spaces or invisible marks."""
     return restored(" ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split()))
 
 
+@lru_cache(maxsize=2**12)
 def key(text: str) -> str:
     """Names with one key are the same name."""
     return unicodedata.normalize("NFKC", tidy(text)).casefold()
@@ -30,6 +33,7 @@ def loose_key(text: str) -> str:
     return re.sub(r"[\s_-]+", "", key(text))
 
 
+@lru_cache(maxsize=2**12)
 def natural_order(name: str) -> tuple[list[str | tuple[int, str]], str]:
     """Puts arm 2 before arm 10."""
     parts = re.split(r"([0-9]+)", name.casefold())

@@ -52,7 +52,7 @@ class Observations:
             return Moments._make(each[0] for each in self.moments)
         return self.records.moments(self.arms, (len(self.arm_names),))
 
-    @property
+    @cached_property
     def counts(self) -> Ints:
         return self.moments.counts.sum(axis=0)
 

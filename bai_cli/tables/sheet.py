@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pyarrow as pa
 
 from bai_cli.support.arrays import Flags, Ints
 from bai_cli.tables.column import Column, Places, is_blank
@@ -48,6 +49,12 @@ class Sheet:
         """The positions of the columns without a role."""
         taken = {place for places in self.roles.values() for place in places}
         return [place for place in range(len(self.whole)) if place not in taken]
+
+    @property
+    def typed(self) -> bool:
+        """Whether some column is stored as numbers, so that no row can be a header."""
+        kinds = (column.values.type for column in self.whole)
+        return any(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds)
 
     def take(self, positions: Ints) -> "Sheet":
         if np.array_equal(positions, np.arange(len(self))):

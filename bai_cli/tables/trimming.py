@@ -18,7 +18,7 @@ _STATISTICS = [*_SUMMARIES, "avg", "median", "sd", "std", "stdev", "se", "sem", 
 def without_questions(sheet: Sheet) -> Sheet:
     """A survey's export repeats the header in words, in one or two more rows."""
     top = 0
-    while top < 2 and top + 4 < len(sheet) and _is_header(sheet, top):
+    while not sheet.typed and top < 2 and top + 4 < len(sheet) and _is_header(sheet, top):
         top += 1
     return sheet.without(np.arange(len(sheet)) < top, "of a survey's header") if top else sheet
 

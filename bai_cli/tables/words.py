@@ -19,7 +19,9 @@ _ERROR = r"(?i)^\s*(#[¡¿]?\pL[\pL/0_ ]*[!?]|#n/[abd]|#nv|#getting_data|err:[0-
 
 def is_error(texts: Texts) -> Flags:
     """What a spreadsheet shows for a formula that failed."""
-    return holds(texts, _ERROR)
+    # The whole pattern takes a millisecond to compile.
+    possible = holds(texts, "#|:[0-9]{3}")
+    return holds(texts, _ERROR) if possible.any() else possible
 
 
 def is_missing(texts: Texts, codes: Sequence[str], in_words: bool = False) -> Flags:

@@ -81,7 +81,8 @@ class Clue:
 
     @cached_property
     def levels(self) -> int:
-        if len(self.sample.unique()) == len(self.sample) and _end_differently(self.column.text):
+        sampled = self._sample is not self._sheet and len(self.sample.unique()) == len(self.sample)
+        if sampled and _end_differently(self.column.text):
             return len(self.column)
         return len(self.column.distinct[1])
 

@@ -12,7 +12,7 @@ from bai_cli.tables.sheet import Sheet
 
 def of_columns_as_arms(data: Observations, sheet: Sheet) -> str | None:
     source, names = data.source, pa.array(data.arm_names, TEXT)
-    if len(source.arm) != 1 or source.count or not are_values(names).all():
+    if len(source.arm) != 1 or source.count:
         return None
     arm, outcome = sheet.one("arm").name, sheet.one("outcome").name
     text = (
@@ -20,7 +20,9 @@ def of_columns_as_arms(data: Observations, sheet: Sheet) -> str | None:
         f"{source.flag('arms_in', 'columns')} in place of {source.flag('arm')}"
     )
     scattered = len(names) >= 5 and np.median(data.counts) <= 2 and data.counts.min() == 1
+    alike = name_two_arms(arm, outcome) and (len(names) > 2 or data.binary)
+    if not (scattered or alike) or not are_values(names).all():
+        return None
     if scattered and (data.counts == 1).mean() > 0.8 and holds(names, r"[.,]\d*[1-9]").mean() > 0.5:
         raise source.error(text)
-    alike = name_two_arms(arm, outcome) and (len(names) > 2 or data.binary)
     return text if (scattered and data.counts.max() > 1) or alike else None
