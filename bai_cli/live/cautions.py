@@ -16,12 +16,12 @@ _OUTLIER_SHARE = 0.5
 
 
 def shaky_variances(
-    data: Observations, consequence: str, more: Iterable[str] = ()
+    data: Observations, consequence: str, more: Iterable[str] = (), among: Flags | bool = True
 ) -> list[Caution]:
     """One warning, however many arms it concerns, for variances that cannot be trusted."""
     counts, _, squares = data.by_arm
-    constant, few = (squares == 0) & (counts > 1), counts < _FEW_ROWS
-    enough = ~constant & (counts >= _FEW_EVENTS)
+    constant, few = among & (squares == 0) & (counts > 1), among & (counts < _FEW_ROWS)
+    enough = among & ~constant & (counts >= _FEW_EVENTS)
 
     def arms(chosen: Flags, sizes: Ints | None = None) -> str:
         first = np.flatnonzero(chosen)[:6]

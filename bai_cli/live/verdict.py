@@ -10,7 +10,7 @@ from bai_cli.live.wording import of_verdict
 from bai_cli.stats.inference import Estimator, Hir, Verdict, verdict
 from bai_cli.stats.intervals import Estimate
 from bai_cli.stats.prospects import prospects
-from bai_cli.stats.skew import Stretch, stretch_for_skew
+from bai_cli.stats.skew import allowing_for_skew, stretch_for_skew
 from bai_cli.stats.winner import corrected
 from bai_cli.support.arrays import Flags
 from bai_cli.support.errors import note, require
@@ -42,7 +42,7 @@ def judge(data: Observations, budget: int | None = None) -> tuple[Values, list[C
         )
     method, estimator, cautions = _estimator(data)
     names, minimize, seen = data.arm_names, data.source.minimize, int(data.counts.sum())
-    found = verdict(estimator, data.binary, minimize, _stretch(data))
+    found = _verdict(estimator, data)
     chances, loss = prospects(found, estimator, data.binary, minimize)
     winner = _within_reason(corrected(found, estimator, minimize), found, data)
     if budget is not None:
@@ -74,15 +74,19 @@ def judge(data: Observations, budget: int | None = None) -> tuple[Values, list[C
             for arm, (name, count) in enumerate(zip(names, data.counts.tolist(), strict=True))
         ],
     }
-    return report, data.cautions + cautions + shaky_variances(data, "the intervals are rough")
+    # Waves leave few units to the arms that are clearly behind, and that needs no mend.
+    close = np.isin(range(len(names)), [found.best, *contenders]) if data.in_waves else True
+    shaky = shaky_variances(data, "the intervals are rough", among=close)
+    return report, data.cautions + cautions + shaky
 
 
-def _stretch(data: Observations) -> Stretch | None:
+def _verdict(estimator: Estimator, data: Observations) -> Verdict:
+    found = verdict(estimator, data.binary, data.source.minimize)
     if data.binary or data.source.spread:  # a table of means does not show its skew
-        return None
-    return stretch_for_skew(
-        data.records if data.blocks is None else data.blocks.adjusted, data.arms
-    )
+        return found
+    arms = stretch_for_skew(data.records, data.arms)
+    gaps = arms if data.blocks is None else stretch_for_skew(data.blocks.adjusted, data.arms)
+    return allowing_for_skew(found, estimator, data.source.minimize, arms, gaps)
 
 
 def _within_reason(winner: Estimate, found: Verdict, data: Observations) -> Estimate:

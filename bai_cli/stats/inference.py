@@ -9,7 +9,6 @@ from scipy.special import stdtrit
 from bai_cli.stats.estimators import cell_frequencies, cell_means, cell_variances, hir
 from bai_cli.stats.intervals import TAIL, Estimate, difference, expected_loss
 from bai_cli.stats.moments import Moments
-from bai_cli.stats.skew import Stretch
 from bai_cli.support.arrays import Floats, Ints
 
 # With fewer successes or failures, a variance is too unsure to be credited with any gain.
@@ -80,9 +79,7 @@ class Verdict(NamedTuple):
         return self._replace(leads=Estimate(value, *limits))
 
 
-def verdict(
-    estimator: Estimator, binary: bool, minimize: bool, stretch: Stretch | None = None
-) -> Verdict:
+def verdict(estimator: Estimator, binary: bool, minimize: bool) -> Verdict:
     values, variances, freedom = estimator.values, estimator.variances, estimator.freedom
     sign = -1 if minimize else 1
     best, runner_up = np.argsort(-sign * values, kind="stable")[:2].tolist()
@@ -95,21 +92,12 @@ def verdict(
     else:
         estimates = _student(values, variances, freedom)
         leads = _student(sign * (values[best] - values), *estimator.gaps(best))
-    if stretch is not None:
-        estimates = _stretched(estimates, *stretch)
-        # A lead falls with the best arm's bad side, and with its rival's good one.
-        bad, good = stretch[::sign]
-        own = variances[best] / np.maximum(variances[best] + variances, 1e-300)
-        sides = ((bad, good), (good, bad))
-        leads = _stretched(
-            leads, *(np.sqrt(own * a[best] ** 2 + (1 - own) * b**2) for a, b in sides)
-        )
+    # A gap that is only rounding must not settle anything, where outcomes never vary.
+    tied = leads.value <= 1e-14 * abs(values[best]) + 1e-9 * np.sqrt(variances[best])
+    leads = Estimate(
+        leads.value * ~tied, np.minimum(leads.low, np.where(tied, 0, np.inf)), leads.high
+    )
     return Verdict(estimates, best, runner_up, leads)
-
-
-def _stretched(plain: Estimate, below: Floats, above: Floats) -> Estimate:
-    value, low, high = plain
-    return Estimate(value, value - below * (value - low), value + above * (high - value))
 
 
 def _student(values: Floats, variances: Floats, freedom: Floats) -> Estimate:

@@ -47,7 +47,8 @@ def _of_normals(
     means: Floats, deviations: Floats, chosen: int, outcome: Callable[[Floats], Floats]
 ) -> Prospects:
     """In each step, the rise of the highest's distribution function is shared by hazard."""
-    deviations = np.maximum(deviations, 1e-12 * (np.ptp(means) + deviations.max()) or 1e-150)
+    uncertain = deviations.any()
+    deviations = np.maximum(deviations, 1e-12 * (np.ptp(means) + deviations.max()) or 1)
     quantiles = means[:, None] + deviations[:, None] * _SCORES
     surest = int(quantiles[:, 0].argmax())
     running = quantiles[:, -1] > quantiles[surest, 0]
@@ -59,4 +60,5 @@ def _of_normals(
     chances = np.zeros(len(means))
     chances[running] = (hazards @ (np.diff(highest) / (hazards.sum(axis=0) + 1e-300))).clip(0)
     behind = np.exp(logs[running[:chosen].sum()]) - highest
-    return Prospects(chances / chances.sum(), float(np.trapezoid(behind, outcome(nodes))))
+    loss = float(np.trapezoid(behind, outcome(nodes))) if uncertain else 0.0
+    return Prospects(chances / chances.sum(), loss)

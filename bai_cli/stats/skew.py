@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from bai_cli.stats.intervals import TAIL, mean_loss
+from bai_cli.stats.inference import Estimator, Verdict
+from bai_cli.stats.intervals import TAIL, Estimate, mean_loss
 from bai_cli.stats.records import Records
 from bai_cli.support.arrays import Flags, Floats, Ints
 
@@ -13,6 +14,8 @@ from bai_cli.support.arrays import Flags, Floats, Ints
 _COCHRAN = 25
 # In standard errors, so that normal outcomes seldom pass for skewed ones.
 _EVIDENT = 2.5
+# All that is left of the outcomes where blocks explain them exactly.
+_ROUNDING = 1e-11
 
 
 class Stretch(NamedTuple):
@@ -20,6 +23,27 @@ class Stretch(NamedTuple):
 
     below: Floats
     above: Floats
+
+
+def allowing_for_skew(
+    found: Verdict, estimator: Estimator, minimize: bool, arms: Stretch | None, gaps: Stretch | None
+) -> Verdict:
+    """With blocks, the outcomes set the arms' intervals and the residuals those of the gaps."""
+    if arms is not None:
+        found = found._replace(estimates=_stretched(found.estimates, *arms))
+    if gaps is None:
+        return found
+    best, variances = found.best, estimator.variances
+    own = variances[best] / np.maximum(variances[best] + variances, 1e-300)
+    # A lead falls with the best arm's bad side, and with its rival's good one.
+    bad, good = gaps[:: -1 if minimize else 1]
+    sides = (np.sqrt(own * a[best] ** 2 + (1 - own) * b**2) for a, b in ((bad, good), (good, bad)))
+    return found._replace(leads=_stretched(found.leads, *sides))
+
+
+def _stretched(plain: Estimate, below: Floats, above: Floats) -> Estimate:
+    value, low, high = plain
+    return Estimate(value, value - below * (value - low), value + above * (high - value))
 
 
 def stretch_for_skew(records: Records, arms: Ints) -> Stretch | None:
@@ -31,13 +55,14 @@ def stretch_for_skew(records: Records, arms: Ints) -> Stretch | None:
     moments = records.moments(arms, (arms.max() + 1,))
     counts, means = moments.counts.astype(float), moments.means
     spread = np.sqrt(moments.squares / counts)
+    spread *= spread > _ROUNDING * np.abs(means).max()
     scores = (records.means - means[arms]) / np.where(spread > 0, spread, np.inf)[arms]
     skewness = np.bincount(arms, records.counts * scores * scores * scores) / counts
-    skewed = _too_skewed(skewness, counts, spread > 0)
-    if not skewed.any():
+    evident = _evident(skewness, counts, spread > 0)
+    if not (skewed := counts < _COCHRAN * evident**2).any():
         return None
     bottom, top = -_highest_nearby(-records.means, arms), _highest_nearby(records.means, arms)
-    skewed &= top > bottom
+    skewed &= top - bottom > _ROUNDING * np.abs(means).max()
     width = np.where(skewed, top - bottom, 1)
     level = ((means - bottom) / width).clip(0, 1)
     squares = counts * (level**2 + skewed * (spread / width) ** 2)
@@ -47,19 +72,19 @@ def stretch_for_skew(records: Records, arms: Ints) -> Stretch | None:
     below, above = (
         np.where(skewed, each.clip(0) / student, 1) for each in (level - low, high - level)
     )
-    return Stretch(below, above)
+    # The few outcomes at hand may all be short of the tail, so that side never narrows.
+    return Stretch(np.maximum(below, evident < 0), np.maximum(above, evident > 0))
 
 
-def _too_skewed(skewness: Floats, counts: Floats, varied: Flags) -> Flags:
-    """By an arm's own skewness or the average one, since the worst samples look the mildest."""
+def _evident(skewness: Floats, counts: Floats, varied: Flags) -> Floats:
+    """An arm's own skewness or the average one, since the worst samples look the mildest."""
     noise = 6 * np.maximum(counts - 2, 0) / ((counts + 1) * (counts + 3))  # if outcomes are normal
     weights = (varied & (counts > 2)) * counts
-    if not weights.any():
-        return weights > 0
-    weights /= weights.sum()
-    own = skewness**2 * (skewness**2 > _EVIDENT**2 * noise) * (weights > 0)
-    shared = (weights @ skewness) ** 2
-    return counts < _COCHRAN * np.maximum(own, shared * (shared > _EVIDENT**2 * weights**2 @ noise))
+    weights /= max(weights.sum(), 1)
+    own = skewness * (skewness**2 > _EVIDENT**2 * noise) * (weights > 0)
+    shared = weights @ skewness
+    shared *= shared**2 > _EVIDENT**2 * weights**2 @ noise
+    return np.where(np.abs(own) > abs(shared), own, shared)
 
 
 def _highest_nearby(outcomes: Floats, arms: Ints) -> Floats:

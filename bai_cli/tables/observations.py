@@ -12,7 +12,8 @@ from bai_cli.support.arrays import Floats, Ints
 from bai_cli.tables.caution import Caution
 from bai_cli.tables.column import Places
 from bai_cli.tables.contexts import Contexts
-from bai_cli.tables.names import listed
+from bai_cli.tables.meanings import WAVE
+from bai_cli.tables.names import listed, positions
 from bai_cli.tables.source import Source
 
 if TYPE_CHECKING:
@@ -65,6 +66,11 @@ class Observations:
     def binary(self) -> bool:
         means = self.records.means
         return not self.source.spread and bool(((means == 0) | (means == 1)).all())
+
+    @property
+    def in_waves(self) -> bool:
+        """Then its shares are unequal on purpose."""
+        return bool(positions(WAVE, self.headers))
 
     @property
     def unit_range(self) -> bool:

@@ -12,9 +12,10 @@ _MANY = 0.2
 _FEWEST = 5
 
 
-def of_blanks(data: Observations, lost: Sheet, in_waves: bool) -> str | None:
+def of_blanks(data: Observations, lost: Sheet) -> str | None:
     source, everyone = data.source, data.counts + data.missing
-    if not len(lost) or (in_waves and source.blank is None and _come_last(data, lost)):
+    late = source.blank is None and (data.in_waves or source.running)
+    if not len(lost) or (late and _come_last(data, lost)):
         return None
     column = lost.one("successes" if source.successes else "outcome")
     blanks = unexplained(column, lost)

@@ -1,8 +1,6 @@
 """Every check of a reading, in the order in which their mends should be tried."""
 
 from bai_cli.tables.caution import Caution
-from bai_cli.tables.meanings import WAVE
-from bai_cli.tables.names import positions
 from bai_cli.tables.observations import Observations
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.suspicions.blanks import of_blanks
@@ -20,14 +18,13 @@ def review(data: Observations, sheet: Sheet, lost: Sheet) -> list[Caution]:
     # If rows are not what they were taken for, their numbers say nothing more.
     if of_rows := of_columns_as_arms(data, sheet) or of_summaries(data, sheet, clues):
         return [Caution(of_rows, misread=True)]
-    in_waves = bool(positions(WAVE, sheet.headers))  # whose shares are unequal on purpose
     identifier, drift = of_identifiers(data, sheet, clues), of_drift(data, clues)
     texts = [
         identifier,
         drift,
-        None if identifier or drift or in_waves else of_a_broken_split(data, clues),
+        None if identifier or drift or data.in_waves else of_a_broken_split(data, clues),
         of_missing_codes(data),
         of_binned_codes(data, sheet),
-        of_blanks(data, lost, in_waves or data.source.running),
+        of_blanks(data, lost),
     ]
-    return [Caution(text, misread=True) for text in texts if text] + of_stray_arms(data, in_waves)
+    return [Caution(text, misread=True) for text in texts if text] + of_stray_arms(data)

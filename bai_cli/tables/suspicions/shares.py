@@ -93,13 +93,13 @@ def of_a_broken_split(data: Observations, clues: list[Clue]) -> str | None:
     )
 
 
-def of_stray_arms(data: Observations, in_waves: bool) -> list[Caution]:
+def of_stray_arms(data: Observations) -> list[Caution]:
     counts, names = data.counts, data.arm_names
     stray = counts <= 2
-    if stray.all() or not stray.any() or (in_waves and data.source.running):
+    if stray.all() or not stray.any() or (data.in_waves and data.source.running):
         return []
     best = (data.by_arm.means * (-1 if data.source.minimize else 1)).argmax()
-    if not stray[best] and (in_waves or np.median(counts[~stray]) < 10):
+    if not stray[best] and (data.in_waves or np.median(counts[~stray]) < 10):
         return []
     others = [names[arm] for arm in np.flatnonzero(~stray)]
     mend = data.source.flag("arms", ",".join(others) if 2 <= len(others) <= 8 else "A,B,C")
