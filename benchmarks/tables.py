@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+import bai_cli
 from benchmarks.commands import command, peak_megabytes
 from benchmarks.measure import Row, Work, ratio, seconds
 
@@ -48,6 +49,13 @@ def _recommend(path: str, *flags: str) -> Work:
     return command("-m", "bai_cli", "recommend", path, *_COLUMNS, *flags)
 
 
+def _small_frames() -> float:
+    frame = plain(200)[["arm", "y"]]
+    for shift in range(10_000):
+        bai_cli.recommend(frame.assign(y=frame.y + shift), arm="arm", outcome="y")
+    return 1
+
+
 def reading() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
 
@@ -64,6 +72,9 @@ def reading() -> Iterator[Row]:
             cost = ratio(work, read, 5)
             yield Row(f"A million rows, {name}", seconds(work), "s")
             yield Row("The same over `pandas.read_csv`", cost, "x", 3)
+        yield Row(
+            "10,000 calls of `bai_cli.recommend` on 200 rows", seconds(_small_frames), "s", 60
+        )
         for flag in ("--unit", "--block"):
             sizes = (50_000, 500_000, 1_000_000)
             paths = [saved(str(levels), in_twos(levels, flag == "--block")) for levels in sizes]

@@ -4,6 +4,8 @@ import re
 from functools import cache
 from pathlib import Path
 
+import yaml
+
 from bai_cli.engine.strategy import Strategy
 from bai_cli.engine.waves import WaveRule
 from bai_cli.runner.catalog import make_strategy
@@ -17,8 +19,8 @@ DEFAULT_RULE = "lookahead"
 def find_rule(name: str, config_dir: str | None) -> WaveRule:
     rule = _built_in(name) if config_dir is None else _composed(name, Path(config_dir).expanduser())
     if not isinstance(rule, WaveRule):
-        kinds = sorted(path.stem for path in (conf_folder() / "strategy").glob("*.yaml"))
-        rules = [each for each in kinds if isinstance(make_strategy({"kind": each}), WaveRule)]
+        files = sorted((conf_folder() / "strategy").glob("*.yaml"))
+        rules = [file.stem for file in files if "waves" in yaml.safe_load(file.read_bytes())]
         raise InputError(
             f"--strategy {name} does not plan waves. Choose from: {', '.join(rules)}, or a class "
             "of your own with a `shares` method"

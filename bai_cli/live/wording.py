@@ -46,6 +46,8 @@ def of_verdict(report: Values, noun: str, cautions: Sequence[Caution]) -> Parts:
         yield f"These are the top {len(arms)}. --json lists all {len(report['arms']):,} arms."
     direction = "lower" if report["minimize"] else "higher"
     yield from ("", f"Estimates are {_METHODS[report['estimator']]}; {direction} is better.")
+    if report["estimator"] == "blocks":
+        yield "The arms' intervals include the blocks' own variation, which drops out of a lead."
     seen, look = sum(arm["n"] for arm in report["arms"]), ""
     if seen < report.get("budget", 0):
         look = f", widened for a look at {seen:,} of {counted(report['budget'], noun)}"
@@ -89,8 +91,10 @@ def of_wave(report: Values, cautions: Sequence[Caution]) -> Parts:
     elif best is None:
         yield "The experiment cannot stop yet: there are too few outcomes to compare."
     else:
-        rivals = listed(report["contenders"], 10)
-        yield f"The experiment cannot stop yet: {best} leads, but {rivals} could be as good."
+        yield (
+            f"The experiment cannot stop yet: {best} leads, but stopping this early takes a "
+            f"clearer lead over {listed(report['contenders'], 10)}."
+        )
     yield from _misreads(cautions)
     yield from _assigned(report)
 

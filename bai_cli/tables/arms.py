@@ -65,7 +65,8 @@ def chosen_names(lists: Sequence[str], names: Sequence[str]) -> list[str]:
     """What --arms lists, spelt as in `names` where it is among them."""
     known = {_spaced(name): name for name in names}
     typed = (name for text in lists for name in _split(text, known))
-    return [known.get(_spaced(name), name) for name in typed]
+    exact = set(names)
+    return [name if name in exact else known.get(_spaced(name), name) for name in typed]
 
 
 def tell_of_spellings(sheet: Sheet) -> None:

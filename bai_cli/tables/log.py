@@ -11,7 +11,7 @@ from bai_cli.tables.arms import chosen_names
 from bai_cli.tables.caution import Caution
 from bai_cli.tables.experiment import Units, count_by_arm, observe, read_units
 from bai_cli.tables.meanings import WAVE
-from bai_cli.tables.names import key, listed, positions, quoted
+from bai_cli.tables.names import key, listed, natural_order, positions, quoted
 from bai_cli.tables.observations import Observations
 from bai_cli.tables.outcomes import Outcomes, unexplained
 from bai_cli.tables.sheet import Sheet
@@ -75,7 +75,7 @@ def read_log(source: Source) -> Log:
 
 
 def _in_play(source: Source, logged: list[str]) -> list[str]:
-    names = chosen_names(source.arms, logged) if source.arms else logged
+    names = sorted(chosen_names(source.arms, logged), key=natural_order) if source.arms else logged
     require(len(set(map(key, names))) == len(names), f"{source.flag('arms')} names an arm twice")
     require(
         2 <= len(names) <= MAX_ARMS,

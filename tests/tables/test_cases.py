@@ -41,7 +41,9 @@ def test_recommend_gives_the_right_answer(bai, case):
 
 
 @each([case for case in CASES if "naive_flags" in case])
-@pytest.mark.parametrize("command", ["recommend", "allocate --budget 1e6"])
+@pytest.mark.parametrize(
+    "command", ["recommend", "allocate --budget 1e6", "allocate --budget 1e6 --wave 9"]
+)
 def test_the_missing_flag_is_named(bai, case, command):
     naive, flag = f"{command} {line(case, 'naive_flags')}", case["naive_must_name"]
     status, out, err = bai.attempt(naive)
@@ -71,3 +73,10 @@ def test_a_replay_has_the_same_means(case):
     assert env.true_means[env.arm_names.index(case["recommended"])] == pytest.approx(
         case["estimate"]
     )
+
+
+@each(CASES)
+def test_a_wave_is_planned_from_the_same_units(bai, case):
+    plan = bai.json(f"allocate {line(case)} --budget 1e6 --wave 100")
+    assert (plan["recommended"], best(plan, case)["n"]) == (case["recommended"], case["n"])
+    assert sum(arm["next"] for arm in plan["arms"]) == 100

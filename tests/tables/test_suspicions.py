@@ -137,3 +137,16 @@ def test_clean_files_stay_quiet(recommend, seed):
     )
     frame = frame.drop(columns=["user_id"] * (seed % 2))
     assert recommend(frame, "--arm arm --outcome y --context age")["warnings"] == []
+
+
+def test_blocks_allow_for_the_dates_within_them(recommend):
+    frame = log(arm=np.where(SITES < 3 + 12 * (PERIODS // 5), "a", "b"), when=DAYS[PERIODS])
+    assert "--block when" in recommend(frame)["warnings"][0]
+    blocked = recommend(frame.assign(week=PERIODS // 5), "--arm arm --outcome y --block week")
+    assert blocked["warnings"] == []
+
+
+def test_waves_are_warned_of_once_the_outcome_drifts(recommend):
+    frame = log(arm=RAMP, wave=PERIODS)
+    assert recommend(frame)["warnings"] == []
+    assert "--block wave" in recommend(frame.assign(y=frame.y + PERIODS))["warnings"][0]

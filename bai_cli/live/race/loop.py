@@ -90,7 +90,8 @@ class _Race:
         runs, budget = self.journal.runs, self.rules.budget
         wave = first = max((run.wave for run in runs), default=1)
         while len(runs) < budget:
-            log = self._read([run for run in runs if run.wave < wave])
+            # Sorted, so that the order in which parallel runs ended changes no plan.
+            log = self._read(sorted(run for run in runs if run.wave < wave))
             found, _ = standings(log, budget)
             if wave > first and self._may_stop(found):
                 return
@@ -118,7 +119,7 @@ class _Race:
             ("arm",),
             ("outcome",),
             minimize=rules.minimize or rules.time,
-            arms=tuple(name.replace(",", r"\,") for name in sorted(self.entrants.names)),
+            arms=tuple(name.replace(",", r"\,") for name in self.entrants.names),
             block=("seed",) * rules.paired,
             frame=pd.DataFrame(runs, columns=Run._fields),
         )
