@@ -35,7 +35,7 @@ def test_rows_may_be_filtered_and_joined():
     assert len(bai_cli.load()) == len(rows) == 160
 
 
-def test_the_public_interface_is_four_functions_that_raise_value_error():
-    assert dir(bai_cli) == ["load", "plot", "run", "summarise"]
+def test_the_public_interface_is_small_and_raises_value_error():
+    assert dir(bai_cli) == ["allocate", "load", "plot", "race", "recommend", "run", "summarise"]
     with pytest.raises(ValueError, match=r"strategy\.r"):
         bai_cli.run("strategy.r=2")

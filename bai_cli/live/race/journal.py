@@ -73,7 +73,8 @@ def _resume(file: BinaryIO, path: Path, names: Sequence[str], seeds: Seeds) -> l
     header, *lines = data.splitlines()
     require(
         _cells(header) == list(Run._fields),
-        f"'{path}' is not a race's log, whose columns are {', '.join(Run._fields)}. {_ANOTHER}",
+        f"'{path}' is not a race's log, or was saved in another form: its first line must be "
+        f"{','.join(Run._fields)}. {_ANOTHER}",
     )
     rows = {row: _run(line) for row, line in enumerate(lines, 2) if line.strip(b", \t")}
     faults, ended, last = _faults(rows, names, seeds), data.endswith((b"\n", b"\r")), len(lines) + 1
