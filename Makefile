@@ -6,18 +6,22 @@ INSTALLED := .venv/installed
 
 .PHONY: figures test lint bench league verdicts install
 
-APPENDIX_N2 := $(addprefix figure-appendix_n2_k,2 3 5 10)
+PAPER := section6 appendix_n1 $(addprefix appendix_n2_k,2 3 5 10)
 
-figures: figure-section6 figure-appendix_n1 $(APPENDIX_N2) figure-worst_case
+figures: $(addprefix figure-,$(PAPER)) figure-worst_case
+	$(BAI) report $(foreach figure,$(PAPER),outputs/runs/$(figure)-$(call trials,$(figure))) \
+	  -o outputs/figures/report.html
 
 # Contexts make a trial cost far more, so those figures take fewer.
-TRIALS = $(or $(SEEDS),10000)
-$(APPENDIX_N2): TRIALS = $(or $(SEEDS),1000)
+trials = $(or $(SEEDS),$(if $(findstring appendix_n2,$1),1000,10000))
+TRIALS = $(call trials,$*)
 
-# A folder for each trial count, because `bai plot` draws the longest run that it finds.
+# A folder for each trial count, because `bai plot` draws every trial that it finds.
 figure-%: $(INSTALLED)
 	$(BAI) run experiment=$* seeds=$(TRIALS) out=outputs/runs/$*-$(TRIALS)
 	$(BAI) plot outputs/runs/$*-$(TRIALS) -o outputs/figures/$*.png -o outputs/figures/$*.pdf
+	$(BAI) plot outputs/runs/$*-$(TRIALS) --baseline uniform \
+	  -o outputs/figures/$*_ratio.png -o outputs/figures/$*_ratio.pdf
 
 # Scaled regret hardly depends on the budget, and AS-AIPW's time does.
 figure-worst_case: $(INSTALLED)
@@ -25,7 +29,7 @@ figure-worst_case: $(INSTALLED)
 	  -o outputs/figures/worst_case.png -o outputs/figures/worst_case.pdf
 
 test: $(INSTALLED)
-	$(BIN)/pytest -n auto -q
+	$(BIN)/pytest -n auto -q -ra
 
 lint: $(INSTALLED)
 	$(BIN)/pip install --quiet --editable ".[lint]"

@@ -17,6 +17,7 @@ strategy:
 
 out: outputs/runs
 details: true  # false leaves `pulls` and `estimates` empty, for very large runs
+force: false  # true simulates even what is stored
 
 hydra:
   run:

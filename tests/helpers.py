@@ -1,5 +1,8 @@
 """Shortcuts shared by the tests."""
 
+import re
+import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +10,7 @@ import pytest
 
 from bai_cli.engine.seen import Seen
 from bai_cli.results.store import Trials
+from bai_cli.results.unfinished import Task
 from bai_cli.runner.blocks import run_task
 from bai_cli.runner.catalog import make_strategy
 from bai_cli.runner.job import make_job
@@ -49,7 +53,7 @@ def job_for(env, strategy, budget, trials, root=0, **extra):
 
 def simulate(env, strategy, budget, trials, root=0):
     """Trials at one budget, without Hydra or files."""
-    result = run_task(job_for(env, strategy, budget, trials, root), range(trials))
+    result = run_task(job_for(env, strategy, budget, trials, root), Task(range(trials), (budget,)))
     return Trials(*(array[:, 0] for array in result))
 
 
@@ -97,3 +101,25 @@ def by_arm(report, *keys):
         arm["arm"]: pytest.approx([arm[key] for key in keys or ("n", "estimate")])
         for arm in report["arms"]
     }
+
+
+def run_page(name, bai, folder, monkeypatch):
+    """Follow a page of the manual: save each file that it shows, run each command, and check each
+    output against the command before it."""
+    out = ""
+    for kind, text in re.findall(r"```(\w*)\n(.*?)```", (ROOT / "docs" / name).read_text(), re.S):
+        if not kind:
+            assert text.split() == out.split()
+        elif saved := re.match(r"# (\S+\.(?:py|yaml))\n", text):
+            (folder / saved[1]).parent.mkdir(parents=True, exist_ok=True)
+            (folder / saved[1]).write_text(text)
+        for line in text.replace("\\\n", "").splitlines() if kind == "sh" else ():
+            command, _, target = line.partition("#")[0].partition(" > ")
+            program, _, rest = command.partition(" ")
+            if program == "python":
+                monkeypatch.setattr(sys, "argv", rest.split())
+                runpy.run_path(sys.argv[0])
+            elif program == "bai":
+                out = bai(rest).out
+            if target:
+                (folder / target.strip()).write_text(out)

@@ -1,25 +1,22 @@
 """Planning, judging and racing real experiments."""
 
 import os
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
+from bai_cli.api.conventions import Location, notes_as_warnings, plain
 from bai_cli.live import allocation, verdict
 from bai_cli.live.assign import Assignment
 from bai_cli.live.report import Report
-from bai_cli.support.errors import held_notes, require, unknown
+from bai_cli.support.errors import require, unknown
 from bai_cli.support.settings import build, convert
 from bai_cli.tables.formats.writing import as_frame
 from bai_cli.tables.source import Source
 
-Location: TypeAlias = str | os.PathLike[str]
 Data: TypeAlias = pd.DataFrame | Location | Sequence[Location]
 
 _READING = [each.name for each in fields(Source) if each.name not in ("path", "frame", "running")]
@@ -37,9 +34,9 @@ def recommend(
 
     >>> recommend(frame, arm="variant", outcome="revenue", block="wave").settled
     """
-    with _notes_as_warnings():
+    with notes_as_warnings():
         source = _source(data, reading)
-        planned = convert(_plain(budget), int | None, "budget")
+        planned = convert(plain(budget), int | None, "budget")
         report = verdict.recommend(source, convert(propensity, str | None, "propensity"), planned)
         if output is not None:
             from bai_cli.plotting.verdict import save_verdict
@@ -66,7 +63,7 @@ def allocate(
 
     >>> allocate(log, arm="variant", outcome="revenue", budget=5000, wave=500).arms
     """
-    with _notes_as_warnings():
+    with notes_as_warnings():
         source = _source(data, reading)
         pins = [f"{arm}={share}" for arm, share in fix.items()] if isinstance(fix, Mapping) else fix
         settings: dict[str, Any] = {
@@ -78,7 +75,7 @@ def allocate(
         settings |= {"fix": pins, "floor": floor, "output": output, "seed": seed}
         units = None if assign is None else _located(source, assign, "assign")
         report, done = allocation.allocate(
-            source, build(allocation.Request, _plain(settings), ""), units
+            source, build(allocation.Request, plain(settings), ""), units
         )
         report.units = done and _with_arms(assign, done)
         return report
@@ -112,16 +109,16 @@ def race(
         'race takes functions by name, as in race({"a": f, "b": g}, budget=200)',
     )
     rules = build(
-        loop.Rules, {each.name: _plain(given[each.name]) for each in fields(loop.Rules)}, ""
+        loop.Rules, {each.name: plain(given[each.name]) for each in fields(loop.Rules)}, ""
     )
-    with _notes_as_warnings():
+    with notes_as_warnings():
         return loop.race(entrants.Functions(functions, rules.time), rules, quiet=True)
 
 
 def _source(data: Data | None, reading: dict[str, Any]) -> Source:
     for name in reading.keys() - set(_READING):
         raise unknown("keyword", name, _READING)
-    settings = {name: _plain(value) for name, value in reading.items() if value is not None}
+    settings = {name: plain(value) for name, value in reading.items() if value is not None}
     if isinstance(settings.get("arms"), list):
         settings["arms"] = [str(name).replace(",", r"\,") for name in settings["arms"]]
     source = build(Source, settings | {"path": []}, "")
@@ -136,30 +133,10 @@ def _located(source: Source, data: Data, name: str) -> Source:
         all(isinstance(path, str | os.PathLike) for path in paths),
         f"{name} must be a pandas DataFrame or a path, not {type(data).__name__}",
     )
-    return replace(source, path=tuple(map(_plain, paths)), frame=None)
-
-
-def _plain(value: Any) -> Any:
-    """Paths as text, NumPy's numbers as Python's, and any collection as a list."""
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, np.generic):
-        return value.item()
-    if isinstance(value, dict):
-        return {name: _plain(each) for name, each in value.items()}
-    many = isinstance(value, Iterable) and not isinstance(value, str)
-    return list(map(_plain, value)) if many else value
+    return replace(source, path=tuple(map(plain, paths)), frame=None)
 
 
 def _with_arms(units: object, done: Assignment) -> pd.DataFrame:
     if not isinstance(units, pd.DataFrame):
         return as_frame(done.table)
     return units.assign(**{each.name: each.values.to_numpy(False) for each in done.added})
-
-
-@contextmanager
-def _notes_as_warnings() -> Iterator[None]:
-    with held_notes() as notes:
-        yield
-    for text in notes:
-        warnings.warn(text.removeprefix("warning: "), stacklevel=4)

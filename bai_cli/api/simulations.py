@@ -1,25 +1,30 @@
 """Running, loading, summarising and plotting simulations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
 
-from bai_cli.results.curves import Curve, needed_columns, pool, read_curves, tally
+from bai_cli.api.conventions import Location, notes_as_warnings, plain
+from bai_cli.results.curves import Curve, pool, read_curves, tally
+from bai_cli.results.finding import Choice, finished_in
 from bai_cli.results.header import Header
-from bai_cli.results.labels import method_details
-from bai_cli.results.store import DEFAULT_FOLDER, SCHEMA, StoredRun, find_runs, read_pieces
+from bai_cli.results.labels import facts, method_details, varying
+from bai_cli.results.store import DEFAULT_FOLDER, SCHEMA, StoredRun, each_trial_once, read_pieces
 from bai_cli.runner.composer import Composer
 from bai_cli.runner.launch import launch, raise_failures
+from bai_cli.runner.spelling import as_overrides
 from bai_cli.support.errors import require
+from bai_cli.support.live_code import forget_objects
+from bai_cli.support.settings import build
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Location: TypeAlias = str | PathLike[str]
 Results: TypeAlias = pd.DataFrame | Location | Sequence[Location]
 
 # What each loaded run's rows mean. `DataFrame.attrs` would not survive `concat`, and a run's
@@ -27,39 +32,55 @@ Results: TypeAlias = pd.DataFrame | Location | Sequence[Location]
 _headers: dict[str, Header] = {}
 
 
-def run(*overrides: str, config_dir: Location | None = None) -> pd.DataFrame:
-    """Do what `bai run` does with these overrides, and return a row per trial and budget.
+def run(*overrides: str, config_dir: Location | None = None, **settings: Any) -> pd.DataFrame:
+    """Do what `bai run` does, and return a row per trial and budget.
 
-    An override with several values, such as "strategy=uniform,sr", makes a sweep.
+    Keywords are top-level keys. `strategy` and `env` each take a name, a dict of settings, or a
+    class or object of your own. A list makes a sweep, but for `budget`, where it is the grid.
+
+    >>> run("env.noise=student", strategy=[MyRule(), "uniform"], budget=[500, 1000], seeds=1000)
     """
     require(
         all(isinstance(override, str) for override in overrides),
-        'give each override as its own string, as in run("strategy=sr", "seeds=100")',
+        'give each override as its own string, as in run("strategy=sr", "seeds=100"), and objects '
+        "by keyword, as in run(strategy=MyRule())",
     )
     folder = None if config_dir is None else Path(config_dir)
-    finished, failed = launch(Composer(overrides, config_dir=folder))
+    try:
+        finished, failed = launch(
+            Composer([*as_overrides(settings), *overrides], config_dir=folder)
+        )
+    finally:
+        forget_objects()
     raise_failures(finished, failed)
-    return _rows([job.run for job in finished])
+    return _rows(list({job.run.header.run: job.run for job in finished}.values()))
 
 
 def load(*paths: Location) -> pd.DataFrame:
-    """The rows of every run stored in these files and folders (by default outputs/runs)."""
-    return _rows(_find(paths))
+    """Each trial stored in these files and folders (by default outputs/runs), once."""
+    with notes_as_warnings():
+        return _rows(each_trial_once(_find(paths)))
 
 
 def summarise(results: Results = DEFAULT_FOLDER) -> pd.DataFrame:
-    """Regret and error probability with 95% intervals, by instance, strategy and budget.
+    """Regret and error probability with 95% intervals, by instance, strategy and budget, with a
+    column for each setting that varies.
 
     `results` is stored results, or rows from `run` or `load`, which may have been filtered or
     concatenated. A trial that several runs share counts once.
     """
-    curves = _curves(results)
+    with notes_as_warnings():
+        curves = _curves(results)
     details = method_details(curve.strategy for curve in curves)
-    return pd.DataFrame(
+    summary = pd.DataFrame(
         record | {"settings": details[curve.strategy.key]}
         for curve in curves
         for record in curve.records()
     )
+    settings = [facts(curve.env, curve.strategy) for curve in curves for _ in curve.points]
+    for key in varying(settings):
+        summary[key] = _typed([own.get(key) for own in settings])
+    return summary
 
 
 def plot(
@@ -68,21 +89,41 @@ def plot(
     metric: Literal["regret", "error", "shares"] = "regret",
     log: bool = False,
     theory: bool = False,
+    x: str | None = None,
+    baseline: str | None = None,
+    strategy: str | Sequence[str] = (),
+    env: str | Sequence[str] = (),
+    budget: int | Sequence[int] = (),
 ) -> "Figure":
     """The figure that `bai plot` draws. Keep it with its `savefig` method."""
     from bai_cli.plotting.curves import draw
 
-    return draw(_curves(results, shares=metric == "shares"), metric, log, theory)
+    with notes_as_warnings():
+        choice = build(Choice, plain({"strategy": strategy, "env": env, "budget": budget}), "")
+        curves = choice.of(_curves(results, shares=metric == "shares"), baseline)
+        return draw(curves, metric, log, theory, x, baseline)
+
+
+def _typed(values: list[Any]) -> "pd.Series[Any]":
+    """Whole numbers stay whole beside a gap, and lists become tuples, which can be grouped by."""
+
+    def frozen(value: Any) -> Any:
+        value = list(map(list, value.items())) if isinstance(value, dict) else value
+        return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+    kinds = set(map(type, values))
+    return pd.Series(
+        list(map(frozen, values)), dtype="Int64" if kinds == {int, type(None)} else None
+    )
 
 
 def _find(paths: Sequence[Location]) -> list[StoredRun]:
-    return find_runs([Path(path).expanduser() for path in paths] or [DEFAULT_FOLDER])
+    return finished_in([Path(path).expanduser() for path in paths])
 
 
 def _rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
-    distinct = {run.header.run: run for run in runs}.values()
-    _headers.update((run.header.run, run.header) for run in distinct)
-    pieces = (piece.replace_schema_metadata() for run in distinct for piece in read_pieces(run))
+    _headers.update((run.header.run, run.header) for run in runs)
+    pieces = (piece.replace_schema_metadata() for run in runs for piece in read_pieces(run))
     return pa.concat_tables(pieces).to_pandas()
 
 
@@ -90,17 +131,28 @@ def _curves(results: Results, shares: bool = False) -> list[Curve]:
     if not isinstance(results, pd.DataFrame):
         paths = [results] if isinstance(results, str | PathLike) else results
         return read_curves(_find(paths), shares)
-    keys = ["run", "budget", "trial"]
-    _require_columns(results, keys)
+    _require_columns(results, ["run", "budget", "trial"])
+    series: dict[object, int] = {}
+    numbers = {}
+    for name in results["run"].unique():
+        require(
+            name in _headers,
+            f"these rows do not say what run {name} was, as those from pandas.read_parquet cannot. "
+            "Give the folder itself, as in bai_cli.summarise(folder), or bai_cli.load(folder)",
+        )
+        if _headers[name].details or not shares:
+            numbers[name] = series.setdefault(_headers[name].series, len(series))
+    rows = results.assign(series=results["run"].astype(str).map(numbers)).dropna(subset="series")
+    rows = rows.drop_duplicates(["series", "budget", "trial"]).sort_values("trial", kind="stable")
     points = []
-    for name, rows in results.drop_duplicates(keys).groupby("run", observed=True):
-        require(name in _headers, f"unknown run {name}: read its rows with bai_cli.load")
-        header = _headers[str(name)]
-        _require_columns(rows, columns := needed_columns(header, shares))
-        if header.details or not shares:
-            schema = pa.schema(map(SCHEMA.field, columns))
-            points += tally(header, [pa.Table.from_pandas(rows, schema)])
+    for name, own in rows.groupby("run", observed=True):
+        points += tally(_headers[str(name)], partial(_pieces, own), shares)
     return pool(points)
+
+
+def _pieces(rows: pd.DataFrame, columns: list[str]) -> Iterable[pa.Table]:
+    _require_columns(rows, columns)
+    return [pa.Table.from_pandas(rows, pa.schema(map(SCHEMA.field, columns)))]
 
 
 def _require_columns(rows: pd.DataFrame, columns: Sequence[str]) -> None:

@@ -16,7 +16,7 @@ from bai_cli.envs.base import require_fixed
 from bai_cli.results.theory import EXACT_STRATEGIES, theory_curves
 from bai_cli.runner.job import describe, read_config
 from bai_cli.support.errors import require
-from bai_cli.support.output import number, print_json, print_table
+from bai_cli.support.output import number, print_json, print_table, printing_aside
 from bai_cli.theory.bounds import target, without_contexts, worst_case_bounds
 from bai_cli.theory.exact import exact_worst_case
 
@@ -38,7 +38,8 @@ def main(args: argparse.Namespace) -> None:
     composer = compose(args)
     if composer is None:
         return
-    reports = [_report(config, args.config_dir) for config in composer.listed_configs()]
+    with printing_aside():
+        reports = [_report(config, args.config_dir) for config in composer.listed_configs()]
     if args.json:
         print_json({"envs": reports})
         return
@@ -58,7 +59,7 @@ def _report(config: dict[str, Any], config_dir: Path | None) -> dict[str, Any]:
     law, shares = instance.law, target(instance.law)
     bounds, blind = worst_case_bounds(law), worst_case_bounds(without_contexts(law))
     worst = bounds._asdict()
-    if env.kind == "gaussian":
+    if instance.normal:
         worst |= {name: exact_worst_case(env.true_variances, name) for name in EXACT_STRATEGIES}
     if len(law.probs) > 1:
         worst |= {"lower_without_contexts": blind.lower, "upper_without_contexts": blind.upper}

@@ -3,29 +3,31 @@
 examples:
   bai compare
   bai compare outputs/runs/gauss5 --baseline sr --format markdown
+  bai compare --pivot --format latex
   bai compare --target-error 0.05
 """
 
 import argparse
 import itertools
+from collections.abc import Sequence
 from typing import Any
 
 from bai_cli.cli.export import print_csv, print_markup
-from bai_cli.cli.reading import add_result_paths, stored_runs
-from bai_cli.results.comparison import contests, needs, rankings
-from bai_cli.results.curves import read_curves
-from bai_cli.results.pairing import Differences
+from bai_cli.cli.reading import add_choices, add_result_paths, chosen_curves
+from bai_cli.results.comparison import contests, default_baseline, needs, rankings
+from bai_cli.results.curves import Curve
+from bai_cli.results.finding import finished_in
+from bai_cli.results.pairing import Pairing
+from bai_cli.results.pivot import pivot
+from bai_cli.results.tables import BEST, UNCLEAR, needs_table, pivot_table, ranking_table
 from bai_cli.support.errors import note, require
-from bai_cli.support.output import interval, number, print_json, print_paragraph, print_table
-
-_UNCLEAR = '"unclear": these trials cannot tell the two apart. Each interval is 95% on its own.'
+from bai_cli.support.output import print_json, print_paragraph, print_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_paths(parser)
-    parser.add_argument(
-        "--baseline", default="uniform", metavar="NAME", help="a strategy (uniform)"
-    )
+    parser.add_argument("--baseline", metavar="NAME", help="a strategy (uniform, if it was run)")
+    parser.add_argument("--pivot", action="store_true", help="environments down, strategies across")
     goal = parser.add_mutually_exclusive_group()
     goal.add_argument("--metric", choices=["regret", "error"], help="what to rank by (regret)")
     goal.add_argument("--target-error", type=float, metavar="P", help="find the budget for this")
@@ -35,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--json", action="store_const", const="json", dest="format", help="as --format json"
     )
+    add_choices(parser)
 
 
 def main(args: argparse.Namespace) -> None:
@@ -44,61 +47,75 @@ def main(args: argparse.Namespace) -> None:
         target is None or 0 < target < (1 if metric == "error" else float("inf")),
         f"--target-{metric} must be {'between 0 and 1' if metric == 'error' else 'above 0'}",
     )
-    runs = stored_runs(args)
-    found, reasons = contests(read_curves(runs), args.baseline)
+    require(
+        not args.pivot or (target is None and args.baseline is None),
+        "--pivot compares with the best of each row, so it takes no target or --baseline",
+    )
+    curves = chosen_curves(args, finished_in(args.paths))
+    if args.pivot:
+        _print_pivot(pivot(curves, Pairing(metric), bool(args.budget)), args.format)
+    else:
+        _print_contests(curves, args.baseline, metric, target, args.format)
+
+
+def _print_contests(
+    curves: Sequence[Curve], baseline: str | None, metric: str, target: float | None, form: str
+) -> None:
+    name = baseline or default_baseline(curves)
+    found, reasons = contests(curves, name)
+    if baseline is None and name != "uniform":
+        note(f"there is no run of uniform, so the baseline is {name}. --baseline names another")
     for reason in reasons:
         note(f"left out: {reason}")
     if target is None:
-        differences = Differences(runs, metric)
-        records = [record for each in found for record in rankings(each, metric, differences)]
-        headings = ["env", "budget", "strategy", metric, "difference", "95% interval"]
-        headings += [f"vs {args.baseline}", "vs next"]
-        rows, footer = [_ranking_cells(record, metric) for record in records], _UNCLEAR
+        pairing = Pairing(metric)
+        records = [record for each in found for record in rankings(each, pairing)]
+        cells, footer = ranking_table(records, metric, name, narrow=form == "table"), UNCLEAR
     else:
         records = [record for each in found for record in needs(each, metric, target)]
-        headings = ["env", "strategy", "budget needed", "95% interval", "saving"]
-        rows = [_need_cells(record) for record in records]
-        footer = f"For {metric} {target:g} or less, interpolated. Savings are over {args.baseline}."
-    labels = headings.index("strategy") + 1
-    if args.format == "json":
-        print_json({"baseline": args.baseline, "metric": metric, "target": target, "rows": records})
-    elif args.format == "csv":
+        cells = needs_table(records)
+        footer = f"For {metric} {target:g} or less, interpolated. Savings are over {name}."
+    if form == "json":
+        print_json({"baseline": name, "metric": metric, "target": target, "rows": records})
+    elif form == "csv":
         print_csv(records)
-    elif args.format == "table":
-        # A table for each instance, since a column of names would not fit 80 characters.
-        for env, own in itertools.groupby(rows, lambda row: row[0]):
+    elif form == "table":
+        # A table for each instance, since a column of names would not fit.
+        for env, own in itertools.groupby(cells.rows, lambda row: row[0]):
             print(f"{env}\n")
-            print_table(headings[1:], [row[1:] for row in own], labels - 1, grouped=labels - 2)
+            rows = [row[1:] for row in own]
+            print_table(cells.headings[1:], rows, cells.labels - 1, grouped=cells.labels - 2)
             print()
         print_paragraph(footer)
     else:
-        print_markup(args.format, headings, rows, labels)
+        print_markup(form, cells)
 
 
-def _ranking_cells(record: dict[str, Any], metric: str) -> list[str]:
-    value, low, high = (record[f"difference{end}"] for end in ("", "_low", "_high"))
+def _print_pivot(table: dict[str, Any], form: str) -> None:
+    if form == "json":
+        print_json(table)
+    elif form == "csv":
+        print_csv(_flat(table))
+    elif form == "table":
+        cells = pivot_table(table)
+        print_table(cells.headings, cells.rows, cells.labels, footers=cells.footers)
+        print()
+        print_paragraph(f"{table['metric'].capitalize()}. * marks {BEST}.")
+    else:
+        print_markup(form, pivot_table(table))
+
+
+def _flat(table: dict[str, Any]) -> list[dict[str, Any]]:
+    """CSV has no bold, so each strategy has a second column for it."""
+    summary = table["summary"]["cells"]
+    last = {name: cell | {"value": cell["geometric_mean"]} for name, cell in summary.items()}
+    rows: list[Any] = [*table["rows"], {"env": "geometric mean", "budget": None, "cells": last}]
     return [
-        record["env"],
-        f"{record['budget']:,}",
-        f"{record['rank']}. {record['strategy']}",
-        number(record[metric]),
-        *(["", ""] if value is None else [number(value, 2), interval(low, high, 2)]),
-        record["verdict"],
-        record["against_next"] or "",
+        {"env": row["env"], "budget": row["budget"]}
+        | {
+            name + end: row["cells"].get(name, {}).get(key)
+            for end, key in (("", "value"), (" best", "best"))
+            for name in table["strategies"]
+        }
+        for row in rows
     ]
-
-
-def _need_cells(record: dict[str, Any]) -> list[str]:
-    cells = [record["env"], record["strategy"]]
-    if record["status"] == "not reached":
-        return [*cells, f"not reached by {record['largest_budget']:,}", "", ""]
-    saving = "" if record["saving"] is None else f"{round(100 * record['saving'])}%"
-    if record["saving_at_least"]:
-        saving = f"at least {int(100 * record['saving_at_least'])}%"
-    if record["status"] == "at most":
-        return [*cells, f"at most {record['budget']:,}", "", saving]
-    low, high = (
-        f"{record[key]:,}" if record[key] else "off the grid"
-        for key in ("budget_low", "budget_high")
-    )
-    return [*cells, f"{record['budget']:,}", f"[{low}, {high}]", saving]

@@ -8,32 +8,47 @@ from typing import Any
 
 from tabulate import tabulate
 
+from bai_cli.support.output import Bold, Cells
 from bai_cli.tables.formulas import defused
+
+_ROWS_A_PAGE = 40
 
 
 def print_csv(records: Sequence[dict[str, Any]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(records[0])
+    writer.writerow(map(defused, records[0]))
     for record in records:
         writer.writerow(
             defused(cell) if isinstance(cell, str) else cell for cell in record.values()
         )
 
 
-def print_markup(
-    form: str, headings: Sequence[str], rows: Sequence[Sequence[str]], labels: int
-) -> None:
-    """In "markdown" or "latex". The first `labels` columns are set left."""
-    escape, plain = (_markdown, str) if form == "markdown" else (_latex, _latex)
-    print(
-        tabulate(
-            [[*map(escape, row[:labels]), *map(plain, row[labels:])] for row in rows],
+def print_markup(form: str, cells: Cells) -> None:
+    """In "markdown" or "latex"."""
+    markdown = form == "markdown"
+    escape, plain = (_markdown, str) if markdown else (_latex, _latex)
+
+    def shown(cell: str) -> str:
+        if not isinstance(cell, Bold):
+            return plain(cell)
+        return f"**{cell}**" if markdown else rf"\textbf{{{plain(cell)}}}"
+
+    headings, rows, labels, footers = cells
+    # A tabular cannot break, so a long table is several, and needs no package.
+    body, step = len(rows) - footers, len(rows) if markdown else _ROWS_A_PAGE
+    for first in range(0, body, step):
+        last = first + step >= body
+        own = rows[first : None if last else first + step]
+        lines = tabulate(
+            [[*map(escape, row[:labels]), *map(shown, row[labels:])] for row in own],
             [escape(heading) for heading in headings],
-            tablefmt="pipe" if form == "markdown" else "latex_raw",
+            tablefmt="pipe" if markdown else "latex_raw",
             colalign=["left"] * labels + ["right"] * (len(headings) - labels),
             disable_numparse=True,
-        )
-    )
+        ).splitlines()
+        if last and footers and not markdown:
+            lines.insert(-2 - footers, r"\hline")
+        print("\n".join(lines), end="\n" if last else "\n\n")
 
 
 def _markdown(text: str) -> str:

@@ -17,6 +17,8 @@ COMMANDS = {
     "run": "run trials, write parquet and print a summary",
     "plot": "draw figures from stored results",
     "compare": "rank stored results, or find the budget that each strategy needs",
+    "report": "write stored results as one HTML page",
+    "list": "show what is stored",
     "bounds": "show the target allocation and the paper's bounds",
     "worst-case": "measure the largest regret over gaps, beside the bounds",
     "allocate": "from a real experiment's log, plan the next wave",

@@ -2,16 +2,18 @@
 
 examples:
   bai plot
+  bai plot --baseline uniform --env gauss5
+  bai plot --x strategy.r --budget 5000
   bai plot outputs/runs/gauss5 --metric error --log -o error.pdf -o error.png
 """
 
 import argparse
 
 from bai_cli.cli.drawing import add_figure_paths, figure_paths
-from bai_cli.cli.reading import add_result_paths, stored_runs
+from bai_cli.cli.reading import add_choices, add_result_paths, chosen_curves
 from bai_cli.plotting.canvas import save
 from bai_cli.plotting.curves import METRICS, draw
-from bai_cli.results.curves import read_curves
+from bai_cli.results.finding import finished_in
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,12 +22,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--metric", choices=METRICS, default="regret", help="what to draw (regret)")
     parser.add_argument("--log", action="store_true", help="use a logarithmic vertical axis")
     parser.add_argument("--theory", action="store_true", help="add the curves of `bai bounds`")
+    parser.add_argument("--x", metavar="KEY", help="a swept setting, in place of the budget")
+    parser.add_argument("--baseline", metavar="NAME", help="draw ratios to this strategy")
+    add_choices(parser)
 
 
 def main(args: argparse.Namespace) -> None:
-    outputs = figure_paths(args, args.metric)
-    curves = read_curves(stored_runs(args), shares=args.metric == "shares")
-    figure = draw(curves, args.metric, args.log, args.theory)
+    outputs = figure_paths(args, args.metric + "_ratio" * bool(args.baseline))
+    curves = chosen_curves(args, finished_in(args.paths), shares=args.metric == "shares")
+    figure = draw(curves, args.metric, args.log, args.theory, args.x, args.baseline)
     for output in outputs:
         save(figure, output)
         print(output)

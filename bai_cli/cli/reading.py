@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from bai_cli.results.store import DEFAULT_FOLDER, StoredRun, find_runs
-from bai_cli.results.unfinished import find_unfinished
-from bai_cli.support.errors import note
+from bai_cli.results.curves import Curve, read_curves
+from bai_cli.results.finding import Choice
+from bai_cli.results.store import DEFAULT_FOLDER, StoredRun
 
 
 def add_result_paths(parser: argparse.ArgumentParser) -> None:
@@ -14,11 +14,14 @@ def add_result_paths(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def stored_runs(args: argparse.Namespace) -> list[StoredRun]:
-    paths = args.paths or [DEFAULT_FOLDER]
-    for header, done in find_unfinished(paths):
-        note(
-            f"unfinished, so left out: {header.strategy.name} on {header.env.name} (run "
-            f"{header.run}), at {done:,} of {header.trials:,} trials. Repeat its command to go on"
-        )
-    return find_runs(paths)
+def add_choices(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("to pick some of the results; repeat a flag, or use commas")
+    for flag, metavar in (("--strategy", "NAME"), ("--env", "NAME"), ("--budget", "T")):
+        group.add_argument(flag, action="append", default=[], metavar=metavar)
+
+
+def chosen_curves(
+    args: argparse.Namespace, runs: list[StoredRun], shares: bool = False
+) -> list[Curve]:
+    choice = Choice(tuple(args.strategy), tuple(args.env), tuple(args.budget))
+    return choice.of(read_curves(runs, shares), args.baseline)

@@ -17,8 +17,17 @@ from typing import Any
 
 from bai_cli.cli.composing import add_hydra_arguments, compose
 from bai_cli.results.labels import differences
+from bai_cli.results.store import COPIES
 from bai_cli.runner.launch import Finished, launch, raise_failures
-from bai_cli.support.output import interval, number, print_json, print_paragraph, print_table
+from bai_cli.support.output import (
+    duration,
+    interval,
+    number,
+    print_json,
+    print_paragraph,
+    print_table,
+    printing_aside,
+)
 
 _HEADINGS = ["budget", "regret", "95% interval", "P(error)", "95% interval"]
 
@@ -29,7 +38,8 @@ def main(args: argparse.Namespace) -> None:
     composer = compose(args)
     if composer is None:
         return
-    jobs, failed = launch(composer)
+    with printing_aside():
+        jobs, failed = launch(composer)
     if args.json:
         print_json({"runs": list(map(_as_json, jobs)), "failed": [job.report for job in failed]})
     elif not composer.sweeps:
@@ -44,12 +54,15 @@ def main(args: argparse.Namespace) -> None:
 
 def _as_json(job: Finished) -> dict[str, Any]:
     run, path = job.run.header.run, str(job.run.path)
-    return {"run": run, "path": path, "reused": job.reused, "summary": job.curve.records()}
+    about = {"run": run, "path": path, "reused": job.reused, "seconds": job.run.seconds}
+    return about | {"summary": job.curve.records()}
 
 
 def _print_run(job: Finished) -> None:
     header, path = job.run.header, str(job.run.path)
-    state = " (already complete)" if job.reused else ""
+    state = (
+        f", from trial {header.start:,}" * (header.start > 0) + " (already complete)" * job.reused
+    )
     print(f"{header.strategy.name} on {header.env.name}, {header.trials:,} trials a budget{state}")
     if header.env.replay:
         print_paragraph("Replaying the {}. {}".format(*header.env.replay))
@@ -57,7 +70,7 @@ def _print_run(job: Finished) -> None:
         print(f"Each trial draws its means from {header.env.parameters['prior']}.")
     print()
     print_table(_HEADINGS, map(_cells, job.curve.records()))
-    print(f"\nResults: {path}\nPlot:    {shlex.join(['bai', 'plot', path])}")
+    _print_ending([job], [path])
 
 
 def _print_sweep(jobs: Sequence[Finished]) -> None:
@@ -73,8 +86,14 @@ def _print_sweep(jobs: Sequence[Finished]) -> None:
     ]
     print("Each job at its largest budget\n")
     print_table([*labels, *_HEADINGS], rows, len(labels))
-    folders = list(dict.fromkeys(str(job.run.path.parent.parent) for job in jobs))
-    print(f"\nResults: {', '.join(folders)}\nPlot:    {shlex.join(['bai', 'plot', *folders])}")
+    folders = (job.run.path.parent.parent for job in jobs)
+    outs = (folder.parent if folder.name == COPIES else folder for folder in folders)
+    _print_ending(jobs, list(dict.fromkeys(map(str, outs))))
+
+
+def _print_ending(jobs: Sequence[Finished], paths: Sequence[str]) -> None:
+    print(f"\nTime:    {duration(sum(job.run.seconds or 0 for job in jobs))}")
+    print(f"Results: {', '.join(paths)}\nPlot:    {shlex.join(['bai', 'plot', *paths])}")
 
 
 def _cells(record: dict[str, Any]) -> list[str]:

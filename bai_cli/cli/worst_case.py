@@ -21,7 +21,7 @@ from bai_cli.runner.preflight import checked_jobs
 from bai_cli.runner.progress import Progress
 from bai_cli.runner.worst_case import Search
 from bai_cli.support.errors import note
-from bai_cli.support.output import interval, number, print_json, print_table
+from bai_cli.support.output import interval, number, print_json, print_table, printing_aside
 from bai_cli.theory.bounds import worst_case_bounds
 
 _FAMILY = "one arm leads and the rest tie, with the variances kept"
@@ -38,11 +38,12 @@ def main(args: argparse.Namespace) -> None:
     if composer is None:
         return
     outputs = figure_paths(args, "worst_case")
-    jobs = checked_jobs(composer.listed_configs(), args.config_dir)
-    searches, progress, cases = [Search(job) for job in jobs], Progress(len(jobs)), []
-    for job, search in zip(jobs, searches, strict=True):
-        with progress.track(job, search.trials) as advance:
-            cases.append(search.run(advance))
+    with printing_aside():
+        jobs = checked_jobs(composer.listed_configs(), args.config_dir)
+        searches, progress, cases = [Search(job) for job in jobs], Progress(len(jobs)), []
+        for job, search in zip(jobs, searches, strict=True):
+            with progress.track(job, search.trials) as advance:
+                cases.append(search.run(advance))
     records = _records(cases)
     for record in records:
         if record["still_rising"]:

@@ -48,9 +48,8 @@ class Custom(Environment):
 
     @cached_property
     def _law(self) -> Any:
-        cls = self._code.cls
         with self._code.blamed():
-            return cls(**copy.deepcopy(self._code.settings))
+            return self._code.make(**copy.deepcopy(self._code.settings))
 
     @cached_property
     def true_means(self) -> Floats:

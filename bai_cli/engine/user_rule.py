@@ -48,9 +48,8 @@ class UserRule(WaveRule):
     def _ask(self, call: str, method: str, seen: Seen, *others: Any) -> Floats:
         """A fresh object gets a copy of `seen`. So the rule can keep nothing between waves, which
         a real experiment could not give back to it."""
-        cls = self.code.cls
         try:
-            rule = cls(**copy.deepcopy(self.code.settings))
+            rule = self.code.make(**copy.deepcopy(self.code.settings))
             values = np.asarray(getattr(rule, method)(copy.deepcopy(seen), *others))
         except (Exception, SystemExit) as error:
             raise TrialError(f"{call}: {self.code.explain(error)}", None) from error

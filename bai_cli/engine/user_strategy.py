@@ -68,7 +68,7 @@ class _CustomPlain(_Custom):
     ) -> tuple[Decision, Ints]:
         arms, pulls, step = env.arms, [0] * env.arms, 0
         try:
-            player = self._code.cls(arms=arms, budget=budget, rng=rng, **self.settings())
+            player = self._code.make(arms=arms, budget=budget, rng=rng, **self.settings())
             for context, outcomes in _arrivals(env, budget, env_rng):
                 step += 1
                 arm = _checked_arm(player.choose(context), arms, "choose")
@@ -92,7 +92,7 @@ class _CustomStaged(_Custom, Staged):
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
         trial = None
         try:
-            answer = self._code.cls(**self.settings()).play(bandit, rng)
+            answer = self._code.make(**self.settings()).play(bandit, rng)
             chosen, estimates = answer if isinstance(answer, tuple) else (None, answer)
             estimates = _checked_estimates(estimates, bandit.shape)
             if chosen is None:

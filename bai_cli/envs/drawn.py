@@ -3,6 +3,7 @@
 import copy
 from abc import abstractmethod
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
@@ -18,8 +19,6 @@ _TRIALS_A_STREAM = 256
 class Drawn(Environment):
     """`true_means` are the prior's. Outcomes come from the copy that `for_trials` returns."""
 
-    closed_form = True
-
     arms: int = 10
     trial_means: Floats = field(init=False, repr=False, compare=False)  # (trial, arm)
 
@@ -27,16 +26,20 @@ class Drawn(Environment):
         check_arms(self.arms)
 
     @abstractmethod
-    def draw_means(self, rng: Generator, shape: tuple[int, int]) -> Floats: ...
+    def draw(self, rng: Generator, shape: tuple[int, int]) -> Any:
+        """By (trial, arm): the means, or whatever else `dealt` takes them from."""
+
+    def dealt(self, drawn: Any) -> dict[str, Any]:
+        return {"trial_means": drawn}
 
     def for_trials(self, root: int, trials: range) -> "Drawn":
         first, last = (trial // _TRIALS_A_STREAM for trial in (trials[0], trials[-1]))
         # The streams of outcomes have keys of three numbers, so these are apart from them all.
         seeds = (SeedSequence(root, spawn_key=(0, 0, 0, part)) for part in range(first, last + 1))
         shape = (_TRIALS_A_STREAM, self.arms)
-        means = np.vstack([self.draw_means(Generator(SFC64(seed)), shape) for seed in seeds])
+        drawn = np.vstack([self.draw(Generator(SFC64(seed)), shape) for seed in seeds])
         dealt = copy.copy(self)
-        vars(dealt)["trial_means"] = means[trials[0] % _TRIALS_A_STREAM :][: len(trials)]
+        vars(dealt).update(self.dealt(drawn[trials[0] % _TRIALS_A_STREAM :][: len(trials)]))
         return dealt
 
     def regrets(self, recommended: Ints) -> Floats:
@@ -47,6 +50,7 @@ class Drawn(Environment):
         """Ready to broadcast with counts by (trial, arm) or by (trial, cell, arm)."""
         return self.trial_means if counts.ndim == 2 else self.trial_means[:, None]
 
-    def means_of_units(self, arms: Ints, size: int) -> Floats:
+    @staticmethod
+    def of_units(values: Any, arms: Ints, size: int) -> Any:
         """Units go to the trials in turn, as the rounds of a block do."""
-        return np.tile(self.trial_means.T[arms[:, 0]], size // len(self.trial_means))
+        return np.tile(values.T[arms[:, 0]], size // len(values))

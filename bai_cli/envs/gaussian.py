@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import Environment, check_means, check_variances
+from bai_cli.envs.base import check_means, check_variances
+from bai_cli.envs.noisy import Noisy
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 
 
 @dataclass(frozen=True)
-class Gaussian(Environment):
+class Gaussian(Noisy):
     """Without `variances`, they are drawn uniformly from `variance_range`, seeded by `instance`."""
 
     kind = "gaussian"
-    closed_form = True
 
     means: tuple[float, ...]
     variances: tuple[float, ...] | None = None
@@ -26,6 +26,7 @@ class Gaussian(Environment):
     instance: int = 0
 
     def __post_init__(self) -> None:
+        self.noise_parameters()
         check_means(self.means)
         check_variances(self.true_variances.tolist(), self.arms)
 
@@ -38,31 +39,20 @@ class Gaussian(Environment):
         return draw_variances(self.variances, self.variance_range, self.instance, self.arms)
 
     def parameters(self) -> dict[str, Any]:
-        return {"means": self.true_means.tolist(), "variances": self.true_variances.tolist()}
+        moments = {"means": self.true_means.tolist(), "variances": self.true_variances.tolist()}
+        return moments | self.noise_parameters()
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        from bai_cli.stats.noise import scaled_normals  # Numba stays off the closed-form path
+        from bai_cli.stats.noise import normals, scale  # Numba stays off the closed-form path
 
-        scaled_normals(rng, self.true_means[arms], np.sqrt(self.true_variances)[arms], out)
+        noise = (normals if self.noise == "normal" else self.standard_noise)(rng, out.shape[-1])
+        scale(noise, self.true_means[arms], np.sqrt(self.true_variances)[arms], out)
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
-        return normal_moments(rng, counts, self.true_means, self.true_variances)
+        return self.moments_around(rng, counts, self.true_means, self.true_variances)
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
-        return normal_totals(rng, counts, self.true_means, self.true_variances)
-
-
-def normal_totals(
-    rng: Generator, counts: Ints | Floats, means: Floats, variances: Floats
-) -> Floats:
-    return counts * means + np.sqrt(counts * variances) * rng.standard_normal(counts.shape)
-
-
-def normal_moments(rng: Generator, counts: Ints, means: Floats, variances: Floats) -> Moments:
-    """Exact: the centred squares are variance times chi-square, independent of the total."""
-    gamma = getattr(rng, "steady_gamma", rng.standard_gamma)  # see stats/steady.py
-    chi_squares = 2 * gamma(np.maximum(counts - 1, 0) / 2)
-    return Moments(counts, normal_totals(rng, counts, means, variances), variances * chi_squares)
+        return self.totals_around(rng, counts, self.true_means, self.true_variances)
 
 
 def instance_rng(instance: int, purpose: int = 0) -> Generator:

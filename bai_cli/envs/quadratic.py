@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import Environment, check_means, check_variances
-from bai_cli.envs.gaussian import draw_variances, instance_rng, normal_totals
+from bai_cli.envs.base import check_means, check_variances
+from bai_cli.envs.gaussian import draw_variances, instance_rng
+from bai_cli.envs.noisy import Noisy, normal_totals
 from bai_cli.stats.moments import Conditionals
 from bai_cli.stats.noise import normals
 from bai_cli.support.arrays import Floats, Ints
@@ -19,7 +20,7 @@ _COVARIANCE = 0.1
 
 
 @dataclass(frozen=True)
-class Quadratic(Environment):
+class Quadratic(Noisy):
     """Arm a is Gaussian with mean means_a g(X) and variance variances_a g(X).
 
     X is normal, with a dimension for each theta, means and variances 1 and covariances 0.1.
@@ -27,7 +28,7 @@ class Quadratic(Environment):
     """
 
     kind = "quadratic"
-    closed_form_totals = True
+    closed_form = False
 
     means: tuple[float, ...]
     variances: tuple[float, ...] | None = None
@@ -36,6 +37,7 @@ class Quadratic(Environment):
     instance: int = 0
 
     def __post_init__(self) -> None:
+        self.noise_parameters()
         check_means(self.means)
         check_variances(self._variances.tolist(), self.arms)
         require(
@@ -52,6 +54,10 @@ class Quadratic(Environment):
         return self.conditionals().marginal_variances
 
     @property
+    def closed_form_totals(self) -> bool:
+        return self.noise == "normal"
+
+    @property
     def dimensions(self) -> int:
         return len(self._theta)
 
@@ -65,7 +71,7 @@ class Quadratic(Environment):
 
     def parameters(self) -> dict[str, Any]:
         drawn = {"means": self.true_means, "variances": self._variances, "theta": self._theta}
-        return {name: values.tolist() for name, values in drawn.items()}
+        return {name: values.tolist() for name, values in drawn.items()} | self.noise_parameters()
 
     def sample_contexts(self, rng: Generator, size: int) -> Floats:
         noise = normals(rng, size * self.dimensions).reshape(self.dimensions, size)
@@ -79,11 +85,14 @@ class Quadratic(Environment):
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
         g = np.einsum("d,dn,dn->n", self._weights, contexts.T, contexts.T)
-        np.multiply(np.sqrt(self._variances).take(arms), np.sqrt(g) * normals(rng, g.size), out=out)
+        noise = (normals if self.noise == "normal" else self.standard_noise)(rng, g.size)
+        np.multiply(np.sqrt(self._variances).take(arms), np.sqrt(g) * noise, out=out)
         out += self.true_means.take(arms) * g
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
         """Exact: g summed over n units is a mix of non-central chi-squares with n degrees."""
+        if not self.closed_form_totals:
+            return super().sample_totals(rng, counts)
         units = np.maximum(counts, 1)
         g = sum(
             scale * rng.noncentral_chisquare(units, units * offset**2)

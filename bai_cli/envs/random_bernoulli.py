@@ -19,7 +19,7 @@ _LEAST, _MOST = 1e-3, 1e12
 @dataclass(frozen=True)
 class RandomBernoulli(Drawn):
     kind = "random_bernoulli"
-    binary = True
+    binary = closed_form = True
 
     beta: tuple[float, ...] = (1.0, 1.0)
 
@@ -48,11 +48,13 @@ class RandomBernoulli(Drawn):
     def parameters(self) -> dict[str, Any]:
         return {"arms": self.arms, "prior": "Beta({:.15g}, {:.15g})".format(*self.beta)}
 
-    def draw_means(self, rng: Generator, shape: tuple[int, int]) -> Floats:
+    def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
         return rng.beta(self.beta[0], self.beta[1], shape)
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        np.less(rng.random(len(contexts)), self.means_of_units(arms, len(contexts)), out=out)
+        np.less(
+            rng.random(len(contexts)), self.of_units(self.trial_means, arms, len(contexts)), out=out
+        )
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
         return coin_moments(counts, self.sample_totals(rng, counts))

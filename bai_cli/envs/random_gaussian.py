@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from bai_cli.envs.base import check_variances
 from bai_cli.envs.drawn import Drawn
-from bai_cli.envs.gaussian import normal_moments, normal_totals
+from bai_cli.envs.noisy import Noisy
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
@@ -16,7 +16,7 @@ from bai_cli.support.limits import MAX_MAGNITUDE
 
 
 @dataclass(frozen=True)
-class RandomGaussian(Drawn):
+class RandomGaussian(Noisy, Drawn):
     """Means are normal round 0, with standard deviation `spread`."""
 
     kind = "random_gaussian"
@@ -25,6 +25,7 @@ class RandomGaussian(Drawn):
     variances: tuple[float, ...] = (1.0,)
 
     def __post_init__(self) -> None:
+        self.noise_parameters()
         super().__post_init__()
         require(
             0 < self.spread <= MAX_MAGNITUDE,
@@ -53,17 +54,19 @@ class RandomGaussian(Drawn):
         return {
             "prior": f"Normal(0, sd {self.spread:.15g})",
             "variances": self.true_variances.tolist(),
-        }
+        } | self.noise_parameters()
 
-    def draw_means(self, rng: Generator, shape: tuple[int, int]) -> Floats:
+    def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
         return rng.normal(0, self.spread, shape)
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        np.multiply(np.sqrt(self.true_variances)[arms], rng.standard_normal(len(contexts)), out=out)
-        out += self.means_of_units(arms, len(contexts))
+        np.multiply(
+            np.sqrt(self.true_variances)[arms], self.standard_noise(rng, len(contexts)), out=out
+        )
+        out += self.of_units(self.trial_means, arms, len(contexts))
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
-        return normal_moments(rng, counts, self.means_like(counts), self.true_variances)
+        return self.moments_around(rng, counts, self.means_like(counts), self.true_variances)
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
-        return normal_totals(rng, counts, self.means_like(counts), self.true_variances)
+        return self.totals_around(rng, counts, self.means_like(counts), self.true_variances)

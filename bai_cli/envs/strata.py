@@ -1,6 +1,6 @@
 """Gaussian arms whose means and variances differ between a few cells."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from bai_cli.envs.base import check_means, check_variances
 from bai_cli.envs.discrete import Discrete, cell_numbers
-from bai_cli.envs.gaussian import normal_moments, normal_totals
+from bai_cli.envs.noisy import Noisy
 from bai_cli.stats.moments import Conditionals, Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
@@ -18,15 +18,15 @@ from bai_cli.support.settings import check_shares
 
 
 @dataclass(frozen=True)
-class Strata(Discrete):
+class Strata(Noisy, Discrete):
     kind = "strata"
-    closed_form = True
 
     probs: tuple[float, ...]
     means: tuple[tuple[float, ...], ...]
     variances: tuple[tuple[float, ...], ...]
 
     def __post_init__(self) -> None:
+        self.noise_parameters()
         check_shares(self.probs, "env.probs")
         for key, rows in (("means", self.means), ("variances", self.variances)):
             require(
@@ -49,16 +49,21 @@ class Strata(Discrete):
         return Conditionals(probs, np.array(self.means), np.array(self.variances))
 
     def parameters(self) -> dict[str, Any]:
-        return {name: np.array(values).tolist() for name, values in asdict(self).items()}
+        own = {
+            name: np.array(getattr(self, name)).tolist() for name in ("probs", "means", "variances")
+        }
+        return own | self.noise_parameters()
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
         _, means, variances = self.conditionals()
         groups = cell_numbers(contexts) * self.arms + arms
-        np.multiply(np.sqrt(variances).take(groups), rng.standard_normal(len(contexts)), out=out)
+        np.multiply(
+            np.sqrt(variances).take(groups), self.standard_noise(rng, len(contexts)), out=out
+        )
         out += means.take(groups)
 
     def sample_cell_moments(self, rng: Generator, counts: Ints) -> Moments:
-        return normal_moments(rng, counts, *self.conditionals()[1:])
+        return self.moments_around(rng, counts, *self.conditionals()[1:])
 
     def sample_cell_totals(self, rng: Generator, counts: Ints) -> Floats:
-        return normal_totals(rng, counts, *self.conditionals()[1:])
+        return self.totals_around(rng, counts, *self.conditionals()[1:])

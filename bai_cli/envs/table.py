@@ -1,61 +1,27 @@
 """A real experiment, replayed by resampling its rows."""
 
-import hashlib
-import re
-import shlex
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import batches
+from bai_cli.envs.archive import Archive
+from bai_cli.envs.base import Environment
 from bai_cli.envs.bernoulli import coin_moments, coin_totals
 from bai_cli.envs.discrete import Discrete, cell_numbers
+from bai_cli.envs.urns import Urns, fill, source_of, stamp
 from bai_cli.stats.estimators import cell_frequencies
 from bai_cli.stats.inference import Hir, verdict
 from bai_cli.stats.moments import Conditionals, Moments
-from bai_cli.stats.records import Records
-from bai_cli.stats.tally import Tally
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
-from bai_cli.support.settings import build
 from bai_cli.tables.caution import Caution, warn
 from bai_cli.tables.experiment import read_observations
 from bai_cli.tables.names import quoted
 from bai_cli.tables.observations import Observations
 from bai_cli.tables.source import Source
-
-
-class _Urns(NamedTuple):
-    """Each (cell, arm) draws from `sizes` consecutive units, from `starts` on."""
-
-    outcomes: Floats  # by record
-    ends: Ints | None  # the units up to and with each record, unless each is one
-    deviations: Floats | None  # by record, for a table of means
-    starts: Ints
-    sizes: Ints
-    law: Conditionals
-    binary: bool
-    unit_range: bool
-    parameters: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class _Keys(Source):
-    """The reading flags, as keys of the config."""
-
-    frame: None = field(default=None, init=False)
-    running: bool = field(default=False, init=False)
-
-    def flag(self, name: str, value: str | None = None) -> str:
-        name = "context" if name == "block" else name  # the nearest thing that a replay has
-        if value is None:
-            return f"env.{name}"
-        plain = re.fullmatch(r"-?[A-Za-z0-9_]+", value)
-        return shlex.quote(f"env.{name}={value if plain else repr(value)}")
 
 
 @dataclass(frozen=True)
@@ -66,25 +32,24 @@ class Table(Discrete):
     file: Source
 
     @classmethod
-    def configured(cls, settings: dict[str, Any]) -> "Table":
-        file = build(_Keys, settings, "env")
-        file.check()
-        require(
-            not file.block,
-            "a replay draws independent units, so it has no env.block. For days or sites, give "
-            "env.context, with env.bins=0 if they are numbers",
+    def configured(cls, settings: dict[str, Any]) -> Environment:
+        if settings.get("experiments") is not None:
+            return Archive.configured(settings)
+        require(settings.get("arm_count") is None, "env.arm_count needs env.experiments=COL")
+        file = source_of(
+            {k: v for k, v in settings.items() if k not in ("experiments", "arm_count")}
         )
+        file.check()
         return cls(file)
 
     @cached_property
-    def _urns(self) -> _Urns:
+    def _loaded(self) -> tuple[Urns, Conditionals]:
         """Once read, they travel with the job, so a worker needs no shared disk."""
-        stamps = []
-        for file in self.file.files:
-            with suppress(OSError):  # the reader explains it
-                status = file.stat()
-                stamps += [status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-        return _load(self.file, tuple(stamps))
+        return _load(self.file, stamp(self.file))
+
+    @property
+    def _urns(self) -> Urns:
+        return self._loaded[0]
 
     @property
     def arm_names(self) -> list[str]:
@@ -103,71 +68,30 @@ class Table(Discrete):
         return self._urns.unit_range
 
     def conditionals(self) -> Conditionals:
-        return self._urns.law
+        return self._loaded[1]
 
     def parameters(self) -> dict[str, Any]:
         return self._urns.parameters
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        out[:] = self._draw(rng, cell_numbers(contexts) * self.arms + arms)
+        out[:] = self._urns.draw(rng, cell_numbers(contexts) * self.arms + arms)
 
     def sample_cell_moments(self, rng: Generator, counts: Ints) -> Moments:
+        means = self.conditionals().means
         if self.binary:
-            return coin_moments(counts, coin_totals(rng, counts, self.conditionals().means))
-        tally = Tally(counts.shape)
-        for groups in batches(counts):
-            tally.add(groups, self._draw(rng, groups % self._urns.sizes.size))
-        return tally.moments()
-
-    def _draw(self, rng: Generator, urns: Ints) -> Floats:
-        own = self._urns
-        offsets = rng.random(urns.shape[-1]) * own.sizes.take(urns)
-        units = own.starts.take(urns) + offsets.astype(np.int64)
-        records = units if own.ends is None else own.ends.searchsorted(units, side="right")
-        outcomes = own.outcomes.take(records)
-        if own.deviations is None:
-            return outcomes
-        return rng.normal(outcomes, own.deviations.take(records))
+            return coin_moments(counts, coin_totals(rng, counts, means))
+        return self._urns.draw_moments(rng, counts, np.arange(means.size).reshape(means.shape))
 
 
 @lru_cache(maxsize=4)
-def _load(source: Source, stamp: object) -> _Urns:
+def _load(source: Source, stamp: object) -> tuple[Urns, Conditionals]:
     """Cached, so that a sweep reads its file and gives its warnings once."""
     data = read_observations(source)
     _warn(data)
-    units, means, squares = data.records
-    unit_range, (offset, sign) = data.unit_range, data.orientation
-    # Sorted, so that the order of a file's rows changes nothing.
-    order = np.lexsort((squares, units, means, data.cells, data.arms))
-    units, outcomes = units[order], offset + sign * means[order]
-    variances = squares[order] / np.maximum(units - 1, 1)
-    counts = data.moments.counts
-    starts = counts.T.cumsum().reshape(counts.T.shape).T - counts
-    groups = (data.cells * counts.shape[1] + data.arms)[order]
-    own = Records(units, outcomes, units * variances).moments(groups, counts.shape)
-    urns = Moments._make(
-        np.where(counts > 0, *pair) for pair in zip(own, own.over_cells(), strict=True)
-    )
-    law = Conditionals(cell_frequencies(counts), urns.means, urns.squares / urns.counts)
-    content = [counts, outcomes, units, variances] if source.count else [counts, outcomes]
-    parameters = {
-        "outcome": ("1 - " if unit_range else "-") * source.minimize + source.outcome_name,
-        "arms": data.arm_names,
-        "cells": data.contexts.names,
-        "rows": int(units.sum()),
-        "content": hashlib.sha256(b"".join(each.tobytes() for each in content)).hexdigest()[:16],
-    }
-    return _Urns(
-        outcomes,
-        units.cumsum() if source.count else None,
-        np.sqrt(variances) if source.spread else None,
-        np.ascontiguousarray(np.where(counts > 0, starts, starts[0])),
-        urns.counts,
-        law,
-        data.binary,
-        unit_range,
-        parameters,
-    )
+    urns = fill(data, data.arms)
+    urns.parameters.update(arms=data.arm_names, cells=data.contexts.names)
+    probs = cell_frequencies(data.moments.counts)
+    return urns, Conditionals(probs, urns.moments.means, urns.variances)
 
 
 def _warn(data: Observations) -> None:

@@ -15,7 +15,6 @@ from matplotlib.lines import Line2D
 
 from bai_cli.plotting.style import RC, Look, literal
 from bai_cli.results.header import Instance
-from bai_cli.results.labels import instance_names
 from bai_cli.support.errors import require
 from bai_cli.support.files import whole_file
 
@@ -36,24 +35,22 @@ class _Figure(Figure):
 
 @contextmanager
 def panels(
-    instances: Sequence[Instance], means: bool = True
+    titles: Sequence[str], instances: Sequence[Instance | None], means: bool = True
 ) -> Iterator[tuple[Figure, list[Axes]]]:
-    """A figure with a titled panel for each instance, to be drawn on in the house style."""
-    count = len(instances)
+    """A figure with a panel for each title, to be drawn on in the house style."""
+    count = len(titles)
     require(
         count <= MAX_PANELS,
-        f"the results hold {count} instances and a figure holds {MAX_PANELS}: name fewer folders",
+        f"the results hold {count} instances and a figure holds {MAX_PANELS}: pick some with --env",
     )
     columns = count if count <= 3 else math.ceil(math.sqrt(count))
     rows = math.ceil(count / columns)
     size = (max(_PANEL_INCHES[0] * columns, 5.2), max(_PANEL_INCHES[1] * rows, 3.3) + 0.5)
-    names = instance_names(instances)
     with matplotlib.rc_context(RC):
         figure = _Figure(figsize=size, layout="constrained")
         axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-        for panel, instance in zip(axes, instances, strict=True):
-            lines = _describe(instance, means)
-            title = f"{names[instance.key]}, K = {len(instance.means)}"
+        for panel, title, instance in zip(axes, titles, instances, strict=True):
+            lines = _describe(instance, means) if instance else []
             points = 10 * min(1, _TITLE_CHARACTERS / len(title))
             panel.set_title(
                 literal(title), loc="left", weight="bold", size=points, pad=9 + 9 * len(lines)
@@ -101,6 +98,8 @@ def _describe(instance: Instance, means: bool) -> list[str]:
     lines = [f"{name} {_listed(value)}" for name, value in shown.items()]
     if means and instance.replay:
         lines = instance.replay
+    if noise := instance.parameters.get("noise"):
+        lines.append(f"{noise} noise, shape {instance.parameters['noise_shape']:g}")
     if instance.drawn:
         lines[0] = f"each trial's means from {instance.parameters['prior']}"
     return [

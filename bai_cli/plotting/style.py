@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from matplotlib.colors import to_hex, to_rgb
+
 from bai_cli.results.header import Method
 from bai_cli.results.labels import method_details
 from bai_cli.support.sources import digest
@@ -60,13 +62,15 @@ def looks(methods: Iterable[Method]) -> dict[str, Look]:
     order = {kind: position for position, kind in enumerate(_BUILT_IN)}
     distinct = {method.key: method for method in methods}
     details = method_details(distinct.values())
-    seen: Counter[str] = Counter()
+    seen, variants = Counter[str](), Counter(method.kind for method in distinct.values())
     found = {}
     for method in sorted(distinct.values(), key=lambda each: order.get(each.kind, len(order))):
         title, colour, marker = _BUILT_IN.get(method.kind) or _by_name(method.name)
         title = title if method.name == method.kind else method.name
         variant = seen[method.kind]
         seen[method.kind] += 1
+        if variants[method.kind] > 2:
+            colour = _shade(colour, variant / (variants[method.kind] - 1))
         dashes = _DASHES[variant] if variant < len(_DASHES) else (6, 1.2, *(1, 1.2) * (variant - 3))
         found[method.key] = Look(
             literal(f"{title} ({details[method.key]})" if details[method.key] else title),
@@ -78,6 +82,13 @@ def looks(methods: Iterable[Method]) -> dict[str, Look]:
             },
         )
     return found
+
+
+def _shade(colour: str, place: float) -> str:
+    """From light at 0 to dark at 1, since dashes alone cannot tell many settings apart."""
+    towards, share = (1, 0.55 - 1.1 * place) if place < 0.5 else (0, 1.3 * place - 0.65)
+    red, green, blue = (each + share * (towards - each) for each in to_rgb(colour))
+    return to_hex((red, green, blue))
 
 
 def theory_look(label: str, dashes: tuple[float, ...], colour: str = "#000000") -> Look:

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from bai_cli.plotting.canvas import add_legend, panels
+from bai_cli.plotting.layout import title_of
 from bai_cli.plotting.style import BAND, looks, theory_look
+from bai_cli.results.labels import instance_names
 from bai_cli.results.worst_case import WorstCase
 from bai_cli.theory.bounds import worst_case_bounds
 
@@ -21,7 +23,9 @@ def draw(cases: Sequence[WorstCase]) -> Figure:
     for case in cases:
         groups[case.header.env.key, case.budget].append(case)
     styles = looks(case.header.strategy for case in cases)
-    with panels([group[0].header.env for group in groups.values()], means=False) as (figure, axes):
+    envs = [group[0].header.env for group in groups.values()]
+    names = instance_names(envs)
+    with panels([title_of(env, names) for env in envs], envs, means=False) as (figure, axes):
         for panel, group in zip(axes, groups.values(), strict=True):
             for case in group:
                 look = styles[case.header.strategy.key]

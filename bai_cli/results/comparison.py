@@ -1,14 +1,15 @@
 """Strategies set against a baseline: who is better, and what budget each needs."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bai_cli.results.curves import Curve, by_instance
-from bai_cli.results.labels import instance_names, method_names
-from bai_cli.results.pairing import Differences
+from bai_cli.results.labels import instance_names, matching, method_names
+from bai_cli.results.pairing import Pairing
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import InputError, require
 
@@ -25,7 +26,7 @@ def contests(curves: Sequence[Curve], baseline: str) -> tuple[list[Contest], lis
     """What can be compared, and why the rest cannot."""
     envs = instance_names(curve.env for curve in curves)
     names = method_names(curve.strategy for curve in curves)
-    chosen = _baseline_key(curves, names, baseline)
+    chosen = baseline_key(curves, baseline)
     found, reasons = [], []
     for group in by_instance(curves):
         env = envs[group[0].env.key]
@@ -54,11 +55,17 @@ def contests(curves: Sequence[Curve], baseline: str) -> tuple[list[Contest], lis
     return found, reasons
 
 
-def _baseline_key(curves: Sequence[Curve], names: dict[str, str], baseline: str) -> str:
-    exact = {
-        key for key, name in names.items() if name.replace(" ", "") == baseline.replace(" ", "")
-    }
-    keys = exact or {curve.strategy.key for curve in curves if curve.strategy.name == baseline}
+def default_baseline(curves: Sequence[Curve]) -> str:
+    """`uniform`, or else the strategy that met the most instances."""
+    if any(curve.strategy.name == "uniform" for curve in curves):
+        return "uniform"
+    ((key, _),) = Counter(curve.strategy.key for curve in curves).most_common(1)
+    return method_names(curve.strategy for curve in curves)[key]
+
+
+def baseline_key(curves: Sequence[Curve], baseline: str) -> str:
+    names = method_names(curve.strategy for curve in curves)
+    keys = matching(baseline, {curve.strategy.key: curve.strategy.name for curve in curves}, names)
     if len(keys) != 1:
         choices = ", ".join(sorted(f"'{names[key]}'" for key in keys or names))
         problem = "fits several settings" if keys else "has no runs here"
@@ -66,8 +73,9 @@ def _baseline_key(curves: Sequence[Curve], names: dict[str, str], baseline: str)
     return keys.pop()
 
 
-def rankings(contest: Contest, metric: str, differences: Differences) -> Iterator[dict[str, Any]]:
+def rankings(contest: Contest, pairing: Pairing) -> Iterator[dict[str, Any]]:
     """A record for each budget and strategy, best first."""
+    metric = pairing.metric
     estimates = {name: curve.records() for name, curve in contest.curves.items()}
     for budget in contest.baseline.points:
         rows = {
@@ -77,8 +85,9 @@ def rankings(contest: Contest, metric: str, differences: Differences) -> Iterato
         for name, follower in zip(order, [*order[1:], None], strict=True) if order[1:] else ():
             curve, row = contest.curves[name], rows[name]
             rival = None if curve is contest.baseline else contest.baseline
-            value, low, high = differences(curve, rival, budget) if rival else (None,) * 3
-            lead = differences(curve, contest.curves[follower], budget) if follower else None
+            value, low, high = pairing.difference(curve, rival, budget) if rival else (None,) * 3
+            ratio = (rival and pairing.ratio(curve, rival, budget)) or (None,) * 3
+            lead = pairing.difference(curve, contest.curves[follower], budget) if follower else None
             yield {
                 "env": contest.env,
                 "budget": budget,
@@ -90,6 +99,7 @@ def rankings(contest: Contest, metric: str, differences: Differences) -> Iterato
                 "difference_high": high,
                 "verdict": "baseline" if low is None or high is None else _verdict(low, high),
                 "against_next": _verdict(*lead[1:]) if lead else None,
+                **dict(zip(("ratio", "ratio_low", "ratio_high"), ratio, strict=True)),
             }
 
 

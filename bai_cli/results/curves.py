@@ -1,19 +1,23 @@
 """Rows reduced to curves: losses and shares, by budget."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
 from bai_cli.results.header import Header, Instance, Method
+from bai_cli.results.labels import typed_settings
 from bai_cli.results.losses import Losses
-from bai_cli.results.store import StoredRun, read_pieces
+from bai_cli.results.store import StoredRun, each_trial_once, read_pieces
 from bai_cli.stats.intervals import Estimate, mean_share
 from bai_cli.support.arrays import Floats, Ints
+
+# Gives some columns of a run's rows, a bounded number at a time and in the order of trials.
+Rows: TypeAlias = Callable[[list[str]], Iterable[pa.Table]]
 
 
 class Point(NamedTuple):
@@ -23,6 +27,7 @@ class Point(NamedTuple):
     budget: int
     losses: Losses
     shares: Floats  # the sum over trials of each arm's share, and of its square: (2, arm)
+    rows: Rows
 
 
 @dataclass(frozen=True)
@@ -80,11 +85,9 @@ class Curve:
 
 def read_curves(runs: Iterable[StoredRun], shares: bool = False) -> list[Curve]:
     """With `shares`, also gather allocations, from the runs that kept them."""
-    usable = (run for run in runs if run.header.details or not shares)
+    usable = each_trial_once(run for run in runs if run.header.details or not shares)
     return pool(
-        point
-        for run in usable
-        for point in tally(run.header, read_pieces(run, needed_columns(run.header, shares)))
+        each for run in usable for each in tally(run.header, partial(read_pieces, run), shares)
     )
 
 
@@ -92,13 +95,12 @@ def needed_columns(header: Header, shares: bool = False) -> list[str]:
     return ["budget", "regret" if header.env.drawn else "recommended", *["pulls"] * shares]
 
 
-def tally(header: Header, pieces: Iterable[pa.Table]) -> list[Point]:
-    """Sum up a run's rows. Shares are gathered where the pieces hold `pulls`."""
+def tally(header: Header, rows: Rows, with_shares: bool) -> list[Point]:
     env, budgets, arms = header.env, np.array(header.budgets), len(header.env.means)
     # Counting choices, where they fix the regret, keeps a tie between strategies exact.
     counts = np.zeros((len(budgets), arms), dtype=np.int64)
     losses, shares = [Losses()] * len(budgets), np.zeros((2, *counts.shape))
-    for piece in pieces:
+    for piece in rows(needed_columns(header, with_shares)):
         spent = piece["budget"].to_numpy()
         offsets = budgets.searchsorted(spent) * arms
         if env.drawn:
@@ -110,7 +112,7 @@ def tally(header: Header, pieces: Iterable[pa.Table]) -> list[Point]:
         else:
             slots = offsets + piece["recommended"].to_numpy()
             counts += np.bincount(slots, minlength=counts.size).reshape(counts.shape)
-        if "pulls" in piece.column_names:
+        if with_shares:
             pulls = piece["pulls"].combine_chunks().flatten().to_numpy()
             share, slots = pulls / spent.repeat(arms), (offsets[:, None] + np.arange(arms)).ravel()
             for total, values in zip(shares, (share, share**2), strict=True):
@@ -118,29 +120,20 @@ def tally(header: Header, pieces: Iterable[pa.Table]) -> list[Point]:
     if not env.drawn:
         losses = [Losses.of(env.gaps, row, env) for row in counts]
     return [
-        Point(header, budget, losses[row], shares[:, row])
+        Point(header, budget, losses[row], shares[:, row], rows)
         for row, budget in enumerate(header.budgets)
         if losses[row].trials
     ]
 
 
 def pool(points: Iterable[Point]) -> list[Curve]:
-    """Join runs of the same instance and strategy setting.
-
-    At one budget, runs with the same root seed share their first trials, so only the longest
-    counts. Runs with different roots are independent, and add up.
-    """
-    longest: dict[tuple[str, str], dict[tuple[int, int], Point]] = defaultdict(dict)
-    for point in sorted(points, key=lambda point: point.losses.trials):
-        header = point.header
-        longest[header.env.key, header.strategy.key][point.budget, header.root] = point
-    curves = []
-    for kept in longest.values():
-        by_budget = defaultdict(list)
-        for (budget, _), point in sorted(kept.items()):
-            by_budget[budget].append(point)
-        curves.append(Curve(point.header.env, point.header.strategy, dict(by_budget)))
-    return sorted(curves, key=_reading_order)
+    """Join the runs of each instance and strategy setting. They must share no trial."""
+    curves: dict[tuple[str, str], Curve] = {}
+    for point in sorted(points, key=lambda point: (point.budget, point.header.root)):
+        env, strategy = point.header.env, point.header.strategy
+        curve = curves.setdefault((env.key, strategy.key), Curve(env, strategy, {}))
+        curve.points.setdefault(point.budget, []).append(point)
+    return sorted(curves.values(), key=_reading_order)
 
 
 def by_instance(curves: Sequence[Curve]) -> list[list[Curve]]:
@@ -152,7 +145,8 @@ def by_instance(curves: Sequence[Curve]) -> list[list[Curve]]:
 
 def _reading_order(curve: Curve) -> tuple[Any, ...]:
     env, strategy = curve.env, curve.strategy
-    instance = (len(env.means), -env.loss_unit, env.name, _sortable(env.settings), env.key)
+    settings = _sortable(typed_settings(env))
+    instance = (len(env.means), -env.loss_unit, env.name, settings, env.key)
     return (*instance, strategy.name, _sortable(strategy.settings))
 
 

@@ -1,7 +1,7 @@
 """What a results file says about itself: plain data, from which nothing is ever imported."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from bai_cli.support.arrays import Floats
 from bai_cli.support.errors import require
 from bai_cli.support.sources import digest
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # Settings that a released strategy gained later. At these values, its runs keep their identity.
 _ADDED_SETTINGS: dict[str, dict[str, Any]] = {
@@ -55,6 +55,11 @@ class Instance:
             f"means of {self.parameters['outcome']} in {self.parameters['rows']:,} rows",
             ", ".join(f"{name}: {mean:.4g}" for name, mean in ranked),
         ]
+
+    @property
+    def normal(self) -> bool:
+        """Whether its outcomes are normal and have no context, so that exact values are known."""
+        return self.kind == "gaussian" and "noise" not in self.parameters
 
     @property
     def drawn(self) -> bool:
@@ -101,6 +106,37 @@ class Header:
     config: dict[str, Any]
     versions: dict[str, str]
     fingerprint: str
+    start: int = 0  # the number of the first trial
+    # For a user's own code, the --config-dir and the names of the configs that found it.
+    origin: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def span(self) -> range:
+        return range(self.start, self.start + self.trials)
+
+    @property
+    def series(self) -> tuple[str, str, int]:
+        """Runs of one series have the same trial wherever they share its budget and number."""
+        return self.env.key, self.strategy.key, self.root
+
+    def named(self) -> "Header":
+        """An edit to a user's file keeps the run's name, so that the new run replaces the old."""
+        keys = [replace(self.env, source="").key, replace(self.strategy, source="").key]
+        scope = [
+            self.budgets,
+            self.trials,
+            self.root,
+            self.details,
+            *[self.start] * (self.start > 0),
+        ]
+        return replace(self, run=digest([*keys, scope])[:12])
+
+    def narrowed(self, budgets: list[int], span: range) -> "Header":
+        """Of the run that has only those of its budgets and trials."""
+        seeds = {"count": len(span), "root": self.root, "start": span.start}
+        config = self.config | {"budget": {"grid": budgets}, "seeds": seeds}
+        part = replace(self, budgets=budgets, trials=len(span), start=span.start, config=config)
+        return part.named()
 
     @property
     def rows(self) -> int:

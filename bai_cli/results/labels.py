@@ -5,7 +5,7 @@ from typing import Any
 
 from bai_cli.results.header import Instance, Method
 
-_LONGEST_DETAIL = 26
+_LONGEST_DETAIL = 36
 
 
 def text(value: Any, digits: int = 12) -> str:
@@ -21,14 +21,8 @@ def text(value: Any, digits: int = 12) -> str:
 
 def differences(settings: Sequence[Mapping[str, Any]]) -> list[str]:
     """For each mapping, its `key=value` pairs on which the mappings that have the key disagree."""
-    return [
-        ", ".join(
-            f"{key}={text(value)}"
-            for key, value in own.items()
-            if any(other.get(key, value) != value for other in settings)
-        )
-        for own in settings
-    ]
+    keys = set(varying(settings))
+    return [", ".join(f"{key}={text(own[key])}" for key in own if key in keys) for own in settings]
 
 
 def method_details(methods: Iterable[Method]) -> dict[str, str]:
@@ -50,23 +44,58 @@ def method_details(methods: Iterable[Method]) -> dict[str, str]:
 def method_names(methods: Iterable[Method]) -> dict[str, str]:
     """By key, each method's name, followed by its details where the name is shared."""
     distinct = {method.key: method for method in methods}
-    details = method_details(distinct.values())
-    return {
-        key: f"{method.name} ({details[key]})" if details[key] else method.name
-        for key, method in distinct.items()
-    }
+    return _with_details(distinct, method_details(distinct.values()))
+
+
+def instance_details(instances: Iterable[Instance]) -> dict[str, str]:
+    """By key, the settings that set each instance apart from others of its name, or the key if
+    those are long or do not tell them apart."""
+    distinct = {instance.key: instance for instance in instances}
+    found: dict[str, str] = {}
+    for name in {instance.name for instance in distinct.values()}:
+        keys = [key for key, instance in distinct.items() if instance.name == name]
+        details = differences([typed_settings(distinct[key]) for key in keys])
+        if len(set(details)) < len(keys) or max(map(len, details)) > _LONGEST_DETAIL:
+            details = keys
+        found |= dict(zip(keys, details, strict=True))
+    return found
 
 
 def instance_names(instances: Iterable[Instance]) -> dict[str, str]:
-    """By key, each instance's name. Where that is shared, the settings that differ follow it,
-    or the key if those are long or do not tell the instances apart."""
     distinct = {instance.key: instance for instance in instances}
-    names = {}
-    for name in {instance.name for instance in distinct.values()}:
-        keys = [key for key, instance in distinct.items() if instance.name == name]
-        details = differences([distinct[key].settings for key in keys])
-        if len(set(details)) < len(keys) or max(map(len, details)) > _LONGEST_DETAIL:
-            details = keys
-        for key, detail in zip(keys, details, strict=True):
-            names[key] = f"{name} ({detail})" if detail else name
-    return names
+    return _with_details(distinct, instance_details(distinct.values()))
+
+
+def _with_details(
+    named: Mapping[str, Instance | Method], details: dict[str, str]
+) -> dict[str, str]:
+    return {
+        key: f"{each.name} ({details[key]})" if details[key] else each.name
+        for key, each in named.items()
+    }
+
+
+def typed_settings(env: Instance) -> dict[str, Any]:
+    """With the noise, which older runs and users' own configs leave unsaid."""
+    normal = env.kind in ("gaussian", "random_gaussian", "strata", "quadratic")
+    return ({"noise": "normal", "noise_shape": None} if normal else {}) | env.settings
+
+
+def matching(typed: str, names: Mapping[str, str], labels: Mapping[str, str]) -> set[str]:
+    """The keys of what has that whole label, or else that name."""
+    exact = {key for key in labels if labels[key].replace(" ", "") == typed.replace(" ", "")}
+    return exact or {key for key in names if names[key] == typed.strip()}
+
+
+def facts(env: Instance, strategy: Method) -> dict[str, Any]:
+    """Every setting by its key, as in `strategy.r`. Any environment has `env.arms`."""
+    own = typed_settings(env) | {"arms": len(env.means)}
+    found = {f"env.{key}": value for key, value in own.items() if key not in ("kind", "_target_")}
+    return found | {f"strategy.{key}": value for key, value in strategy.settings.items()}
+
+
+def varying(settings: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The keys on which the mappings that have them disagree."""
+    first: dict[str, Any] = {}
+    pairs = (pair for own in settings for pair in own.items())
+    return list(dict.fromkeys(key for key, value in pairs if first.setdefault(key, value) != value))

@@ -13,7 +13,7 @@ EXACT_STRATEGIES = ("uniform", "oracle")
 def theory_curves(instance: Instance, budgets: Ints) -> dict[str, dict[str, Floats]]:
     """By name and then by metric, each curve that applies to the instance."""
     curves = {"bound": instance_bounds(instance.law, instance.gaps, budgets)}
-    for strategy in EXACT_STRATEGIES if instance.kind == "gaussian" else ():
+    for strategy in EXACT_STRATEGIES if instance.normal else ():
         variances = np.array(instance.variances)
         curves[strategy] = exact_losses(instance.gaps, variances, strategy, budgets)
     if instance.unit_range:

@@ -1,18 +1,40 @@
-"""The finished pieces of a run that is not yet whole."""
+"""What is not yet whole: the finished pieces of a run, and the jobs that a sweep has planned."""
 
 import shutil
+import time
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from bai_cli.results.header import Header
-from bai_cli.results.store import PARTIAL, Trials, run_path, visible_folders
+from bai_cli.results.spans import spans_of, without
+from bai_cli.results.store import (
+    PARTIAL,
+    StoredRun,
+    Trials,
+    current_path,
+    run_path,
+    visible_folders,
+)
 from bai_cli.support.files import whole_file
+from bai_cli.support.sources import digest
 
-_HEADER = "header.json"
+_HEADER, _SECONDS = "header.json", "seconds"
+_FAULTS = (
+    OSError,
+    ValueError,
+    KeyError,
+    TypeError,
+)  # it finished just now, or is another release's
+
+
+class Task(NamedTuple):
+    trials: range
+    budgets: tuple[int, ...]
 
 
 class Pieces:
@@ -20,35 +42,50 @@ class Pieces:
 
     def __init__(self, out: Path, header: Header) -> None:
         self.folder = out / PARTIAL / header.run
-        self._header = header
+        self._header, self._started = header, time.perf_counter()
 
-    def open(self, tasks: Sequence[range]) -> set[range]:
-        """Which tasks are done. Other code's pieces, and drafts that a crash left, are removed."""
+    @property
+    def seconds(self) -> float:
+        """Of this attempt and earlier ones."""
+        return time.perf_counter() - self._started
+
+    def open(self, tasks: Sequence[Task]) -> set[Task]:
+        """Which tasks are done, here or by an interrupted run with other trials. Other code's
+        pieces, and drafts that a crash left, are removed."""
         wanted = {self._path(task): task for task in tasks}
-        done = set()
+        self._started = time.perf_counter() - _seconds_in(self.folder)
         for path in self.folder.glob("*"):
-            if path in wanted and _is_sound(path):
-                done.add(wanted[path])
-            else:
+            if path not in wanted and path.name != _SECONDS:
                 path.unlink()
         with whole_file(self.folder / _HEADER, durable=False) as stream:
             stream.write(self._header.to_json().encode())
-        return done
+        for other in list(self.folder.parent.glob(f"*/{self._prefix}-*.npz")):
+            if (path := self.folder / other.name) in wanted and not path.exists():
+                with suppress(OSError):
+                    shutil.copyfile(other, path)
+        return {task for path, task in wanted.items() if _is_sound(path)}
 
-    def save(self, task: range, trials: Trials) -> None:
+    def save(self, task: Task, trials: Trials) -> None:
         # A piece that a power cut damages fails its checksum, and is simulated again.
         with whole_file(self._path(task), durable=False) as stream:
             np.savez(stream, *trials)
+        (self.folder / _SECONDS).write_text(str(self.seconds))
 
-    def load(self, task: range) -> Trials:
+    def load(self, task: Task) -> Trials:
         with np.load(self._path(task)) as arrays:
             return Trials(*arrays.values())
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def _path(self, task: range) -> Path:
-        return self.folder / f"{self._header.fingerprint}-{task.start}-{len(task)}.npz"
+    @property
+    def _prefix(self) -> str:
+        header = self._header
+        return digest([header.fingerprint, header.series, header.details])[:16]
+
+    def _path(self, task: Task) -> Path:
+        trials, budgets = task.trials, digest(task.budgets)[:8]
+        return self.folder / f"{self._prefix}-{budgets}-{trials.start}-{len(trials)}.npz"
 
 
 def _is_sound(path: Path) -> bool:
@@ -59,27 +96,58 @@ def _is_sound(path: Path) -> bool:
         return False
 
 
+def _seconds_in(folder: Path) -> float:
+    try:
+        return float((folder / _SECONDS).read_text())
+    except _FAULTS:
+        return 0
+
+
+@contextmanager
+def planned(out: Path, headers: Sequence[Header]) -> Iterator[None]:
+    """Leaves a list of a sweep's jobs behind, if the sweep does not come to its end."""
+    path = out / PARTIAL / f"sweep-{digest([each.run for each in headers])[:12]}.jsonl"
+    with whole_file(path, durable=False) as stream:
+        stream.writelines(each.to_json().encode() + b"\n" for each in headers)
+    yield
+    path.unlink(missing_ok=True)
+
+
 class Unfinished(NamedTuple):
     header: Header
-    trials_done: int
+    path: Path  # where it will be
+    trials_done: int | None  # None if it never started
+    seconds: float = 0
 
 
-def find_unfinished(paths: Sequence[Path]) -> list[Unfinished]:
-    """The runs under way or interrupted that will land in one of these folders."""
-    found = {}
+def find_unfinished(paths: Sequence[Path], finished: Sequence[StoredRun]) -> list[Unfinished]:
+    """The runs that will land in one of these folders, unless `finished` has their trials."""
+    found: dict[Path, Unfinished] = {}
     for top in (path.resolve() for path in paths if not path.is_file()):
         for out in (top.parent, *(folder for folder, _ in visible_folders(top))):
-            for folder, run in _unfinished_in(out):
-                if run_path(out, run.header).is_relative_to(top):
-                    found[folder] = run
-    return list(found.values())
+            found |= {run.path: run for run in _unfinished_in(out) if run.path.is_relative_to(top)}
+    stored: dict[object, list[Header]] = {}
+    for header in (run.header for run in finished):
+        stored.setdefault(_made(header), []).append(header)
+    return [
+        run
+        for run in found.values()
+        if without(spans_of(run.header), stored.get(_made(run.header), []))
+    ]
 
 
-def _unfinished_in(out: Path) -> Iterator[tuple[Path, Unfinished]]:
+def _made(header: Header) -> object:
+    return header.series, header.fingerprint
+
+
+def _unfinished_in(out: Path) -> Iterator[Unfinished]:
+    for path in sorted((out / PARTIAL).glob("sweep-*.jsonl")):
+        with suppress(*_FAULTS):
+            for header in map(Header.from_json, path.read_bytes().splitlines()):
+                if not current_path(place := run_path(out, header)).exists():
+                    yield Unfinished(header, place, None)
     for path in sorted((out / PARTIAL).glob(f"*/{_HEADER}")):
-        try:
+        with suppress(*_FAULTS):
             header = Header.from_json(path.read_bytes())
             done = sum(int(piece.stem.split("-")[-1]) for piece in path.parent.glob("*.npz"))
-        except (OSError, ValueError, KeyError, TypeError):
-            continue  # it finished just now, or another release wrote it
-        yield path.parent, Unfinished(header, done)
+            yield Unfinished(header, run_path(out, header), done, _seconds_in(path.parent))

@@ -13,6 +13,7 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
 from bai_cli.results.store import Trials
+from bai_cli.results.unfinished import Task
 from bai_cli.runner.blocks import run_task
 from bai_cli.runner.job import Job
 from bai_cli.support.errors import CONTINUE, RunError
@@ -27,7 +28,7 @@ _STREAMING: dict[str, Any] = {"return_as": "generator", "batch_size": 1, "max_nb
 _work_so_far = 0.0
 
 
-def run_tasks(job: Job, tasks: Sequence[range]) -> Generator[Trials, None, None]:
+def run_tasks(job: Job, tasks: Sequence[Task]) -> Generator[Trials, None, None]:
     """The result of each task, in order."""
     if not tasks:
         return
@@ -50,7 +51,7 @@ def run_tasks(job: Job, tasks: Sequence[range]) -> Generator[Trials, None, None]
 
 
 def _in_waves(
-    parallel: Parallel, workers: int, function: Any, job: Job, tasks: Sequence[range]
+    parallel: Parallel, workers: int, function: Any, job: Job, tasks: Sequence[Task]
 ) -> Generator[Trials, None, None]:
     size = max(_WAVE, 4 * workers)
     # joblib warns of the tasks that it cancels when a run is interrupted.
@@ -62,9 +63,11 @@ def _in_waves(
             )
 
 
-def _local_backend(job: Job, tasks: Sequence[range]) -> AbstractContextManager[Any]:
+def _local_backend(job: Job, tasks: Sequence[Task]) -> AbstractContextManager[Any]:
     global _work_so_far
-    _work_so_far += job.strategy.cost(job.env, job.budgets) * sum(map(len, tasks))
+    _work_so_far += sum(
+        job.strategy.cost(job.env, each.budgets) * len(each.trials) for each in tasks
+    )
     if job.strategy.source or job.env.source:  # plain Python gains nothing from threads
         if _work_so_far < _WORTH_PROCESSES / 4:
             return parallel_config("sequential")

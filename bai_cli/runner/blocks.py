@@ -5,15 +5,17 @@ whole. So a trial depends on the settings, the root seed, its budget and its num
 A task is as many consecutive blocks as are worth sending to a worker.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 
-import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
 from bai_cli.engine.strategy import Decision
 from bai_cli.envs.base import Environment
-from bai_cli.results.store import Trials
+from bai_cli.results.spans import Spans, rectangles
+from bai_cli.results.store import Trials, empty_trials
+from bai_cli.results.unfinished import Task
 from bai_cli.runner.job import Job
 from bai_cli.support.arrays import Ints
 from bai_cli.support.errors import InputError, TrialError
@@ -28,46 +30,58 @@ def streams(root: int, block: int, budget: int) -> tuple[Generator, Generator]:
     return Generator(SFC64(env_seed)), Generator(SFC64(strategy_seed))
 
 
-def plan_tasks(job: Job) -> list[range]:
-    """The trial numbers of each task."""
+def plan_tasks(job: Job, missing: Spans | None = None) -> list[Task]:
+    """They cover the job's trials in order, each with the budgets that are `missing` there."""
+    whole = job.seeds.span
+    missing = {budget: [whole] for budget in job.budgets} if missing is None else missing
     block = job.strategy.block_size(job.env)
     by_cost = _TASK_COST / job.strategy.cost(job.env, job.budgets)
     by_memory = _TASK_VALUES / (len(job.budgets) * (2 * job.env.arms + 1))
     size = block * max(1, int(min(by_cost, by_memory) / block))
-    count = job.seeds.count
-    return [range(first, min(first + size, count)) for first in range(0, count, size)]
+    parts = rectangles(missing)
+    edges = {whole.start, whole.stop, *range(-(-whole.start // size) * size, whole.stop, size)}
+    edges |= {edge for _, span in parts for edge in (span.start, span.stop)}
+    return [
+        Task(
+            range(first, stop),
+            tuple(sorted(n for own, span in parts if first in span for n in own)),
+        )
+        for first, stop in pairwise(sorted(edges))
+    ]
 
 
-def run_task(job: Job, trials: range) -> Trials:
-    size = job.strategy.block_size(job.env)
-    shape = (len(trials), len(job.budgets))
+def run_task(job: Job, task: Task) -> Trials:
+    (trials, budgets), size = task, job.strategy.block_size(job.env)
     arms = job.env.arms if job.details else 0
-    result = Trials(
-        np.empty(shape, dtype=np.int64),
-        np.empty((*shape, arms), dtype=np.int64),
-        np.empty((*shape, arms)),
-        np.empty(shape),
-    )
-    for offset in range(0, len(trials), size):
-        kept = min(size, len(trials) - offset)
-        rows = slice(offset, offset + kept)
-        env = job.env.for_trials(job.seeds.root, range(trials[offset], trials[offset] + size))
-        played = _play(job, env, trials[offset], size)
-        for column, (decision, pulls) in zip(range(shape[1]), played, strict=True):
-            result.recommended[rows, column] = decision.recommended[:kept]
-            result.pulls[rows, column] = pulls[:kept, :arms]
-            result.estimates[rows, column] = decision.estimates[:kept, :arms]
-            result.regret[rows, column] = env.regrets(decision.recommended)[:kept]
+    result = empty_trials(len(trials), len(budgets), arms)
+    for first in range(trials.start // size * size, trials.stop, size):
+        low, high = max(first, trials.start), min(first + size, trials.stop)
+        kept, rows = (
+            slice(low - first, high - first),
+            slice(low - trials.start, high - trials.start),
+        )
+        block = range(first, first + size)
+        env = job.env.for_trials(job.seeds.root, block)
+        played = _play(job, env, budgets, block)
+        for column, (decision, pulls) in zip(range(len(budgets)), played, strict=True):
+            result.recommended[rows, column] = decision.recommended[kept]
+            result.pulls[rows, column] = pulls[kept, :arms]
+            result.estimates[rows, column] = decision.estimates[kept, :arms]
+            result.regret[rows, column] = env.regrets(decision.recommended)[kept]
     return result
 
 
-def _play(job: Job, env: Environment, first: int, size: int) -> Iterator[tuple[Decision, Ints]]:
-    """The block that starts with trial `first`."""
-    block_streams = partial(streams, job.seeds.root, first // size)
+def _play(
+    job: Job, env: Environment, budgets: Sequence[int], block: range
+) -> Iterator[tuple[Decision, Ints]]:
+    block_streams = partial(streams, job.seeds.root, block.start // len(block))
     try:
-        yield from job.strategy.simulate(env, job.budgets, block_streams)
+        yield from job.strategy.simulate(env, budgets, block_streams)
     except TrialError as error:
-        which = f"trials {first} to {first + size - 1}"
+        asked = job.seeds.span
+        first, last = max(block.start, asked.start), min(block.stop, asked.stop) - 1
+        which = f"trial {first}" if first == last else f"trials {first} to {last}"
         if error.trial is not None:
-            which = f"trial {first + error.trial}"
+            trial = block[error.trial]
+            which = f"trial {trial}" if trial in asked else f"a spare trial in the block of {which}"
         raise InputError(f"strategy {job.header.strategy.name}, {which}, {error}") from error

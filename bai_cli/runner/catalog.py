@@ -10,23 +10,30 @@ from bai_cli.engine.user_env import Custom
 from bai_cli.engine.user_strategy import custom_strategy
 from bai_cli.envs.base import Environment
 from bai_cli.support.errors import require, unknown
+from bai_cli.support.live_code import OBJECT_KEY, handed_over
 from bai_cli.support.settings import build
-from bai_cli.support.user_code import find_code
+from bai_cli.support.user_code import UserCode, find_code
 
 _PACKAGES = {"env": "bai_cli.envs", "strategy": "bai_cli.strategies"}
 
 
 def make_env(section: dict[str, Any], config_dir: Path | None = None) -> Environment:
-    if "_target_" in section:
-        return Custom(find_code("env", section, config_dir))
+    if code := _own_code("env", section, config_dir):
+        return Custom(code)
     implied = {"kind": "gaussian"} if "variances" in section else {}
     return _make("env", implied | section)
 
 
 def make_strategy(section: dict[str, Any], config_dir: Path | None = None) -> Strategy:
-    if "_target_" in section:
-        return custom_strategy(find_code("strategy", section, config_dir))
+    if code := _own_code("strategy", section, config_dir):
+        return custom_strategy(code)
     return _make("strategy", section)
+
+
+def _own_code(group: str, section: dict[str, Any], config_dir: Path | None) -> UserCode | None:
+    if OBJECT_KEY in section:
+        return handed_over(section)
+    return find_code(group, section, config_dir) if "_target_" in section else None
 
 
 def _make(group: str, section: dict[str, Any]) -> Any:

@@ -11,6 +11,7 @@ from typing import Any
 from joblib import effective_n_jobs, parallel_config
 
 from bai_cli.results.store import Trials
+from bai_cli.results.unfinished import Task
 from bai_cli.runner.blocks import run_task
 from bai_cli.runner.job import Backend, Job, software
 from bai_cli.support.errors import CONTINUE, InputError, RunError, require
@@ -27,7 +28,7 @@ _clients: dict[Backend, Any] = {}
 
 
 @contextmanager
-def on_cluster(backend: Backend) -> Iterator[tuple[int, Callable[[Job, range], Trials]]]:
+def on_cluster(backend: Backend) -> Iterator[tuple[int, Callable[[Job, Task], Trials]]]:
     """Sends joblib's work to the cluster. Yields its thread count and the function to send."""
     client = connect(backend)
     try:
@@ -99,10 +100,10 @@ def _check_workers(client: Any) -> None:
         _require_same(software(), theirs, f"the worker at {worker}")
 
 
-def _run_checked(wanted: str, job: Job, trials: range) -> Trials:
+def _run_checked(wanted: str, job: Job, task: Task) -> Trials:
     """Workers may join at any time, so each task checks again."""
     _require_same(wanted, software(), "a worker")
-    return run_task(job, trials)
+    return run_task(job, task)
 
 
 def _require_same(ours: str, theirs: str, worker: str) -> None:

@@ -32,8 +32,8 @@ from bai_cli.support.limits import MAX_SWEEP_JOBS
 from bai_cli.support.sources import conf_folder
 
 _EXTRAS = {"submitit": "slurm", "optuna": "tune"}
-# The wave loop's settings can be given for a user's rule whose YAML does not list them.
-_LOOP_KEYS = r"strategy\.(waves|delay|fixed_shares|bins)="
+# These can be given for a user's config that does not list them.
+_UNLISTED = r"(strategy\.(waves|delay|fixed_shares|bins)|env\.noise(_shape)?|seeds\.start|force)="
 
 
 class Composer:
@@ -164,7 +164,7 @@ class _Loader(ConfigLoaderImpl):
         key, load = (config_name, *overrides), super().load_configuration
         if key not in self._composed:
             self._composed[key] = _forcing(
-                _LOOP_KEYS,
+                _UNLISTED,
                 overrides,
                 lambda forced: load(
                     config_name, forced, run_mode, from_shell, validate_sweep_overrides

@@ -15,6 +15,7 @@ from bai_cli.results.store import run_path
 from bai_cli.runner.catalog import make_env, make_strategy
 from bai_cli.support import limits
 from bai_cli.support.errors import require
+from bai_cli.support.live_code import OBJECT_KEY
 from bai_cli.support.settings import as_mapping, build, convert
 from bai_cli.support.sources import code_fingerprint, digest
 
@@ -34,11 +35,18 @@ class Budget:
 class Seeds:
     count: int
     root: int = 0
+    start: int = 0
 
     def __post_init__(self) -> None:
         require(self.count > 0, f"seeds.count must be at least 1 trial, not {self.count}")
         require(self.root >= 0, f"seeds.root must be 0 or more, not {self.root}")
+        require(self.start >= 0, f"seeds.start must be 0 or more, not {self.start}")
         _within(self.count, limits.MAX_TRIALS, "seeds.count")
+        _within(self.start, limits.MAX_TRIALS, "seeds.start")
+
+    @property
+    def span(self) -> range:
+        return range(self.start, self.start + self.count)
 
 
 @dataclass(frozen=True)
@@ -62,6 +70,7 @@ class _Config:
     out: str
     backend: Backend = field(default_factory=Backend)
     details: bool = True
+    force: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,6 +83,8 @@ class Job:
     backend: Backend
     out: Path
     config: dict[str, Any]
+    force: bool = False
+    origin: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         arms, budgets = self.env.arms, len(self.budgets)
@@ -96,10 +107,14 @@ class Job:
         method = Method(name, self.strategy.kind, settings, self.strategy.source)
         instance = describe(self.env, self.config)
         scope = (list(self.budgets), self.seeds.count, self.seeds.root, self.details)
-        # An edit to a user's file keeps the run's name, so that the new run replaces the old.
-        run = digest([replace(each, source="").key for each in (instance, method)] + [scope])[:12]
         fingerprint = digest([software(), instance.source, method.source])[:16]
-        return Header(run, instance, method, *scope, self.config, versions(), fingerprint)
+        header = Header("", instance, method, *scope, self.config, versions(), fingerprint)
+        return replace(header, start=self.seeds.start, origin=self.origin).named()
+
+    @property
+    def afresh(self) -> bool:
+        """Whether to simulate even what is stored. Picking out trials is a way of debugging."""
+        return self.force or self.seeds.start > 0
 
     @property
     def path(self) -> Path:
@@ -118,6 +133,7 @@ def make_job(config: dict[str, Any], config_dir: Path | None = None) -> Job:
         backend=checked.backend,
         out=Path(checked.out).expanduser(),
         config=config,
+        force=checked.force,
     )
 
 
@@ -136,7 +152,7 @@ def describe(env: Environment, config: dict[str, Any]) -> Instance:
     return Instance(
         name=name,
         kind=env.kind,
-        settings=_own_keys(config["env"], "env"),
+        settings={k: v for k, v in _own_keys(config["env"], "env").items() if k != OBJECT_KEY},
         parameters=env.parameters(),
         means=env.true_means.tolist(),
         variances=env.true_variances.tolist(),

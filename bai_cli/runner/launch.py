@@ -2,7 +2,11 @@
 
 import logging
 import math
+import traceback
 from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from hydra._internal.callbacks import Callbacks
@@ -13,9 +17,10 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig
 
 from bai_cli.results.curves import Curve, read_curves
-from bai_cli.results.store import StoredRun
+from bai_cli.results.store import StoredRun, current_path
+from bai_cli.results.unfinished import planned
 from bai_cli.runner.composer import Composer, as_typed, plain, translated_errors
-from bai_cli.runner.execute import execute, finished_run
+from bai_cli.runner.execute import execute, is_stored
 from bai_cli.runner.job import make_job
 from bai_cli.runner.preflight import checked_jobs
 from bai_cli.runner.progress import Progress
@@ -40,20 +45,27 @@ class Failed(float):
 
 def launch(composer: Composer) -> tuple[list[Finished], list[Failed]]:
     """Check every job, then run them all. Only in a sweep does a failure not raise."""
-    progress = Progress(len(checked_jobs(composer.configs(), composer.config_dir)))
     sweeps, config_dir = composer.sweeps, composer.config_dir
+    jobs = checked_jobs(composer.configs(), config_dir)
+    progress = Progress(len(jobs))
 
     def task(config: DictConfig) -> Finished | Failed:
         job = make_job(plain(config), config_dir)
-        overrides = as_typed(HydraConfig.get().overrides.task)
+        hydra = HydraConfig.get()
+        overrides = as_typed(hydra.overrides.task)
+        if job.env.source or job.strategy.source:
+            origin = {group: str(hydra.runtime.choices.get(group)) for group in ("env", "strategy")}
+            job = replace(job, origin=origin | {"config_dir": str(config_dir or "")})
         try:
-            stored = finished_run(job)
-            with progress.track(job, job.seeds.count, complete=bool(stored)) as advance:
+            stored = is_stored(job)
+            with progress.track(job, job.seeds.count, complete=stored) as advance:
                 run = execute(job, advance)
             (curve,) = read_curves([run])
         except Exception as error:
-            failed = Failed(math.inf)
-            reason = error if isinstance(error, InputError | RunError) else repr(error)
+            failed, log = Failed(math.inf), _logged(error, Path(hydra.runtime.output_dir))
+            if isinstance(error, InputError):
+                error.args = (f"{error}{log}",)
+            reason = error if isinstance(error, InputError | RunError) else f"{error!r}{log}"
             failed.report = f"{' '.join(overrides)}: {reason}"
             if sweeps:
                 note(f"failed: {failed.report}")
@@ -62,11 +74,13 @@ def launch(composer: Composer) -> tuple[list[Finished], list[Failed]]:
             return failed
         finished = Finished(curve.estimate("regret").value[-1])
         finished.run, finished.curve = run, curve
-        finished.overrides, finished.reused = overrides, bool(stored)
+        finished.overrides, finished.reused = overrides, stored
         return finished
 
-    with translated_errors():
+    with translated_errors(), ExitStack() as plans:
         if sweeps:
+            for out in {job.out for job in jobs}:
+                plans.enter_context(planned(out, [job.header for job in jobs if job.out == out]))
             returns = _sweep(composer, task)
         else:
             returns = [composer.hydra.run(composer.config_name, task, composer.overrides)]
@@ -74,7 +88,22 @@ def launch(composer: Composer) -> tuple[list[Finished], list[Failed]]:
     failures = [value for value in values if isinstance(value, Failed)]
     if failures and not sweeps:
         raise failures[0].error
-    return [value for value in values if isinstance(value, Finished)], failures
+    finished = [value for value in values if isinstance(value, Finished)]
+    for each in finished:  # a later job may have taken in its trials
+        each.run = each.run._replace(path=current_path(each.run.path))
+    return finished, failures
+
+
+def _logged(error: Exception, folder: Path) -> str:
+    """Words that say where its traceback is."""
+    path = folder / "traceback.txt"
+    try:
+        path.write_text("".join(traceback.format_exception(error)), "utf-8", "backslashreplace")
+    except OSError:
+        return ""
+    return (
+        f". Traceback: {path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path}"
+    )
 
 
 def raise_failures(finished: Sequence[Finished], failed: Sequence[Failed]) -> None:

@@ -75,6 +75,23 @@ def difference(first: Estimate, second: Estimate, correlation: float | Floats) -
     )
 
 
+def ratio(first: Estimate, second: Estimate, correlation: float) -> Estimate:
+    """The factors r at which `difference` cannot tell the first from r times the second.
+
+    That is Fieller's idea on Newcombe's margins. The second's lower limit must be above 0.
+    """
+
+    def quadratic(one: Floats, other: Floats) -> tuple[Floats, Floats, Floats]:
+        a, c = second.value**2 - other**2, first.value**2 - one**2
+        b = first.value * second.value - correlation * one * other
+        return a, b + np.sqrt(np.maximum(b * b - a * c, 0)), c
+
+    _, root, c = quadratic(first.value - first.low, second.high - second.value)
+    low = np.where(c > 0, c / np.where(root > 0, root, 1), 0)
+    a, root, _ = quadratic(first.high - first.value, second.value - second.low)
+    return Estimate(first.value / second.value, low, root / np.maximum(a, 1e-300))
+
+
 def paired_covariation(sums: Floats, trials: int, largest: float) -> Floats:
     """The centred sum of products of paired losses, from the sums of x, y and x y.
 

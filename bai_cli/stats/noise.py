@@ -14,9 +14,8 @@ def normals(rng: Generator, size: int) -> Floats:
     return values
 
 
-def scaled_normals(rng: Generator, means: Floats, deviations: Floats, out: Floats) -> None:
+def scale(noise: Floats, means: Floats, deviations: Floats, out: Floats) -> None:
     """Shapes are those of `Environment.sample_outcomes`: the rows of `out` share their noise."""
-    noise = normals(rng, out.shape[-1])
     if out.ndim == 1:
         out[:] = means + deviations * noise
     else:
@@ -24,7 +23,7 @@ def scaled_normals(rng: Generator, means: Floats, deviations: Floats, out: Float
 
 
 def coin_flips(rng: Generator, chances: Floats, out: Floats) -> None:
-    """As `scaled_normals`, for outcomes 0 or 1."""
+    """As `scale`, for outcomes 0 or 1."""
     uniforms = rng.random(out.shape[-1:])
     if out.ndim == 1:
         out[:] = uniforms < chances

@@ -2,15 +2,28 @@
 
 import itertools
 import json
+import os
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
-from typing import TextIO
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from typing import NamedTuple, TextIO
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+
+class Bold(str):
+    """A cell that stands out."""
+
+
+class Cells(NamedTuple):
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int  # the columns at the left that hold names
+    footers: int = 0  # the rows at the end that sum up the others
 
 
 def print_json(value: object) -> None:
@@ -23,6 +36,7 @@ def print_table(
     labels: int = 0,
     grouped: int = 0,
     file: TextIO | None = None,
+    footers: int = 0,
 ) -> None:
     """The first `labels` columns are set left, and the rest, which hold numbers, right.
 
@@ -34,11 +48,14 @@ def print_table(
             table.add_column(Text(heading), overflow="fold")
         else:
             table.add_column(Text(heading), justify="right", no_wrap=True)
-    for _, section in itertools.groupby(rows, lambda row: row[:grouped]):
+    body = list(rows)
+    body, ends = body[: len(body) - footers], body[len(body) - footers :]
+    sections = [list(own) for _, own in itertools.groupby(body, lambda row: row[:grouped])]
+    for section in filter(None, [*sections, ends]):
         if table.rows:
             table.add_row()
         for index, row in enumerate(section):
-            table.add_row(*map(Text, [""] * grouped + list(row[grouped:]) if index else row))
+            table.add_row(*map(_text, [""] * grouped + list(row[grouped:]) if index else row))
     unlimited = Console(file=file, width=10_000, force_jupyter=False)
     console = Console(file=file) if (file or sys.stdout).isatty() else unlimited
     if unlimited.measure(table).maximum > console.width:
@@ -47,6 +64,11 @@ def print_table(
     numbers = table.columns[labels:]
     needed = sum(1 + max(len(str(cell)) for cell in [each.header, *each.cells]) for each in numbers)
     (console if needed + 8 * labels <= console.width else unlimited).print(table)
+
+
+def _text(cell: str) -> Text:
+    """A star keeps a bold cell's meaning where there is no bold."""
+    return Text(f"*{cell}", "bold") if isinstance(cell, Bold) else Text(cell)
 
 
 def print_paragraph(text: str, file: TextIO | None = None) -> None:
@@ -61,3 +83,24 @@ def number(value: float, digits: int = 3) -> str:
 
 def interval(low: float, high: float, digits: int = 3) -> str:
     return f"[{number(low, digits)}, {number(high, digits)}]"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6_000 else f"{seconds / 3_600:.1f} h"
+
+
+@contextmanager
+def printing_aside() -> Iterator[None]:
+    """Whatever users' code prints goes to standard error, in workers started meanwhile too."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        os.dup2(2, 1)
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)

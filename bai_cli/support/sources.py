@@ -7,7 +7,7 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 # Editing these cannot change a trial.
-_PRESENTATION = ("cli", "plotting")
+_PRESENTATION = ("api", "cli", "live", "plotting")
 
 
 def conf_folder() -> Path:

@@ -1,45 +1,42 @@
-"""A class from a user's own Python file, named in a config by `_target_`."""
+"""A user's own class: in a file that a config names by `_target_`, or live in a notebook."""
 
 import inspect
-import sys
 import traceback
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
-from importlib.util import decode_source
+from functools import cached_property
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
+from bai_cli.support import bundles
 from bai_cli.support.errors import InputError, require, unknown
 from bai_cli.support.sources import digest
 
 
 @dataclass(frozen=True)
-class UserCode:
-    """It holds the file's text, so a worker needs no shared disk and runs what was checked."""
+class UserCode(ABC):
+    """It holds the code itself, so a worker needs no shared disk and runs what was checked."""
 
     group: str
     target: str
-    path: str
-    text: str
     settings: dict[str, Any]
 
     @property
+    @abstractmethod
     def source(self) -> str:
-        return digest(self.text)[:8]
+        """Changes with any edit."""
 
     @property
-    def cls(self) -> Any:
-        with self.blamed():
-            members = vars(_module(self.path, self.text))
-        name = self.target.rpartition(".")[2]
-        classes = [key for key, member in members.items() if isinstance(member, type)]
-        require(classes, f"{self.group}._target_: '{self.path}' holds no class")
-        if name not in classes:
-            raise unknown(f"class in '{self.path}',", name, classes)
-        return members[name]
+    @abstractmethod
+    def cls(self) -> Any: ...
+
+    @abstractmethod
+    def owns(self, filename: str) -> bool: ...
+
+    def make(self, **arguments: Any) -> Any:
+        return self.cls(**arguments)
 
     def check_arguments(self, *supplied: str) -> None:
         """The class must take the settings, and the keywords that are `supplied` besides."""
@@ -56,8 +53,8 @@ class UserCode:
     def explain(self, error: BaseException) -> str:
         """What went wrong, and the last line of the user's file that was reached."""
         frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == self.path]
-        where = f" ('{self.path}', line {lines[-1]})" if lines else ""
+        own = [frame for frame in frames if self.owns(frame.filename)]
+        where = f" ('{own[-1].filename}', line {own[-1].lineno})" if own else ""
         return " ".join(f"{type(error).__name__}: {error}{where}".split())
 
     @contextmanager
@@ -66,6 +63,34 @@ class UserCode:
             yield
         except (Exception, SystemExit) as error:
             raise InputError(f"{self.group} {self.target}: {self.explain(error)}") from error
+
+
+@dataclass(frozen=True)
+class FileCode(UserCode):
+    files: dict[str, bundles.File]
+
+    @property
+    def source(self) -> str:
+        (_, first), *helpers = ((name, file.text) for name, file in self.files.items())
+        return digest([first, sorted(helpers)] if helpers else first)[:8]
+
+    @cached_property
+    def _package(self) -> str:
+        return f"bai_user_{digest(list(self.files.items()))[:16]}"
+
+    @property
+    def cls(self) -> Any:
+        with self.blamed():
+            members = vars(bundles.load(self._package, self.files))
+        name, path = self.target.rpartition(".")[2], next(iter(self.files.values())).path
+        classes = [key for key, member in members.items() if isinstance(member, type)]
+        require(classes, f"{self.group}._target_: '{path}' holds no class")
+        if name not in classes:
+            raise unknown(f"class in '{path}',", name, classes)
+        return members[name]
+
+    def owns(self, filename: str) -> bool:
+        return any(file.path == filename for file in self.files.values())
 
 
 def find_code(group: str, section: dict[str, Any], config_dir: Path | None) -> UserCode:
@@ -78,11 +103,8 @@ def find_code(group: str, section: dict[str, Any], config_dir: Path | None) -> U
     )
     folders = [config_dir, config_dir / group, Path()] if config_dir else [Path()]
     path = _first_file(folders, Path(*parts[:-1], f"{parts[-1]}.py"), group)
-    try:
-        text = decode_source(path.read_bytes())
-    except (OSError, SyntaxError, UnicodeDecodeError) as error:
-        raise InputError(f"{group}._target_: cannot read '{path}' as UTF-8: {error}") from error
-    return UserCode(group, target, str(path), text, settings)
+    beside = [path.parent, *path.parents[len(parts) - 1 : len(parts)]]
+    return FileCode(group, target, settings, bundles.gather(path, beside))
 
 
 def _first_file(folders: Sequence[Path], name: Path, group: str) -> Path:
@@ -92,12 +114,3 @@ def _first_file(folders: Sequence[Path], name: Path, group: str) -> Path:
     raise InputError(
         f"{group}._target_: no file '{name}' in the --config-dir folder or the current one"
     )
-
-
-@cache
-def _module(path: str, text: str) -> ModuleType:
-    module = ModuleType(f"bai_user_{digest([path, text])[:16]}")
-    module.__file__ = path
-    sys.modules[module.__name__] = module  # dataclasses look their module up there
-    exec(compile(text, path, "exec"), vars(module))
-    return module

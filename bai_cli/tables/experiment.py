@@ -76,7 +76,8 @@ def observe(units: Units, most_arms: int = MAX_ARMS) -> Observations:
     tell_of_spellings(kept)
     contexts, cells = fit_contexts(kept)
     setting = source.located(source.flag("context"))
-    check_cells(len(contexts.names), len(arms.names), setting, "use fewer or coarser columns")
+    if source.context:
+        check_cells(len(contexts.names), len(arms.names), setting, "use fewer or coarser columns")
     blocks = None
     try:
         blocks = fit_blocks(kept, arms, cells, outcomes.records) if source.block else None

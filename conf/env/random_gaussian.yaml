@@ -3,3 +3,5 @@ kind: random_gaussian
 arms: 10
 spread: 0.1  # the standard deviation of the means, round 0
 variances: [1]  # of an outcome: one for all arms, or one an arm
+noise: normal  # or student, lognormal or exponential, with the same variances
+noise_shape: null  # their degrees of freedom (3), log standard deviation (1) or gamma shape (1)

@@ -21,6 +21,9 @@ block: []  # a replay has none: use context
 arms_in: null  # columns, sheets or files, in place of arm
 blank: null  # missing or zero
 positive: []
+# For an archive of many experiments, of which each trial meets one:
+experiments: null  # the column that names the experiment
+arm_count: null  # only those with so many arms
 # For a file that is ambiguous:
 decimal: null  # point or comma
 encoding: null

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bai_cli.cli.export import print_markup
 from bai_cli.results import pairing
+from bai_cli.support.output import Cells
 from tests.helpers import assert_rate
 
 
@@ -25,6 +27,8 @@ def test_a_strategy_differs_from_itself_one_time_in_twenty(bai):
     bai(f"run strategy=uniform env=gauss2 {grid}")
     bai(f"run strategy=uniform env=gauss2 {grid} seeds.root=1 strategy.name=again")
     assert_rate(rows(bai).query("strategy == 'again'").verdict != "unclear", 0.05)
+    found = rows(bai).query("strategy == 'again'")
+    assert list((found.ratio_low > 1) | (found.ratio_high < 1)) == list(found.verdict != "unclear")
 
 
 def test_shared_random_numbers_give_the_paired_interval(bai, monkeypatch):
@@ -38,6 +42,9 @@ def test_shared_random_numbers_give_the_paired_interval(bai, monkeypatch):
     row = rows(bai).set_index("strategy").loc["oracle"]
     assert row.difference == pytest.approx(paired.mean())
     assert row.difference_high - row.difference_low == pytest.approx(3.92 * paired.sem(), rel=0.02)
+    assert row.ratio == pytest.approx(regrets.oracle.mean() / regrets.uniform.mean())
+    delta = (regrets.oracle - row.ratio * regrets.uniform).sem() / regrets.uniform.mean()
+    assert row.ratio_high - row.ratio_low == pytest.approx(3.92 * delta, rel=0.02)
 
 
 def test_the_budget_that_a_target_needs(bai):
@@ -64,7 +71,6 @@ def test_names_stay_text_in_every_format(bai):
 @pytest.mark.parametrize(
     ("other", "why"),
     [
-        ("strategy=sr budget=100", "--baseline"),
         ("strategy=uniform budget=200", "no budget in common"),
         ("strategy=uniform budget=100 env.variances=[1,1,1,1,1]", "different instance"),
     ],
@@ -80,3 +86,41 @@ def test_a_baseline_can_be_one_setting_of_several(bai):
     bai.refuses("compare --baseline ts_hir", "'ts_hir (r=0.1)'")
     found = rows(bai, "--baseline 'ts_hir (r=0.5)'")
     assert list(found.query("verdict == 'baseline'").strategy) == ["ts_hir (r=0.5)"]
+
+
+def test_without_uniform_another_is_the_baseline(bai):
+    bai("run -m strategy=sr,ts_hir,oracle budget=[100,200] seeds=10")
+    assert "the baseline is oracle" in bai("compare").err
+    found = rows(bai, "--strategy sr --baseline ts_hir --budget 2e2")
+    assert (set(found.strategy), set(found.budget)) == ({"sr", "ts_hir"}, {200})
+
+
+def test_the_pivot_marks_the_best_and_its_ties(bai):
+    bai("run -m strategy=uniform,ts_hir,oracle env=gauss2 budget=[500,3000] seeds=20000")
+    bai("run -m strategy=uniform,ts_hir,oracle env=gauss5 budget=2000 seeds=3")
+    table = bai.json("compare --pivot")
+    (two, five), summary = table["rows"], table["summary"]["cells"]
+    assert (two["budget"], five["budget"]) == (3000, 2000)
+    assert not two["cells"]["uniform"]["best"]
+    assert all(cell["best"] for cell in five["cells"].values())
+    assert (summary["uniform"]["best"], summary["uniform"]["rows"]) == (1, 2)
+    marked = sum(cell["best"] for cell in summary.values())
+    for form, mark in {
+        "latex": r"\textbf{",
+        "markdown": " **",
+        "csv": "True",
+        "table": " *",
+    }.items():
+        out = bai(f"compare --pivot --format {form}").out.partition("geometric mean")[0]
+        assert out.count(mark) == marked
+    alone = bai.json("compare --pivot --env gauss2 --budget 500,3000")
+    values = [row["cells"]["oracle"]["value"] for row in alone["rows"]]
+    assert alone["summary"]["cells"]["oracle"]["geometric_mean"] == pytest.approx(
+        np.prod(values) ** 0.5
+    )
+
+
+def test_a_long_latex_table_is_cut_into_pages(capsys):
+    print_markup("latex", Cells(["env", "x"], [[f"e{n}", "1"] for n in range(202)], 1, 2))
+    tables = capsys.readouterr().out.split("\n\n")
+    assert [table.count("& ") for table in tables] == [41, 41, 41, 41, 43]

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from bai_cli.engine.seen import seen_from
 from bai_cli.engine.waves import WaveRule
+from bai_cli.results.unfinished import Task
 from bai_cli.runner.blocks import run_task
 from bai_cli.stats.moments import Moments
 from tests.helpers import (
@@ -43,7 +44,9 @@ class Spy(WaveRule):
 
 def play(env, budget, trials=64, **settings):
     rule = Spy(**settings)
-    result = run_task(replace(job_for(env, "uniform", budget, 1), strategy=rule), range(trials))
+    result = run_task(
+        replace(job_for(env, "uniform", budget, 1), strategy=rule), Task(range(trials), (budget,))
+    )
     return rule.calls, result.pulls[:, 0], result.estimates[:, 0]
 
 
@@ -87,7 +90,7 @@ def test_pinned_shares_hold_to_within_a_unit(kind, delay):
 
 def test_an_arm_never_drawn_has_no_estimate_and_is_not_recommended():
     job = job_for(gaussian([-5] * 6, [1] * 6), "uniform", 6, 1)
-    result = run_task(replace(job, strategy=Spy(waves=6)), range(500))
+    result = run_task(replace(job, strategy=Spy(waves=6)), Task(range(500), (6,)))
     assert (np.isnan(result.estimates) == (result.pulls == 0)).all()
     assert (result.pulls == 0).any()
     assert np.take_along_axis(result.pulls, result.recommended[..., None], 2).all()

@@ -1,8 +1,6 @@
 """`bai allocate --wave`."""
 
-import runpy
 import shutil
-import sys
 
 import numpy as np
 import pandas as pd
@@ -10,7 +8,7 @@ import pytest
 
 from bai_cli.engine.bandit import Bandit
 from bai_cli.engine.waves import WaveRule
-from tests.helpers import GAUSS5, ROOT, bernoulli, by_arm, simulate
+from tests.helpers import GAUSS5, ROOT, bernoulli, by_arm, run_page, simulate
 
 PLAN = "allocate log.csv --arm arm --outcome y --budget 1000 --wave 100"
 
@@ -194,14 +192,5 @@ def test_an_arm_with_no_click_keeps_a_second_stage(bai, folder):
 
 def test_the_manuals_walk(bai, folder, monkeypatch):
     shutil.copytree(ROOT / "docs" / "examples", folder, dirs_exist_ok=True)
-    page = (ROOT / "docs" / "real-experiments.md").read_text()
-    for block in page.split("```sh\n")[1:]:
-        for line in block.partition("```")[0].replace("\\\n", "").splitlines():
-            program, _, rest = line.partition("#")[0].partition(" ")
-            if program == "python":
-                monkeypatch.setattr(sys, "argv", rest.split())
-                runpy.run_path(sys.argv[0])
-            elif program == "bai":
-                out = bai(rest).out
-        shown = block.partition("```\n\n```\n")[2].partition("```")[0]
-        assert not shown or shown.split() == out.split()
+    run_page("real-experiments.md", bai, folder, monkeypatch)
+    assert (folder / "verdict.png").exists()

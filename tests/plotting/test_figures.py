@@ -63,3 +63,66 @@ def test_instances_that_share_a_name_are_told_apart_by_their_settings(folder):
     figure = bai_cli.plot(bai_cli.run("env=gauss2_noisy", "env.instance=1,0", *SMALL))
     titles = [panel.get_title("left") for panel in figure.axes]
     assert titles == [f"gauss2_noisy (instance={n}), K = 2" for n in (0, 1)]
+
+
+def drawn(panel):
+    return {line.get_label(): line for line in panel.lines if not line.get_label().startswith("_")}
+
+
+def test_a_sweep_of_one_number_at_one_budget_takes_the_x_axis(folder):
+    bai_cli.run("strategy.r=0.5,0.1,0.3", "budget=100", "seeds=60")
+    bai_cli.run("strategy=uniform", "budget=100", "seeds=60")
+    (panel,), summary = bai_cli.plot().axes, bai_cli.summarise()
+    assert panel.get_xlabel() == "strategy.r"
+    own = summary.query("strategy == 'ts_hir'")
+    assert (
+        drawn(panel)["TS-HIR"].get_xydata().tolist()
+        == own[["strategy.r", "regret"]].values.tolist()
+    )
+    assert set(drawn(panel)["Uniform"].get_ydata()) == {summary.regret.iloc[-1]}
+
+
+@pytest.mark.parametrize(
+    "envs", [("env=linear", "env.arms=2,5,10"), ("env=gauss2,gauss5,gauss10",)]
+)
+def test_arms_on_the_x_axis_with_a_line_a_budget(folder, envs):
+    rows = bai_cli.run(*envs, *SMALL)
+    (panel,) = bai_cli.plot(rows, x="env.arms").axes
+    assert list(drawn(panel)) == ["TS-HIR (T=100)", "TS-HIR (T=200)"]
+    assert list(drawn(panel)["TS-HIR (T=100)"].get_xdata()) == [2, 5, 10]
+    assert legend(bai_cli.plot(rows, x="env.arms", budget=200)) == ["TS-HIR"]
+    assert list(bai_cli.summarise(rows)["env.arms"]) == [2, 2, 5, 5, 10, 10]
+
+
+def test_words_on_the_x_axis(folder):
+    rows = bai_cli.run("env.noise=normal,student", "env=gauss2,gauss5", "budget=100", "seeds=20")
+    for panel in bai_cli.plot(rows, x="env.noise").axes:
+        assert [label.get_text() for label in panel.get_xticklabels()] == ["normal", "student"]
+
+
+def test_ratios_are_those_of_compare(bai):
+    rows = bai_cli.run("env=gauss2", "strategy=oracle,uniform,sr", "budget=[100,200]", "seeds=3000")
+    table = [row for row in bai.json("compare")["rows"] if row["strategy"] == "oracle"]
+    for results in (rows, "outputs/runs"):
+        (panel,) = bai_cli.plot(results, baseline="uniform", strategy="oracle").axes
+        assert list(drawn(panel)) == ["Oracle", "Uniform"]
+        assert list(drawn(panel)["Oracle"].get_ydata()) == pytest.approx(
+            [r["ratio"] for r in table]
+        )
+        band = panel.collections[0].get_paths()[0].vertices[:, 1]
+        assert band.max() == pytest.approx(max(row["ratio_high"] for row in table))
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--x strategy.rr", "Did you mean 'strategy.r'"),
+        ("--env gauss2", "Choose from: gauss5"),
+        ("--budget 7", "They have: 100, 200"),
+        ("--baseline sr", "has no runs here"),
+        ("--x strategy.r --theory", "takes neither"),
+    ],
+)
+def test_refuses(bai, flags, words):
+    bai(f"run -m strategy.r=0.1,0.5 {' '.join(SMALL)}")
+    bai.refuses(f"plot {flags}", words)

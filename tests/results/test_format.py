@@ -44,8 +44,8 @@ def test_a_changed_byte_is_noticed(tmp_path):
 def test_old_and_new_formats_share_a_folder(bai, folder):
     shutil.copytree(STORED, folder / "outputs/runs")
     bai("run -m strategy=uniform env=gauss2,random_bernoulli budget=[20,50] seeds=20")
-    assert len(pd.read_parquet("outputs/runs")) == len(bai_cli.load()) == 200
-    assert len(bai_cli.summarise()) == 10
+    assert len(pd.read_parquet("outputs/runs")) == len(bai_cli.load()) == 240
+    assert len(bai_cli.summarise()) == 12
     assert {row["strategy"] for row in bai.json("compare")["rows"]} == {"uniform", "ts_hir"}
     bai("plot")
 

@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+import bai_cli
 from bai_cli.runner import backends, blocks, job
 from bai_cli.strategies.uniform import Uniform
 from tests.runner.processes import assert_rows_equal
@@ -15,11 +16,11 @@ def tasks(monkeypatch):
     class Log(list):
         stop_at = None
 
-    def run_task(job, trials):
-        if trials.start == log.stop_at:
+    def run_task(job, task):
+        if task.trials.start == log.stop_at:
             raise KeyboardInterrupt
-        log.append(trials.start)
-        return blocks.run_task(job, trials)
+        log.append(task.trials.start)
+        return blocks.run_task(job, task)
 
     log = Log()
     monkeypatch.setattr(blocks, "_TASK_COST", 1)
@@ -83,3 +84,38 @@ def test_a_sweep_reports_a_failure_at_once_and_finishes_the_rest(bai, monkeypatc
     assert "ZeroDivisionError" in err
     assert "sr" in out
     assert set(pd.read_parquet("outputs/runs").strategy) == {"sr"}
+
+
+def test_an_interrupted_run_serves_a_longer_one(bai, tasks):
+    interrupt(bai, tasks)
+    bai(f"{RUN} seeds=6000")
+    assert tasks == [3072, 4096, 5120]
+    assert [run["status"] for run in bai.json("list")["runs"]] == ["finished"]
+
+
+def test_an_interrupted_extension_loses_nothing(bai, tasks):
+    bai(f"{RUN} seeds=1500")
+    before = pd.read_parquet("outputs/runs")
+    interrupt(bai, tasks)
+    assert_rows_equal(before)
+    bai(RUN)
+    assert tasks == [3072, 4096]
+
+
+def test_an_interrupted_sweep_names_the_jobs_that_never_started(bai, tasks):
+    bai(f"{RUN} strategy=sr")
+    sweep = f"{RUN} -m strategy.r=0.1,0.2,0.3"
+    tasks.stop_at = 3072
+    assert bai.attempt(sweep).status == 130
+    waiting = "2 jobs of a sweep never started: ts_hir (r=0.2) on gauss5, ts_hir (r=0.3) on gauss5"
+    assert waiting in bai("plot").err
+    for function in (bai_cli.load, bai_cli.summarise, bai_cli.plot):
+        with pytest.warns(UserWarning) as caught:
+            function()
+        assert "3,072 of 5,000" in str(caught[0].message)
+        assert waiting in str(caught[1].message)
+    states = [run["status"] for run in bai.json("list")["runs"]]
+    assert states == ["finished", "unfinished", "not started", "not started"]
+    tasks.stop_at = None
+    bai(sweep)
+    assert bai("plot").err == ""

@@ -26,7 +26,7 @@ def test_workers_change_nothing(folder, monkeypatch, strategy, worth_processes):
 @pytest.mark.parametrize("strategy", shipped("strategy"))
 def test_more_trials_and_budgets_leave_the_rest_alone(folder, strategy):
     few = rows(f"strategy={strategy}", "budget=300", "seeds=100")
-    many = rows(f"strategy={strategy}", "budget=[70,300,600]", "seeds=1000")
+    many = rows(f"strategy={strategy}", "budget=[70,300,600]", "seeds=1000", "out=apart")
     assert_frame_equal(many.query("trial < 100 and budget == 300").reset_index(drop=True), few)
 
 

@@ -1,0 +1,92 @@
+"""The results that a user names: finding them, picking among them, and saying what is missing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bai_cli.results.curves import Curve
+from bai_cli.results.header import Header
+from bai_cli.results.labels import instance_names, matching, method_names
+from bai_cli.results.store import DEFAULT_FOLDER, StoredRun, current_path, find_runs
+from bai_cli.results.unfinished import Unfinished, find_unfinished
+from bai_cli.support.errors import InputError, note, require, unknown
+from bai_cli.support.settings import convert
+from bai_cli.tables.names import counted, listed
+
+
+def everything_in(paths: Sequence[Path]) -> tuple[list[StoredRun], list[Unfinished]]:
+    paths = paths or [DEFAULT_FOLDER]
+    runs = find_runs(paths)
+    unfinished = find_unfinished(paths, runs)
+    for path in paths:
+        require(
+            current_path(path).exists() or unfinished,
+            f"no results at '{path}': name a results folder, or try `bai run`",
+        )
+    return runs, unfinished
+
+
+def finished_in(paths: Sequence[Path]) -> list[StoredRun]:
+    runs, unfinished = everything_in(paths)
+    names = run_names([run.header for run in runs] + [run.header for run in unfinished])
+    for header, _, done, _ in unfinished:
+        if done is not None:
+            note(
+                f"unfinished, so left out: {names[header.run]} (run {header.run}), at {done:,} of "
+                f"{header.trials:,} trials. Repeat its command to go on"
+            )
+    if waiting := [names[each.header.run] for each in unfinished if each.trials_done is None]:
+        note(
+            f"{counted(len(waiting), 'job')} of a sweep never started: {listed(waiting, 20)}. "
+            "Repeat its command to go on"
+        )
+    where = ", ".join(f"'{path}'" for path in paths or [DEFAULT_FOLDER])
+    require(runs, f"no finished results in {where}: make some with `bai run`")
+    return runs
+
+
+def run_names(headers: Sequence[Header]) -> dict[str, str]:
+    envs = instance_names(each.env for each in headers)
+    methods = method_names(each.strategy for each in headers)
+    return {each.run: f"{methods[each.strategy.key]} on {envs[each.env.key]}" for each in headers}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Each is empty for all. A text may list several, with commas between."""
+
+    strategy: tuple[str, ...] = ()
+    env: tuple[str, ...] = ()
+    budget: tuple[str, ...] = ()
+
+    def of(self, curves: Sequence[Curve], baseline: str | None = None) -> list[Curve]:
+        if not curves:
+            return []
+        methods = {curve.strategy.key: curve.strategy.name for curve in curves}
+        envs = {curve.env.key: curve.env.name for curve in curves}
+        labels = method_names(curve.strategy for curve in curves)
+        strategies = _keys("--strategy", self.strategy, methods, labels)
+        strategies |= matching(baseline, methods, labels) if baseline else set()
+        instances = _keys("--env", self.env, envs, instance_names(curve.env for curve in curves))
+        kept = [c for c in curves if c.strategy.key in strategies and c.env.key in instances]
+        require(kept, "no run has both that --strategy and that --env")
+        stored = sorted({budget for curve in kept for budget in curve.points})
+        wanted = {
+            convert(each, int, "--budget") for text in self.budget for each in text.split(",")
+        }
+        for budget in sorted(wanted - set(stored)):
+            raise InputError(f"--budget: no run has {budget}. They have: {listed(stored, 30)}")
+        points = ({n: p for n, p in c.points.items() if n in wanted or not wanted} for c in kept)
+        return [replace(curve, points=own) for curve, own in zip(kept, points, strict=True) if own]
+
+
+def _keys(
+    flag: str, texts: Sequence[str], names: dict[str, str], labels: dict[str, str]
+) -> set[str]:
+    keys = set() if texts else set(names)
+    for text in texts:
+        for each in [text] if matching(text, names, labels) else text.split(","):
+            if not (found := matching(each, names, labels)):
+                raise unknown(flag, each, {*names.values(), *list(labels.values())[:30]})
+            keys |= found
+    return keys
