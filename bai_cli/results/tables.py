@@ -128,4 +128,7 @@ def inventory_table(records: Sequence[dict[str, Any]]) -> Cells:
         rows.append(
             [record["env"], record["strategy"], record["settings"], file, grid, trials, time]
         )
-    return Cells(["env", "strategy", "settings", "file", "budgets", "trials", "time"], rows, 4)
+    headings = ["env", "strategy", "settings", "file", "budgets", "trials", "time"]
+    if any(record["settings"] for record in records):
+        return Cells(headings, rows, 4)
+    return Cells(headings[:2] + headings[3:], [row[:2] + row[3:] for row in rows], 3)
