@@ -9,9 +9,9 @@ examples:
 """
 
 import argparse
-from pathlib import Path
 
 from bai_cli.cli.data import add_data_arguments, from_flags, show, whole_number
+from bai_cli.cli.drawing import add_figure_paths
 from bai_cli.live.verdict import recommend
 from bai_cli.tables.source import Source
 
@@ -27,14 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--propensity", metavar="COL", help="the chance with which each row's arm was drawn"
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        type=Path,
-        metavar="FILE",
-        help="draw the arms in a .png, .pdf or .svg; may be repeated",
-    )
+    add_figure_paths(parser, None)
 
 
 def main(args: argparse.Namespace) -> None:

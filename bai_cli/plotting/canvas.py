@@ -18,7 +18,6 @@ from bai_cli.results.header import Instance
 from bai_cli.support.errors import require
 from bai_cli.support.files import whole_file
 
-FORMATS = (".png", ".pdf", ".svg")
 MAX_PANELS = 64
 _PANEL_INCHES = (3.6, 2.75)
 _LINE_CHARACTERS = 58

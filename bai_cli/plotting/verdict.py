@@ -10,16 +10,16 @@ from matplotlib.figure import Figure
 
 from bai_cli.live.report import Values
 from bai_cli.live.wording import chance, top_arms
-from bai_cli.plotting.canvas import FORMATS, save
+from bai_cli.plotting.canvas import save
 from bai_cli.plotting.style import RC, literal
-from bai_cli.support.files import check_destination
+from bai_cli.support.files import FIGURE_FORMATS, check_destination
 
 _WINNER, _OTHER = "#0072B2", "#555555"
 
 
 def save_verdict(report: Values, outcome: str, paths: Sequence[Path]) -> None:
     for path in paths:
-        check_destination(path, FORMATS)
+        check_destination(path, FIGURE_FORMATS)
     figure = draw_verdict(report, outcome)
     for path in paths:
         save(figure, path)

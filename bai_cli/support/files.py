@@ -10,6 +10,8 @@ from typing import BinaryIO
 
 from bai_cli.support.errors import InputError, require
 
+FIGURE_FORMATS = (".png", ".pdf", ".svg")
+
 
 def check_writable(folder: Path, key: str) -> None:
     """Refuse a folder that cannot be made or written to, leaving nothing behind."""

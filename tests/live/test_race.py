@@ -4,7 +4,6 @@ import shlex
 import signal
 import subprocess
 import sys
-import time
 from contextlib import suppress
 
 import pandas as pd
@@ -12,6 +11,7 @@ import psutil
 import pytest
 
 from bai_cli.live.race.seeds import Seeds
+from tests.runner.processes import wait_until
 
 NOISY = "'echo $(({seed} % 100))' 'echo $(({seed} % 100 + 3))' 'echo $(({seed} % 9 - 400))'"
 RACE = f"race --budget 60 {NOISY}"
@@ -19,13 +19,6 @@ RACE = f"race --budget 60 {NOISY}"
 
 def logged(path="race.csv"):
     return pd.read_csv(path, keep_default_na=False)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def survivors(folder):
@@ -151,13 +144,13 @@ def test_an_interrupt_leaves_no_child_and_loses_nothing(bai, folder, sign):
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    wait_for(lambda: len(survivors(folder)) == 4)
+    wait_until(lambda: len(survivors(folder)) == 4)
     bai.refuses(shlex.join(words), "in use by another race")
     before = logged()
     process.send_signal(sign)
     assert b"Traceback" not in process.communicate()[1]
     if sign == signal.SIGKILL:
-        wait_for(lambda: not survivors(folder))
+        wait_until(lambda: not survivors(folder))
     else:
         assert (process.returncode, survivors(folder)) == (128 + sign, [])
     assert logged().equals(before)
