@@ -1,6 +1,8 @@
 """A wave rule by its name, as `bai run strategy=NAME` would find it."""
 
 import re
+import sys
+from contextlib import redirect_stdout
 from functools import cache
 from pathlib import Path
 
@@ -40,4 +42,5 @@ def _composed(name: str, config_dir: Path | None) -> Strategy:
     )
     (config,) = Composer([f"strategy={name}"], config_dir=config_dir).configs()
     section = {key: value for key, value in config["strategy"].items() if key != "name"}
-    return make_strategy(section, config_dir)
+    with redirect_stdout(sys.stderr):  # loading a user's file may print
+        return make_strategy(section, config_dir)

@@ -40,7 +40,7 @@ class Heights:
     def label(self) -> str:
         if self.baseline is None:
             return METRICS[self.metric]
-        return literal(f"{self.metric.capitalize()}, as a ratio to {self.baseline}")
+        return literal(f"{self.metric.capitalize()} ratio to {self.baseline}")
 
     def __call__(self, spot: Spot) -> Limits:
         _, curve, budget = spot

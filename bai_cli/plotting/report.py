@@ -122,7 +122,7 @@ def _against(records: Sequence[dict[str, Any]], baseline: str) -> str | None:
     first = records[0]
     if len(records) > 1:
         counts = ", ".join(f"{word} on {count:,}" for word, count in sorted(verdicts.items()))
-        return f"Against {baseline}, {first['strategy']} is {counts} of {len(records):,}."
+        return f"Against {baseline} on {len(records):,} of them, {first['strategy']} is {counts}."
     standing = {"better": "is better than", "worse": "is worse than"}.get(first["verdict"])
     words = f"On {first['env']}, {first['strategy']} {standing or 'cannot be told from'} {baseline}"
     if first["ratio"] is None:

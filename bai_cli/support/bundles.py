@@ -29,7 +29,8 @@ class File(NamedTuple):
 
 def gather(path: Path, folders: Sequence[Path]) -> dict[str, File]:
     """By module name, with `path` first. Imports are found in the text, inside functions too."""
-    files, waiting = {path.stem: _read(path)}, [path.stem]
+    main = path.stem + "_" * _is_installed(path.stem, folders)  # it may import its namesake
+    files, waiting = {main: _read(path)}, [main]
     while waiting:
         name = waiting.pop()
         for wanted, relative in _imports(name, files[name]):

@@ -179,3 +179,9 @@ def test_a_failure_names_the_trials_asked_for_and_logs_its_traceback(bai, mine, 
     (log,) = folder.glob("outputs/runs/_logs/*/traceback.txt")
     assert str(log.relative_to(folder)) in err
     assert "helper.py" in log.read_text()
+
+
+def test_a_file_may_share_the_name_of_a_module_that_it_imports(folder):
+    rule = "import random\nclass Rule:\n    def shares(self, seen, *_):\n"
+    (folder / "random.py").write_text(rule + "        return seen.counts * random.choice([1])\n")
+    assert len(bai_cli.run(strategy={"_target_": "random.Rule"}, **SMALL)) == 40

@@ -146,6 +146,7 @@ def test_a_users_rule_plans_and_may_print(bai, log, folder):
     (folder / "strategy").mkdir()
     (folder / "strategy" / "mine.yaml").write_text("_target_: mine.Mine\npower: 2\n")
     rule = """class Mine:
+    print("loading")
     def __init__(self, power):
         self.power = power
 
@@ -157,7 +158,7 @@ def test_a_users_rule_plans_and_may_print(bai, log, folder):
     line = f"{PLAN} --strategy mine --config-dir ."
     assert column(bai.json(line), "share") == pytest.approx([1 / 6, 3 / 6, 2 / 6])
     (folder / "mine.py").write_text(rule.replace('print("thinking")', "1 / 0"))
-    bai.refuses(line, "ZeroDivisionError", "line 6")
+    bai.refuses(line, "ZeroDivisionError", "line 7")
 
 
 @pytest.mark.parametrize(
