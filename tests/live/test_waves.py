@@ -157,7 +157,7 @@ def test_a_users_rule_plans_and_may_print(bai, log, folder):
     (folder / "mine.py").write_text(rule)
     line = f"{PLAN} --strategy mine --config-dir ."
     assert column(bai.json(line), "share") == pytest.approx([1 / 6, 3 / 6, 2 / 6])
-    (folder / "mine.py").write_text(rule.replace('print("thinking")', "1 / 0"))
+    (folder / "mine.py").write_text(rule.replace('print("thinking")', "1 / 0").replace("print", ""))
     bai.refuses(line, "ZeroDivisionError", "line 7")
 
 
