@@ -35,7 +35,7 @@ def recommend(
     >>> recommend(frame, arm="variant", outcome="revenue", block="wave").settled
     """
     with notes_as_warnings():
-        source = _source(data, reading)
+        source = _located(_source(None, reading), data, "data")
         planned = convert(plain(budget), int | None, "budget")
         report = verdict.recommend(source, convert(propensity, str | None, "propensity"), planned)
         if output is not None:

@@ -1,6 +1,6 @@
 """A digest of a live object and of all the user's code that it can reach.
 
-Pickles will not do: they differ between sessions, and between cells with the same text.
+Pickles will not do: they differ between processes, and between cells with the same text.
 """
 
 import dis

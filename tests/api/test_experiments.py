@@ -82,6 +82,7 @@ def test_warnings_are_pythons_and_point_to_the_caller(frame, capsys):
     ("data", "keywords", "words"),
     [
         ({"arm": [1]}, {}, "DataFrame or a path"),
+        (None, {}, "DataFrame or a path"),
         (None, {"blocks": "wave"}, "Did you mean 'block'"),
         (None, {"context": "region"}, "no column 'region'"),
         (None, {"budget": 2.5}, "whole number"),
@@ -89,7 +90,7 @@ def test_warnings_are_pythons_and_point_to_the_caller(frame, capsys):
 )
 def test_mistakes_are_value_errors(frame, data, keywords, words):
     with pytest.raises(ValueError, match=words):
-        bai_cli.recommend(data or frame, **COLUMNS, **keywords)
+        bai_cli.recommend(frame if keywords else data, **COLUMNS, **keywords)
 
 
 def test_names_stay_text_in_a_notebook_and_a_figure(bai, frame, folder):
