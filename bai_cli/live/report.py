@@ -4,23 +4,15 @@ import copy
 import html
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, TextIO, TypeAlias
+from typing import Any, TextIO, TypeAlias
 
 import pandas as pd
 
-from bai_cli.support.output import print_paragraph, print_table
+from bai_cli.support.output import Cells, print_paragraph, print_table
 from bai_cli.tables.caution import Caution
 
-
-class Table(NamedTuple):
-    """The first column holds names, and the rest numbers."""
-
-    headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
-
-
 # Paragraphs and tables. An empty paragraph is a blank line.
-Parts: TypeAlias = Iterator[str | Table]
+Parts: TypeAlias = Iterator[str | Cells]
 Values: TypeAlias = dict[str, Any]
 
 
@@ -63,14 +55,14 @@ class Report:
 
 def print_report(report: Report, file: TextIO | None = None) -> None:
     for part in report._wording(report._values):
-        if isinstance(part, Table):
-            print_table(*part, labels=1, file=file)
+        if isinstance(part, Cells):
+            print_table(part.headings, part.rows, part.labels, file=file)
         else:
             print_paragraph(part, file)
 
 
-def _as_html(part: str | Table) -> str:
-    if isinstance(part, Table):
+def _as_html(part: str | Cells) -> str:
+    if isinstance(part, Cells):
         rows = "".join(_row("td", row) for row in part.rows)
         return f"<table><thead>{_row('th', part.headings)}</thead><tbody>{rows}</tbody></table>"
     return f"<p>{html.escape(part)}</p>"

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from bai_cli.live.report import Parts, Table, Values
-from bai_cli.support.output import number
+from bai_cli.live.report import Parts, Values
+from bai_cli.support.output import Cells, number
 from bai_cli.tables.caution import Caution
 from bai_cli.tables.names import counted, listed
 
@@ -41,7 +41,7 @@ def of_verdict(report: Values, noun: str, cautions: Sequence[Caution]) -> Parts:
     best, (lead, limits) = report["recommended"], shown(report["lead"])
     rows = [[a["arm"], f"{a['n']:,}", *shown(a), chance(a["chance_best"])] for a in arms]
     yield from (f"Recommended: {best}", "")
-    yield Table(["arm", f"{noun}s", "estimate", "95% interval", "chance best"], rows)
+    yield Cells(["arm", f"{noun}s", "estimate", "95% interval", "chance best"], rows, labels=1)
     if len(report["arms"]) > len(arms):
         yield f"These are the top {len(arms)}. --json lists all {len(report['arms']):,} arms."
     direction = "lower" if report["minimize"] else "higher"
@@ -84,7 +84,7 @@ def of_wave(report: Values, cautions: Sequence[Caution]) -> Parts:
         for arm in report["arms"]
     ]
     headings = ["arm", "seen", "pending", "estimate", "chance best", "share", "next"]
-    yield from ("", Table(headings, rows), "")
+    yield from ("", Cells(headings, rows, labels=1), "")
     best = report["recommended"]
     if report["settled"]:
         yield f"The experiment could stop now. The data settle it{_doubt(cautions)}, for {best}."
@@ -113,14 +113,18 @@ def of_second_stage(report: Values, cautions: Sequence[Caution]) -> Parts:
         ]
         for arm in arms
     ]
-    yield from ("", Table(["arm", "pilot", "sd", "share", "next", "share overall"], rows), "")
+    yield from (
+        "",
+        Cells(["arm", "pilot", "sd", "share", "next", "share overall"], rows, labels=1),
+        "",
+    )
     if cells:
         rows = [
             [cell["cell"], *(f"{share:.1%}" for share in [cell["frequency"], *cell["shares"]])]
             for cell in cells[:MOST_SHOWN]
         ]
         yield from ("Shares by context:", "")
-        yield Table(["context", "of units", *(arm["arm"] for arm in arms)], rows)
+        yield Cells(["context", "of units", *(arm["arm"] for arm in arms)], rows, labels=1)
         if len(cells) > MOST_SHOWN:
             yield f"--json lists all {len(cells):,} cells."
         yield ""

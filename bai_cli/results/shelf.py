@@ -24,11 +24,10 @@ from bai_cli.results.store import (
     open_run,
     parquet_in,
     run_path,
+    trials_at_a_time,
     write_run,
 )
 from bai_cli.support.errors import InputError
-
-_VALUES_AT_A_TIME = 2**19
 
 
 def shelved(out: Path, header: Header) -> list[StoredRun]:
@@ -136,7 +135,7 @@ def _write_parts(out: Path, run: StoredRun, spans: Spans, drafts: Path) -> list[
 
 
 def _pieces(reader: Reader, part: Header) -> Iterator[Trials]:
-    step = max(1, _VALUES_AT_A_TIME // (len(part.budgets) * (2 * len(part.env.means) + 1)))
+    step = trials_at_a_time(len(part.budgets), len(part.env.means))
     for first in part.span[::step]:
         trials = range(first, min(first + step, part.span.stop))
         reader.copy(piece := blank_for(part, trials), trials, part.budgets)

@@ -50,6 +50,11 @@ class Trials(NamedTuple):
     regret: Floats  # (trial, budget)
 
 
+def trials_at_a_time(budgets: int, arms: int) -> int:
+    """As many as take a few megabytes."""
+    return max(1, 2**19 // (budgets * (2 * arms + 1)))
+
+
 def empty_trials(trials: int, budgets: int, arms: int) -> Trials:
     shape = (trials, budgets)
     return Trials(

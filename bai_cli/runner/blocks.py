@@ -14,15 +14,14 @@ from numpy.random import SFC64, Generator, SeedSequence
 from bai_cli.engine.strategy import Decision
 from bai_cli.envs.base import Environment
 from bai_cli.results.spans import Spans, rectangles
-from bai_cli.results.store import Trials, empty_trials
+from bai_cli.results.store import Trials, empty_trials, trials_at_a_time
 from bai_cli.results.unfinished import Task
 from bai_cli.runner.job import Job
 from bai_cli.support.arrays import Ints
 from bai_cli.support.errors import InputError, TrialError
 
-# In normal draws, about a tenth of a second; and in stored values, a few megabytes.
+# In normal draws, about a tenth of a second.
 _TASK_COST = 1.2e7
-_TASK_VALUES = 2**19
 
 
 def streams(root: int, block: int, budget: int) -> tuple[Generator, Generator]:
@@ -36,7 +35,7 @@ def plan_tasks(job: Job, missing: Spans | None = None) -> list[Task]:
     missing = {budget: [whole] for budget in job.budgets} if missing is None else missing
     block = job.strategy.block_size(job.env)
     by_cost = _TASK_COST / job.strategy.cost(job.env, job.budgets)
-    by_memory = _TASK_VALUES / (len(job.budgets) * (2 * job.env.arms + 1))
+    by_memory = trials_at_a_time(len(job.budgets), job.env.arms)
     size = block * max(1, int(min(by_cost, by_memory) / block))
     parts = rectangles(missing)
     edges = {whole.start, whole.stop, *range(-(-whole.start // size) * size, whole.stop, size)}
