@@ -17,6 +17,7 @@ from bai_cli.results.theory import EXACT_STRATEGIES, theory_curves
 from bai_cli.runner.job import describe, read_config
 from bai_cli.support.errors import require
 from bai_cli.support.output import number, print_json, print_table, printing_aside
+from bai_cli.support.terminal import say
 from bai_cli.theory.bounds import target, without_contexts, worst_case_bounds
 from bai_cli.theory.exact import exact_worst_case
 
@@ -38,13 +39,15 @@ def main(args: argparse.Namespace) -> None:
     composer = compose(args)
     if composer is None:
         return
+    composer.require_listed()
     with printing_aside():
-        reports = [_report(config, args.config_dir) for config in composer.listed_configs()]
+        configs = map(composer.compose, composer.lines)
+        reports = [_report(config.values, args.config_dir) for config in configs]
     if args.json:
         print_json({"envs": reports})
         return
     for index, report in enumerate(reports):
-        print("\n" * bool(index), end="")
+        say("\n" * bool(index), end="")
         _print(report)
 
 
@@ -85,7 +88,7 @@ def _report(config: dict[str, Any], config_dir: Path | None) -> dict[str, Any]:
 
 
 def _print(report: dict[str, Any]) -> None:
-    print(f"{report['env']}, {len(report['arms'])} arms\n")
+    say(f"{report['env']}, {len(report['arms'])} arms\n")
     cells = report["target_by_cell"] or []
     shown = cells[:_MOST_CELLS_SHOWN]
     columns = [report["means"], report["variances"], report["target"], *shown]
@@ -98,8 +101,8 @@ def _print(report: dict[str, Any]) -> None:
         labels=1,
     )
     if len(cells) > len(shown):
-        print(f"--json lists all {len(cells):,} cells.")
-    print()
+        say(f"--json lists all {len(cells):,} cells.")
+    say()
     worst = report["worst_case"]
     rows = [
         [text, number(worst[key], 5)]
@@ -109,10 +112,10 @@ def _print(report: dict[str, Any]) -> None:
     print_table(["worst case as T grows", "sqrt(T) x regret"], rows, labels=1)
     if "lower_without_contexts" in worst:
         saving = report["context_saving"]
-        print(f"\nUsing the context meets the same lower bound on {saving:.1%} less budget.")
+        say(f"\nUsing the context meets the same lower bound on {saving:.1%} less budget.")
     else:
-        print("\nThere is no context with a known law to gain from.")
-    print()
+        say("\nThere is no context with a known law to gain from.")
+    say()
     keys = list(report["budgets"][0])
     print_table(
         ["budget", *("\n".join(key.rsplit("_", 1)).replace("_", " ") for key in keys[1:])],
@@ -121,8 +124,8 @@ def _print(report: dict[str, Any]) -> None:
             for row in report["budgets"]
         ],
     )
-    print("\nbound: the paper's upper bound for TS-HIR on this instance, which is asymptotic.")
+    say("\nbound: the paper's upper bound for TS-HIR on this instance, which is asymptotic.")
     if "uniform_error" in keys:
-        print("uniform, oracle: exact, by quadrature.")
+        say("uniform, oracle: exact, by quadrature.")
     if "bubeck_lower_regret" in keys:
-        print("bubeck: Bubeck, Munos and Stoltz's worst case over all outcomes in [0, 1].")
+        say("bubeck: Bubeck, Munos and Stoltz's worst case over all outcomes in [0, 1].")

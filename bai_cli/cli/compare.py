@@ -22,6 +22,7 @@ from bai_cli.results.pivot import pivot
 from bai_cli.results.tables import BEST, UNCLEAR, needs_table, pivot_table, ranking_table
 from bai_cli.support.errors import note, require
 from bai_cli.support.output import print_json, print_paragraph, print_table
+from bai_cli.support.terminal import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -82,10 +83,10 @@ def _print_contests(
     elif form == "table":
         # A table for each instance, since a column of names would not fit.
         for env, own in itertools.groupby(cells.rows, lambda row: row[0]):
-            print(f"{env}\n")
+            say(f"{env}\n")
             rows = [row[1:] for row in own]
             print_table(cells.headings[1:], rows, cells.labels - 1, grouped=cells.labels - 2)
-            print()
+            say()
         print_paragraph(footer)
     else:
         print_markup(form, cells)
@@ -99,7 +100,7 @@ def _print_pivot(table: dict[str, Any], form: str) -> None:
     elif form == "table":
         cells = pivot_table(table)
         print_table(cells.headings, cells.rows, cells.labels, footers=cells.footers)
-        print()
+        say()
         print_paragraph(f"{table['metric'].capitalize()}. * marks {BEST}.")
     else:
         print_markup(form, pivot_table(table))

@@ -9,6 +9,7 @@ from typing import Any
 from tabulate import tabulate
 
 from bai_cli.support.output import Bold, Cells
+from bai_cli.support.terminal import say, visible
 from bai_cli.tables.formulas import defused
 
 _ROWS_A_PAGE = 40
@@ -19,7 +20,7 @@ def print_csv(records: Sequence[dict[str, Any]]) -> None:
     writer.writerow(map(defused, records[0]))
     for record in records:
         writer.writerow(
-            defused(cell) if isinstance(cell, str) else cell for cell in record.values()
+            defused(visible(cell)) if isinstance(cell, str) else cell for cell in record.values()
         )
 
 
@@ -48,7 +49,7 @@ def print_markup(form: str, cells: Cells) -> None:
         ).splitlines()
         if last and footers and not markdown:
             lines.insert(-2 - footers, r"\hline")
-        print("\n".join(lines), end="\n" if last else "\n\n")
+        say("\n".join(lines), end="\n" if last else "\n\n")
 
 
 def _markdown(text: str) -> str:

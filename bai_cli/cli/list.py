@@ -11,6 +11,7 @@ from bai_cli.cli.reading import add_result_paths
 from bai_cli.results.finding import everything_in
 from bai_cli.results.tables import inventory, inventory_table
 from bai_cli.support.output import print_json, print_table
+from bai_cli.support.terminal import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,4 +27,4 @@ def main(args: argparse.Namespace) -> None:
         cells = inventory_table(records)
         print_table(cells.headings, cells.rows, cells.labels)
     else:
-        print("Nothing is stored there yet: make some with `bai run`.")
+        say("Nothing is stored there yet: make some with `bai run`.")

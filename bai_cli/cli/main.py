@@ -9,32 +9,44 @@ import signal
 import sys
 from collections.abc import Sequence
 from types import ModuleType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from bai_cli.support.errors import CONTINUE, InputError, RunError, note, unknown
+from bai_cli.support.terminal import say
 
-COMMANDS = {
-    "run": "run trials, write parquet and print a summary",
-    "plot": "draw figures from stored results",
-    "compare": "rank stored results, or find the budget that each strategy needs",
-    "report": "write stored results as one HTML page",
-    "list": "show what is stored",
-    "bounds": "show the target allocation and the paper's bounds",
-    "worst-case": "measure the largest regret over gaps, beside the bounds",
-    "allocate": "from a real experiment's log, plan the next wave",
-    "recommend": "from a real experiment, name the best arm",
-    "race": "find the best of several commands on a budget of runs",
+_GROUPS = {
+    "to run a real experiment": {
+        "allocate": "plan the next wave, from the log so far or from nothing",
+        "recommend": "name the best arm in a data file, and say how sure that is",
+        "race": "find the best of several commands on a budget of runs",
+    },
+    "to test strategies in simulation": {
+        "run": "run trials, write parquet and print a summary",
+        "plot": "draw figures from stored results",
+        "compare": "rank stored results, or find the budget that each strategy needs",
+        "report": "write stored results as one HTML page",
+        "list": "show what is stored",
+        "bounds": "show the target allocation and the paper's bounds",
+        "worst-case": "measure the largest regret over gaps, beside the bounds",
+    },
+    "to set up a shell": {"completion": "print the script for completion with Tab"},
 }
+COMMANDS = {name: job for group in _GROUPS.values() for name, job in group.items()}
 
 _HELP = """\
 usage: bai COMMAND [ARGUMENTS]
 
-Experiments in fixed-budget best-arm identification: K arms, T samples, pick the best.
+Fixed-budget best-arm identification: K arms, T samples, pick the best.
 
-commands:
 {commands}
+Start with `bai recommend FILE --arm COLUMN --outcome COLUMN`, or with
+`bai run strategy=ts_hir env=gauss5`. `bai COMMAND --help` explains a command."""
 
-Start with `bai run strategy=ts_hir env=gauss5`. `bai COMMAND --help` explains a command."""
+_PARSING: dict[str, Any] = {
+    "formatter_class": argparse.RawDescriptionHelpFormatter,
+    "allow_abbrev": False,
+    "conflict_handler": "resolve",  # lets a command bring its own --help
+}
 
 
 class Parser(argparse.ArgumentParser):
@@ -75,29 +87,48 @@ def _terminate(*_: object) -> NoReturn:
 
 
 def _dispatch(words: list[str], alone: bool) -> None:
+    if alone and "_ARGCOMPLETE" in os.environ:
+        _complete()
     if not words or words[0] in ("-h", "--help", "help"):
-        commands = "\n".join(f"  {name:<12}{job}" for name, job in COMMANDS.items())
-        print(_HELP.format(commands=commands))
+        say(_HELP.format(commands="\n".join(map(_listed, _GROUPS))))
         return
     name = words[0]
     if name == "--version":
         from importlib.metadata import version
 
-        print("bai", version("bai-cli"))
+        say("bai", version("bai-cli"))
         return
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)
+    parser = Parser(prog=f"bai {name}", **_PARSING)
+    _command(name, parser, alone).main(parser.parse_intermixed_args(words[1:]))
+
+
+def _listed(group: str) -> str:
+    return f"{group}:\n" + "".join(f"  {name:<12}{job}\n" for name, job in _GROUPS[group].items())
+
+
+def _command(name: str, parser: argparse.ArgumentParser, alone: bool = True) -> ModuleType:
+    """Its module, which has given `parser` its arguments."""
     module = f"bai_cli.cli.{name.replace('-', '_')}"
     command = _import_for_good(module) if alone else importlib.import_module(module)
-    parser = Parser(
-        prog=f"bai {name}",
-        description=command.__doc__,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-        conflict_handler="resolve",  # lets a command bring its own --help
-    )
+    parser.description = command.__doc__
     command.add_arguments(parser)
-    command.main(parser.parse_intermixed_args(words[1:]))
+    return command
+
+
+def _complete() -> None:
+    """Answer a shell's Tab, and exit. Only the command that is being typed is imported."""
+    import argcomplete
+
+    parser = Parser(prog="bai")
+    parser.add_argument("--version", action="store_true")
+    commands, typed = parser.add_subparsers(), os.environ.get("COMP_LINE", "").split()[1:2]
+    for name, job in COMMANDS.items():
+        own = commands.add_parser(name, help=job, **_PARSING)
+        if [name] == typed:
+            _command(name, own)
+    argcomplete.autocomplete(parser, always_complete_options=False)
 
 
 def _import_for_good(module: str) -> ModuleType:

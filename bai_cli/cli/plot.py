@@ -14,6 +14,7 @@ from bai_cli.cli.reading import add_choices, add_result_paths, chosen_curves
 from bai_cli.plotting.canvas import save
 from bai_cli.plotting.curves import METRICS, draw
 from bai_cli.results.finding import finished_in
+from bai_cli.support.terminal import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,4 +34,4 @@ def main(args: argparse.Namespace) -> None:
     figure = draw(curves, args.metric, args.log, args.theory, args.x, args.baseline)
     for output in outputs:
         save(figure, output)
-        print(output)
+        say(output)

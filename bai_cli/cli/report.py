@@ -13,6 +13,7 @@ from bai_cli.plotting.report import render
 from bai_cli.results.finding import finished_in
 from bai_cli.support.errors import held_notes, note
 from bai_cli.support.files import check_destination, whole_file
+from bai_cli.support.terminal import say
 
 _DEFAULT = Path("outputs/figures/report.html")
 
@@ -35,4 +36,4 @@ def main(args: argparse.Namespace) -> None:
     page = render(runs, chosen_curves(args, runs), args.baseline, notes)
     with whole_file(args.output) as stream:
         stream.write(page.encode(errors="backslashreplace"))
-    print(args.output)
+    say(args.output)

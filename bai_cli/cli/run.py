@@ -18,7 +18,9 @@ from typing import Any
 from bai_cli.cli.composing import add_hydra_arguments, compose
 from bai_cli.results.labels import differences
 from bai_cli.results.store import COPIES
-from bai_cli.runner.launch import Finished, launch, raise_failures
+from bai_cli.runner.launch import launch, raise_failures
+from bai_cli.runner.outcomes import Finished
+from bai_cli.runner.search import maximises
 from bai_cli.support.output import (
     duration,
     interval,
@@ -28,6 +30,7 @@ from bai_cli.support.output import (
     print_table,
     printing_aside,
 )
+from bai_cli.support.terminal import say
 
 _HEADINGS = ["budget", "regret", "95% interval", "P(error)", "95% interval"]
 
@@ -47,8 +50,7 @@ def main(args: argparse.Namespace) -> None:
     elif jobs:
         _print_sweep(jobs)
         if composer.searches:
-            print(f"Best:    {' '.join(min(jobs).overrides)}")
-            print("The least of many noisy regrets is optimistic: confirm with another seeds.root.")
+            _print_best(jobs, maximises(composer))
     raise_failures(jobs, failed)
 
 
@@ -63,12 +65,12 @@ def _print_run(job: Finished) -> None:
     state = (
         f", from trial {header.start:,}" * (header.start > 0) + " (already complete)" * job.reused
     )
-    print(f"{header.strategy.name} on {header.env.name}, {header.trials:,} trials a budget{state}")
+    say(f"{header.strategy.name} on {header.env.name}, {header.trials:,} trials a budget{state}")
     if header.env.replay:
         print_paragraph("Replaying the {}. {}".format(*header.env.replay))
     if header.env.drawn:
-        print(f"Each trial draws its means from {header.env.parameters['prior']}.")
-    print()
+        say(f"Each trial draws its means from {header.env.parameters['prior']}.")
+    say()
     print_table(_HEADINGS, map(_cells, job.curve.records()))
     _print_ending([job], [path])
 
@@ -84,16 +86,23 @@ def _print_sweep(jobs: Sequence[Finished]) -> None:
         + _cells(job.curve.records()[-1])
         for job, header, own in zip(jobs, headers, settings, strict=True)
     ]
-    print("Each job at its largest budget\n")
+    say("Each job at its largest budget\n")
     print_table([*labels, *_HEADINGS], rows, len(labels))
     folders = (job.run.path.parent.parent for job in jobs)
     outs = (folder.parent if folder.name == COPIES else folder for folder in folders)
     _print_ending(jobs, list(dict.fromkeys(map(str, outs))))
 
 
+def _print_best(jobs: Sequence[Finished], largest: bool) -> None:
+    say(f"Best:    {' '.join((max if largest else min)(jobs).overrides)}")
+    bias = "largest of many noisy regrets is too large"
+    bias = bias if largest else "least of many noisy regrets is optimistic"
+    say(f"The {bias}: confirm with another seeds.root.")
+
+
 def _print_ending(jobs: Sequence[Finished], paths: Sequence[str]) -> None:
-    print(f"\nTime:    {duration(sum(job.run.seconds or 0 for job in jobs))}")
-    print(f"Results: {', '.join(paths)}\nPlot:    {shlex.join(['bai', 'plot', *paths])}")
+    say(f"\nTime:    {duration(sum(job.run.seconds or 0 for job in jobs))}")
+    say(f"Results: {', '.join(paths)}\nPlot:    {shlex.join(['bai', 'plot', *paths])}")
 
 
 def _cells(record: dict[str, Any]) -> list[str]:

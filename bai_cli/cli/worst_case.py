@@ -22,6 +22,7 @@ from bai_cli.runner.progress import Progress
 from bai_cli.runner.worst_case import Search
 from bai_cli.support.errors import note
 from bai_cli.support.output import interval, number, print_json, print_table, printing_aside
+from bai_cli.support.terminal import say
 from bai_cli.theory.bounds import worst_case_bounds
 
 _FAMILY = "one arm leads and the rest tie, with the variances kept"
@@ -38,8 +39,9 @@ def main(args: argparse.Namespace) -> None:
     if composer is None:
         return
     outputs = figure_paths(args, "worst_case")
+    composer.require_listed()
     with printing_aside():
-        jobs = checked_jobs(composer.listed_configs(), args.config_dir)
+        jobs = [job for _, job in checked_jobs(composer)]
         searches, progress, cases = [Search(job) for job in jobs], Progress(len(jobs)), []
         for job, search in zip(jobs, searches, strict=True):
             with progress.track(job, search.trials) as advance:
@@ -52,7 +54,7 @@ def main(args: argparse.Namespace) -> None:
         print_json({"family": _FAMILY, "rows": records, "figures": list(map(str, outputs))})
     else:
         _print(records)
-        print(f"\nFigure: {', '.join(map(str, outputs))}")
+        say(f"\nFigure: {', '.join(map(str, outputs))}")
     figure = draw(cases)
     for output in outputs:
         save(figure, output)
@@ -98,7 +100,7 @@ def _print(records: list[dict[str, Any]]) -> None:
         for record in records
     ]
     print_table([*headings, "95% interval", "lower\nbound", "upper\nbound"], rows, labels=2)
-    print(
+    say(
         f"\nSearched: {_FAMILY}.\nOther instances may be worse, so each figure is a lower "
         "estimate of the supremum.\nIt was measured at the chosen point on fresh trials."
     )

@@ -15,6 +15,8 @@ from bai_cli.support.errors import InputError
 
 # From a budget (0 for a run read at every budget) to the environment's and the strategy's streams.
 Streams: TypeAlias = Callable[[int], tuple[Generator, Generator]]
+# The fields of every wave rule. They are here to be had without loading Numba.
+LOOP_SETTINGS = ("waves", "delay", "fixed_shares", "bins")
 
 
 class Decision(NamedTuple):

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.engine.seen import Seen
-from bai_cli.engine.waves import LOOP_SETTINGS, WaveRule
+from bai_cli.engine.strategy import LOOP_SETTINGS
+from bai_cli.engine.waves import WaveRule
 from bai_cli.envs.base import Environment
 from bai_cli.support.arrays import Flags, Floats
 from bai_cli.support.errors import TrialError

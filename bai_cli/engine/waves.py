@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -130,9 +130,6 @@ class WaveRule(Staged):
             return self.bins
         most = min(opening, bandit.budget // _UNITS_A_CELL, MAX_CELLS_TIMES_ARMS // bandit.arms)
         return max(1, min(self.bins, int(most ** (1 / bandit.continuous_dimensions) + 1e-9)))
-
-
-LOOP_SETTINGS = tuple(setting.name for setting in fields(WaveRule))
 
 
 def _draw(bandit: Bandit, counts: Ints, bins: int) -> Moments:

@@ -40,7 +40,8 @@ def _composed(name: str, config_dir: Path | None) -> Strategy:
         re.fullmatch(r"[\w./-]+", name),
         f"--strategy takes one name, not '{name}'. Other settings go in its YAML file",
     )
-    (config,) = Composer([f"strategy={name}"], config_dir=config_dir).configs()
-    section = {key: value for key, value in config["strategy"].items() if key != "name"}
+    composer = Composer([f"strategy={name}"], config_dir=config_dir)
+    config = composer.compose(composer.overrides)
+    section = {key: value for key, value in config.values["strategy"].items() if key != "name"}
     with redirect_stdout(sys.stderr):  # loading a user's file may print
         return make_strategy(section, config_dir)

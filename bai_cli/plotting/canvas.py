@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from bai_cli.plotting.fonts import find_fonts
 from bai_cli.plotting.style import RC, Look, literal
 from bai_cli.results.header import Instance
 from bai_cli.support.errors import require
@@ -65,6 +66,7 @@ def panels(
                 color="#444444",
             )
         yield figure, axes
+        find_fonts(figure)
 
 
 def add_legend(figure: Figure, entries: Sequence[Look], note: str) -> None:

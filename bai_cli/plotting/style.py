@@ -9,6 +9,7 @@ from matplotlib.colors import to_hex, to_rgb
 from bai_cli.results.header import Method
 from bai_cli.results.labels import method_details
 from bai_cli.support.sources import digest
+from bai_cli.support.terminal import visible
 
 RC: dict[Any, Any] = {
     "font.size": 9,
@@ -106,4 +107,4 @@ def _by_name(name: str) -> tuple[str, str, str]:
 
 def literal(text: str) -> str:
     """Users' text, kept from being read as mathematics."""
-    return text.replace("$", r"\$")
+    return visible(text).replace("$", r"\$")

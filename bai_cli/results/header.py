@@ -1,7 +1,7 @@
 """What a results file says about itself: plain data, from which nothing is ever imported."""
 
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -91,7 +91,7 @@ class Method:
     def key(self) -> str:
         added = _ADDED_SETTINGS.get(self.kind, {}).items()
         settings = dict(pair for pair in self.settings.items() if pair not in added)
-        return digest(asdict(self) | {"settings": settings})[:8]
+        return digest(_shallow(self) | {"settings": settings})[:8]
 
 
 @dataclass(frozen=True)
@@ -119,9 +119,14 @@ class Header:
         """Runs of one series have the same trial wherever they share its budget and number."""
         return self.env.key, self.strategy.key, self.root
 
+    @cached_property
+    def family(self) -> tuple[str, str, int]:
+        """The series, whatever the edits to a user's files."""
+        return replace(self.env, source="").key, replace(self.strategy, source="").key, self.root
+
     def named(self) -> "Header":
         """An edit to a user's file keeps the run's name, so that the new run replaces the old."""
-        keys = [replace(self.env, source="").key, replace(self.strategy, source="").key]
+        keys = self.family[:2]
         scope = [
             self.budgets,
             self.trials,
@@ -143,7 +148,7 @@ class Header:
         return self.trials * len(self.budgets)
 
     def to_json(self) -> str:
-        return json.dumps({"format": FORMAT_VERSION, **asdict(self)})
+        return json.dumps({"format": FORMAT_VERSION, **_shallow(self)}, default=_shallow)
 
     @staticmethod
     def from_json(text: str | bytes) -> "Header":
@@ -157,6 +162,11 @@ class Header:
             _migrate_from_1(fields["env"], fields["strategy"])
         env, strategy = Instance(**fields.pop("env")), Method(**fields.pop("strategy"))
         return Header(env=env, strategy=strategy, **fields)
+
+
+def _shallow(record: Any) -> dict[str, Any]:
+    """As `asdict`, without its copy of every number."""
+    return {name: getattr(record, name) for name in record.__dataclass_fields__}
 
 
 def _migrate_from_1(env: dict[str, Any], strategy: dict[str, Any]) -> None:

@@ -4,7 +4,7 @@ A run takes over the trials that it shares with earlier files. What else those h
 files of its own, and they move to the copies, where their paths still find them.
 """
 
-import glob
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from functools import lru_cache, partial
@@ -29,20 +29,30 @@ from bai_cli.results.store import (
 )
 from bai_cli.support.errors import InputError
 
+# By file name, which holds a hash of it. So a sweep's jobs need not look at each other's files.
+_families: dict[str, object] = {}
+
 
 def shelved(out: Path, header: Header) -> list[StoredRun]:
     """The runs of this one's series. Files that cannot be read are left alone."""
     path, runs = run_path(out, header), []
-    for file in sorted(path.parent.glob(glob.escape(path.name.rpartition("-")[0]) + "-*.parquet")):
-        with suppress(InputError, OSError):
-            status = file.stat()
-            runs.append(_opened(file, (status.st_ino, status.st_size, status.st_mtime_ns)))
-    return [run for run in runs if run.header.series == header.series]
+    stem, names = path.name.rpartition("-")[0] + "-", []
+    with suppress(OSError):
+        names = os.listdir(path.parent)  # noqa: PTH208
+    for name in names:
+        if name.startswith(stem) and _families.get(name, header.family) == header.family:
+            with suppress(InputError, OSError):
+                status = (file := path.parent / name).stat()
+                run = _opened(file, (status.st_ino, status.st_size, status.st_mtime_ns))
+                runs += [run] * (run.header.series == header.series and name.endswith(".parquet"))
+                if name.endswith(f"-{run.header.run}.parquet"):
+                    _families[name] = run.header.family
+    return sorted(runs, key=lambda run: run.path)
 
 
 @lru_cache(maxsize=4096)
 def _opened(path: Path, stamp: object) -> StoredRun:
-    """Cached, since every job of a sweep looks at the files of those before it."""
+    """Cached, since a job looks at its files several times."""
     return open_run(path)
 
 

@@ -2,6 +2,7 @@
 
 import atexit
 import logging
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -69,8 +70,15 @@ def _start(workers: int) -> Any:
 
 
 def _join(address: str) -> Any:
+    require(
+        not address.startswith(("tls:", "wss:")) or _has_credentials(),
+        f"backend.address: '{address}' needs credentials. In Dask's settings, name files that can "
+        "be read as distributed.comm.tls.ca-file, tls.client.cert and tls.client.key",
+    )
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        with warnings.catch_warnings():  # those that matter are checked, and refused
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"backend.address: no Dask scheduler answers at '{address}'. "
@@ -86,6 +94,13 @@ def _join(address: str) -> Any:
     return client
 
 
+def _has_credentials() -> bool:
+    try:
+        return distributed.Security().get_connection_args("client")["ssl_context"] is not None
+    except (OSError, ValueError):
+        return False
+
+
 def _check_workers(client: Any) -> None:
     def probe() -> str:
         """Nested, so that it travels whole and runs where this package is missing."""
@@ -96,8 +111,17 @@ def _check_workers(client: Any) -> None:
         except ImportError:
             return "no bai-cli that loads"
 
+    # Code cannot travel between versions of Python, so those are asked for as plain data.
+    found = client.get_versions()
+    peers = {f"the worker at {address}": each for address, each in found["workers"].items()}
+    for peer, theirs in (peers | {"the scheduler": found["scheduler"]}).items():
+        _require_same(_python(found["client"]), _python(theirs), peer)
     for worker, theirs in client.run(probe).items():
         _require_same(software(), theirs, f"the worker at {worker}")
+
+
+def _python(versions: dict[str, Any]) -> str:
+    return "Python " + ".".join(versions["packages"]["python"].split(".")[:2])
 
 
 def _run_checked(wanted: str, job: Job, task: Task) -> Trials:
@@ -110,5 +134,5 @@ def _require_same(ours: str, theirs: str, worker: str) -> None:
     require(
         ours == theirs,
         f"backend.address: {worker} has {theirs}, and this machine has {ours}. "
-        "Install the same versions on every worker",
+        "Install the same versions on every machine",
     )

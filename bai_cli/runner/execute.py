@@ -1,11 +1,9 @@
 """Carrying out a job and storing its results. Only what no earlier attempt has is simulated."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from pathlib import Path
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from bai_cli.results.shelf import Reader, blank_for, shelve, shelved, time_for
 from bai_cli.results.spans import size, spans_of, without
@@ -15,6 +13,7 @@ from bai_cli.runner.backends import run_tasks
 from bai_cli.runner.blocks import plan_tasks
 from bai_cli.runner.job import Job
 from bai_cli.support.errors import CONTINUE, RunError, note
+from bai_cli.support.locks import locked
 from bai_cli.support.sources import digest
 
 
@@ -35,8 +34,8 @@ def execute(job: Job, advance: Callable[[int], None]) -> StoredRun:
     # The shelf is locked only briefly, so runs with other budgets or trials can go on at once.
     shelf = job.out / "_locks" / digest(header.series)[:16]
     try:
-        with _locked(job.out / "_locks" / header.run, job.path), ExitStack() as files:
-            with _locked(shelf):
+        with locked(job.out / "_locks" / header.run, job.path), ExitStack() as files:
+            with locked(shelf):
                 usable = _usable(job)
                 run = next((each for each in usable if each.path == job.path), None)
                 readers = [] if run else [Reader(each, files) for each in usable]
@@ -44,7 +43,7 @@ def execute(job: Job, advance: Callable[[int], None]) -> StoredRun:
                 advance(job.seeds.count)
             else:
                 run = _write(job, pieces, readers, advance)
-            with _locked(shelf):
+            with locked(shelf):
                 run = shelve(job.out, run, pieces.folder, job.force)
             pieces.discard()
     except OSError as error:
@@ -84,7 +83,9 @@ def _in_order(
         for task in tasks:
             new = pieces.load(task) if task in done else None
             if new is None and task.budgets:
-                pieces.save(task, new := next(fresh))
+                new = next(fresh)
+                if len(tasks) > 1:  # a lone piece is the file itself, a moment later
+                    pieces.save(task, new)
             advance(len(task.trials))
             yield new if new and task.budgets == job.budgets else _joined(job, task, new, readers)
         next(fresh, None)  # lets the back end finish, where closing it would kill its workers
@@ -97,20 +98,3 @@ def _joined(job: Job, task: Task, new: Trials | None, readers: Sequence[Reader])
     for target, values in zip(whole, new or (), strict=False):
         target[:, np.searchsorted(job.budgets, task.budgets)] = values
     return whole
-
-
-@contextmanager
-def _locked(path: Path, making: Path | None = None) -> Iterator[None]:
-    """The system frees this lock however its holder dies."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(path)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        if making:
-            note(f"waiting for another process that is making {making}")
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()

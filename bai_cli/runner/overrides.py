@@ -1,7 +1,9 @@
 """From what people type to overrides in Hydra's grammar."""
 
+import os
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
@@ -10,11 +12,17 @@ from hydra.errors import HydraException
 from bai_cli.support.errors import InputError, require
 
 _SHORT_FORMS = {"budget": "budget.grid", "seeds": "seeds.count"}
-_NUMERIC = re.compile(r"[-+.\d\[]|(range|choice)\(")
+# A number or a list, perhaps inside functions, as in sort(range(start=1,stop=9)).
+_NUMERIC = re.compile(r"(?!glob\()(\w+ *[(=] *)*[-+.\d\[]")
+_FUNCTION = re.compile(r"(choice|range|interval|glob|sort|shuffle|tag|int|float|str|bool)\(")
+_ITEM = re.compile(r""" *('[^']*'|"[^"]*"|(?:\\,|\[[^]]*]|\{[^}]*}|[^,])*) *(?:,|$)""")
 
 
-def normalise(words: Sequence[str]) -> list[str]:
-    """Expand the short forms, and quote text such as paths that the grammar would reject."""
+def normalise(words: Sequence[str], sweeping: bool) -> list[str]:
+    """Expand the short forms, and quote text such as paths that the grammar would reject.
+
+    When `sweeping`, commas part such text into values, as they part any other.
+    """
     overrides = []
     for word in _rejoin_lists(words):
         key, equals, value = word.partition("=")
@@ -25,28 +33,50 @@ def normalise(words: Sequence[str]) -> list[str]:
         )
         if key in _SHORT_FORMS and _NUMERIC.match(value):
             key = _SHORT_FORMS[key]
-        override = key + equals + value
-        if not _parses(override) and not value.startswith(("[", "{", "'", '"')):
-            override = f"{key}={QuotedString(value, Quote.single).with_quotes()}"
-        if not _parses(override):
+        if _fault(key + equals + value) and not _FUNCTION.match(value):
+            several = sweeping and not os.path.lexists(value)
+            value = ",".join(map(_readable, _items(value) if several else [value]))
+        if fault := _fault(key + equals + value):
+            reason = fault.partition("while evaluating")[2].partition("\n")[0].rpartition("': ")[2]
             raise InputError(
-                f"cannot read '{word}'. Close its brackets and quotes, and quote text in a list, "
-                """as in "key=['é 1','b']" """.rstrip()
+                f"cannot read '{word}'{f': {reason}' if reason else ''}. Close its brackets and "
+                """quotes, and quote text that is inside any, as in "key=['é 1','b']" """.rstrip()
             )
-        overrides.append(override)
+        overrides.append(key + equals + value)
     return overrides
 
 
-def parse(overrides: Sequence[str]) -> list[Override]:
-    return OverridesParser.create().parse_overrides(list(overrides))
+@lru_cache(maxsize=2**14)
+def parse(override: str) -> Override:
+    return _parser().parse_overrides([override])[0]
 
 
-def _parses(override: str) -> bool:
+@lru_cache
+def _parser() -> OverridesParser:
+    return OverridesParser.create()
+
+
+def as_text(text: str) -> str:
+    """Quoted, if the grammar would take it for anything else."""
+    plain = re.fullmatch(r"(?!(null|true|false|inf|nan)$)[a-z_][\w./-]*", text, re.I | re.A)
+    return text if plain else QuotedString(text, Quote.single).with_quotes()
+
+
+def _fault(override: str) -> str:
     try:
-        parse([override])
-    except HydraException:
-        return False
-    return True
+        parse(override)
+    except HydraException as error:
+        return str(error)
+    return ""
+
+
+def _items(value: str) -> list[str]:
+    return [item.strip() for item in _ITEM.findall(value) if item.strip()] or [value]
+
+
+def _readable(item: str) -> str:
+    spelt = item.startswith(("[", "{", "'", '"')) or not _fault(f"key={item}")
+    return item if spelt else as_text(item)
 
 
 def _rejoin_lists(words: Sequence[str]) -> list[str]:

@@ -1,17 +1,46 @@
 """Everything that can be checked before any work is done or any file is made."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from bai_cli.runner import search
+from bai_cli.runner.composer import Composer
 from bai_cli.runner.execute import is_stored
+from bai_cli.runner.groups import narrower_glob
 from bai_cli.runner.job import Job, make_job
-from bai_cli.support.errors import require
+from bai_cli.runner.job_configs import JobConfig
+from bai_cli.runner.progress import checking
+from bai_cli.support.errors import InputError, require
 from bai_cli.support.files import check_writable
 
 
-def checked_jobs(configs: Iterable[dict[str, Any]], config_dir: Path | None) -> list[Job]:
-    jobs = [make_job(config, config_dir) for config in configs]
+class Checked(NamedTuple):
+    config: JobConfig
+    job: Job
+
+
+def checked_jobs(composer: Composer) -> list[Checked]:
+    """None for a search, whose jobs are checked as it chooses them."""
+    if composer.searches:
+        search.check(composer)
+    checked, refused = [], {}
+    with checking(len(composer.lines)) as advance:
+        for line in composer.lines:
+            try:
+                config = composer.compose(line)
+                job = job_from(config.values, config.choices, composer.config_dir)
+                checked.append(Checked(config, job))
+            except InputError as error:
+                if not composer.globs:
+                    raise
+                refused[tuple(line)] = error
+            advance(1)
+    if refused:
+        mend = narrower_glob(composer.globs, composer.lines, list(refused))
+        raise InputError(f"{next(iter(refused.values()))}{mend}")
+    jobs = [job for _, job in checked]
     made: dict[Path, str] = {}
     for job in jobs:
         require(
@@ -26,4 +55,12 @@ def checked_jobs(configs: Iterable[dict[str, Any]], config_dir: Path | None) -> 
             from bai_cli.runner.cluster import connect  # an optional extra
 
             connect(job.backend)
-    return jobs
+    return checked
+
+
+def job_from(values: dict[str, Any], choices: Mapping[str, Any], config_dir: Path | None) -> Job:
+    job = make_job(values, config_dir)
+    if not (job.env.source or job.strategy.source):
+        return job
+    origin = {group: str(choices.get(group)) for group in ("env", "strategy")}
+    return replace(job, origin=origin | {"config_dir": str(config_dir or "")})

@@ -2,9 +2,23 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from bai_cli.runner.job import Job
+from bai_cli.support.terminal import say, visible
+
+Advancing = AbstractContextManager[Callable[[int], None]]
+
+# Fewer are checked before anyone wonders.
+_MANY_JOBS = 100
+
+
+def checking(jobs: int) -> Advancing:
+    if jobs > 1 and sys.stderr.isatty():
+        return _bar("Checking", jobs, "jobs")
+    if jobs >= _MANY_JOBS:
+        say(f"Checking {jobs:,} jobs", file=sys.stderr)
+    return nullcontext(lambda done: None)
 
 
 class Progress:
@@ -13,31 +27,32 @@ class Progress:
         self._jobs = jobs
         self._started = 0
 
-    @contextmanager
-    def track(
-        self, job: Job, trials: int, complete: bool = False
-    ) -> Iterator[Callable[[int], None]]:
+    def track(self, job: Job, trials: int, complete: bool = False) -> Advancing:
         """Yields a function to call with each number of trials finished."""
         self._started += 1
         position = {0: f"[{self._started}] ", 1: ""}.get(
             self._jobs, f"[{self._started}/{self._jobs}] "
         )
         title = f"{position}{job.header.strategy.name} on {job.header.env.name}"
-        if complete or not sys.stderr.isatty():
-            if position:
-                print(title + ": already complete" * complete, file=sys.stderr, flush=True)
-            yield lambda done: None
-            return
-        from rich import progress
-        from rich.console import Console
+        if not complete and sys.stderr.isatty():
+            return _bar(title, trials, "trials")
+        if position:
+            say(title + ": already complete" * complete, file=sys.stderr)
+        return nullcontext(lambda done: None)
 
-        with progress.Progress(
-            progress.TextColumn("{task.description}", markup=False),
-            progress.BarColumn(),
-            progress.TextColumn("{task.completed:,}/{task.total:,} trials"),
-            progress.TimeRemainingColumn(),
-            console=Console(stderr=True),
-            transient=True,
-        ) as bar:
-            task = bar.add_task(title, total=trials)
-            yield lambda done: bar.advance(task, done)
+
+@contextmanager
+def _bar(title: str, total: int, unit: str) -> Iterator[Callable[[int], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TextColumn("{task.completed:,}/{task.total:,} " + unit),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+    ) as bar:
+        task = bar.add_task(visible(title), total=total)
+        yield lambda done: bar.advance(task, done)

@@ -1,6 +1,5 @@
 """Python's values in Hydra's grammar: keywords as overrides, and the command that repeats a run."""
 
-import re
 import shlex
 from collections.abc import Mapping
 from functools import cache
@@ -10,11 +9,11 @@ from typing import Any
 import numpy as np
 import yaml
 from hydra.core.config_store import ConfigStore
-from hydra.core.override_parser.types import Quote, QuotedString
 
 from bai_cli.results.header import Header
+from bai_cli.runner.overrides import as_text
 from bai_cli.support.errors import require
-from bai_cli.support.live_code import OBJECT_KEY, hand_over
+from bai_cli.support.live_code import MADE_UP, OBJECT_KEY, hand_over
 from bai_cli.support.sources import conf_folder, digest
 
 _GROUPS = ("env", "strategy")
@@ -40,7 +39,7 @@ def _choice(group: str, value: Any) -> str:
         {"name": None} | dict(value) if isinstance(value, Mapping) else hand_over(group, value)
     )
     node = _literal(section, group)
-    name = f"python_{digest(node)[:12]}"
+    name = MADE_UP + digest(node)[:12]
     ConfigStore.instance().store(name, node, group)
     return name
 
@@ -73,8 +72,7 @@ def _spelt(value: Any) -> str:
         return "[" + ",".join(map(_spelt, value)) + "]"
     if not isinstance(value, str):
         return "null" if value is None else repr(value).lower()
-    plain = re.fullmatch(r"(?!(null|true|false|inf|nan)$)[a-z_][\w./-]*", value, re.I | re.A)
-    return value if plain else QuotedString(value, Quote.single).with_quotes()
+    return as_text(value)
 
 
 def command_for(header: Header) -> str | None:

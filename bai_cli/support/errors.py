@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 
+from bai_cli.support.terminal import say
+
 CONTINUE = "Finished work is kept: run the same command to continue"
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
@@ -29,7 +31,7 @@ class TrialError(Exception):
 def note(message: str) -> None:
     """Tell the user, apart from the results."""
     if (held := _held.get()) is None:
-        print(f"bai: {message}", file=sys.stderr, flush=True)
+        say(f"bai: {message}", file=sys.stderr)
     else:
         held.append(message)
 

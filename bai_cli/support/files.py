@@ -33,6 +33,16 @@ def check_destination(path: Path, suffixes: Sequence[str]) -> None:
 
 
 @contextmanager
+def working_in(folder: Path) -> Iterator[None]:
+    outer = Path.cwd()
+    os.chdir(folder)
+    try:
+        yield
+    finally:
+        os.chdir(outer)
+
+
+@contextmanager
 def whole_file(path: Path, drafts: Path | None = None, durable: bool = True) -> Iterator[BinaryIO]:
     """Write a hidden draft, in `drafts` or beside `path`, and move it into place on success.
 

@@ -2,12 +2,14 @@
 
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 from platformdirs import user_cache_path
@@ -26,9 +28,28 @@ def kernel(function: Function) -> Function:
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         # Without Numba's runtime no array is reference-counted, which would dominate a round.
-        return numba.njit(cache=bool(folder), nogil=True, error_model="numpy", _nrt=False)(function)
+        compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+        with suppress(RuntimeError):  # Numba found nowhere to write
+            compiled._cache = _ForgivingCache(function) if folder else compiled._cache
+        return compiled
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A cache that is damaged, or cannot be written, costs only a recompile."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling fails in any way
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, result)
 
 
 def inline(function: Function) -> Function:

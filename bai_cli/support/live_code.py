@@ -20,6 +20,8 @@ from bai_cli.support.user_code import UserCode
 _handed_over: dict[str, "LiveCode"] = {}
 _things: dict[bytes, Any] = {}
 OBJECT_KEY = "_object_"
+# Begins the name of a config that stands for a dict or an object.
+MADE_UP = "_python_"
 
 
 @dataclass(frozen=True)

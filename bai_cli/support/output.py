@@ -14,6 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bai_cli.support.terminal import say, visible
+
 
 class Bold(str):
     """A cell that stands out."""
@@ -27,7 +29,7 @@ class Cells(NamedTuple):
 
 
 def print_json(value: object) -> None:
-    print(json.dumps(value, indent=2, allow_nan=False))
+    say(json.dumps(value, indent=2, allow_nan=False))
 
 
 def print_table(
@@ -45,9 +47,9 @@ def print_table(
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for column, heading in enumerate(headings):
         if column < labels:
-            table.add_column(Text(heading), overflow="fold")
+            table.add_column(_text(heading), overflow="fold")
         else:
-            table.add_column(Text(heading), justify="right", no_wrap=True)
+            table.add_column(_text(heading), justify="right", no_wrap=True)
     body = list(rows)
     body, ends = body[: len(body) - footers], body[len(body) - footers :]
     sections = [list(own) for _, own in itertools.groupby(body, lambda row: row[:grouped])]
@@ -68,13 +70,13 @@ def print_table(
 
 def _text(cell: str) -> Text:
     """A star keeps a bold cell's meaning where there is no bold."""
-    return Text(f"*{cell}", "bold") if isinstance(cell, Bold) else Text(cell)
+    return Text(f"*{cell}", "bold") if isinstance(cell, Bold) else Text(visible(cell))
 
 
 def print_paragraph(text: str, file: TextIO | None = None) -> None:
     """Wrapped on a terminal, and one line for a program."""
     terminal = (file or sys.stdout).isatty()
-    print(textwrap.fill(text, min(Console().width, 100)) if terminal else text, file=file)
+    say(textwrap.fill(text, min(Console().width, 100)) if terminal else text, file=file)
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -1,6 +1,7 @@
 """A user's own class: in a file that a config names by `_target_`, or live in a notebook."""
 
 import inspect
+import signal
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -51,7 +52,13 @@ class UserCode(ABC):
             ) from error
 
     def explain(self, error: BaseException) -> str:
-        """What went wrong, and the last line of the user's file that was reached."""
+        """What went wrong, and the last line of the user's file that was reached.
+
+        What a signal's handler raised there, such as submitit's requeue, is raised again.
+        """
+        handlers = [getattr(signal.getsignal(n), "__code__", None) for n in signal.valid_signals()]
+        if any(frame.f_code in handlers for frame, _ in traceback.walk_tb(error.__traceback__)):
+            raise error
         frames = traceback.extract_tb(error.__traceback__)
         own = [frame for frame in frames if self.owns(frame.filename)]
         where = f" ('{own[-1].filename}', line {own[-1].lineno})" if own else ""

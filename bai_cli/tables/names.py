@@ -12,7 +12,10 @@ import numpy as np
 from bai_cli.support.arrays import Ints
 from bai_cli.tables.formulas import restored
 
-_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
+# A terminal's colour codes too, which logs carry.
+_INVISIBLE = re.compile(
+    "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]"
+)
 _MOST_LISTED = 5
 
 

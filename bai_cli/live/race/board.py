@@ -15,6 +15,7 @@ from bai_cli.live.race.journal import Run
 from bai_cli.live.report import Values
 from bai_cli.live.wording import chance
 from bai_cli.support.output import number
+from bai_cli.support.terminal import say, visible
 
 _MOST_SHOWN = 15
 
@@ -32,7 +33,7 @@ class Board:
         if not self._live and not self._quiet:
             best = standings["recommended"]
             leader = f"; {best} leads, chance best {chance(self._chances[best])}" if best else ""
-            print(self._progress() + leader, file=sys.stderr, flush=True)
+            say(self._progress() + leader, file=sys.stderr)
 
     @contextmanager
     def shown(self) -> Iterator[None]:
@@ -54,7 +55,7 @@ class Board:
         for arm in sorted(chances, key=lambda arm: -chances[arm])[:_MOST_SHOWN]:
             own = outcomes[arm]
             mean = number(sum(own) / len(own), 4) if own else ""
-            table.add_row(*map(Text, (arm, f"{len(own):,}", mean, chance(chances[arm]))))
+            table.add_row(*map(Text, (visible(arm), f"{len(own):,}", mean, chance(chances[arm]))))
         return Group(Text(self._progress()), table)
 
     def _progress(self) -> str:

@@ -1,0 +1,116 @@
+"""Launching the jobs of a sweep: in turn here, or through Hydra's sweeper and launcher."""
+
+import logging
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra._internal.callbacks import Callbacks
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.plugins import Plugins
+from hydra.core.utils import JobReturn, JobStatus
+from hydra.types import HydraContext, RunMode
+from omegaconf import DictConfig, OmegaConf, flag_override
+
+from bai_cli.runner.composer import Composer
+from bai_cli.runner.job import Job
+from bai_cli.runner.loader import unresolved
+from bai_cli.runner.preflight import Checked
+from bai_cli.support.errors import CONTINUE, RunError
+
+# With these, all that Hydra's launcher does for a job is to keep its config.
+_AS_SHIPPED: dict[str, Any] = {
+    "callbacks": {},
+    "hydra_logging.root": None,
+    "job.chdir": None,
+    "job.env_set": {},
+    "job_logging.root": None,
+    "output_subdir": ".hydra",
+    "sweep.subdir": "${hydra.job.num}",
+    "verbose": False,
+}
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+def needs_hydra(composer: Composer, checked: Sequence[Checked]) -> bool:
+    """Its launcher spends a tenth of a second on each job, so it is used only when asked for."""
+    if composer.searches or composer.remote:
+        return True
+    hydra = unresolved(composer.master.hydra)
+    for key, shipped in _AS_SHIPPED.items():
+        section, _, name = key.rpartition(".")
+        if ((hydra.get(section) or {}) if section else hydra).get(name, ...) != shipped:
+            return True
+    return any(composer.steers_itself(config) for config, _ in checked)
+
+
+def in_turn(
+    composer: Composer, checked: Sequence[Checked], run: Callable[[Job, list[str], Path], Any]
+) -> list[Any]:
+    master, values = _steering(composer, checked), []
+    logs, hydra = Path(master.hydra.sweep.dir).absolute(), HydraConfig.get()
+    logs.mkdir(parents=True, exist_ok=True)
+    OmegaConf.save(master, logs / "multirun.yaml")
+    for number, (config, job) in enumerate(checked):
+        folder = logs / str(number)
+        _save(config.written, folder / ".hydra/config.yaml")
+        _save(config.overrides, folder / ".hydra/overrides.yaml")
+        if job.origin:  # a user's own code may ask Hydra which job it is in
+            with flag_override(hydra, "readonly", False):  # type: ignore[arg-type]
+                hydra.job.id, hydra.job.num = str(number), number
+                hydra.runtime.output_dir, hydra.overrides.task = str(folder), config.overrides
+                hydra.runtime.choices.update(config.choices)
+        values.append(run(job, config.overrides, folder))
+    return values
+
+
+def through_hydra(composer: Composer, checked: Sequence[Checked], task: Any) -> list[Any]:
+    """`Hydra.multirun`, but keeping what the jobs return, which some sweepers drop."""
+    config, name = _steering(composer, checked), composer.config_name
+    callbacks = Callbacks(config)
+    callbacks.on_multirun_start(config=config, config_name=name)
+    context = HydraContext(composer.hydra.config_loader, callbacks)
+    sweeper = Plugins.instance().instantiate_sweeper(
+        hydra_context=context, task_function=task, config=config
+    )
+    logging.getLogger("optuna").setLevel(logging.WARNING)
+    inner: Any = getattr(sweeper, "sweeper", sweeper)  # Hydra's plugins wrap their real sweeper
+    inner.launcher = recorder = _Recorder(inner.launcher)
+    if getattr(inner, "params", None):
+        inner.params = {}  # they are among the axes, which are in Hydra's grammar
+    sweeper.sweep([str(axis.input_line) for axis in composer.axes])
+    callbacks.on_multirun_end(config=config, config_name=name)
+    return [job.return_value for job in recorder.returns]
+
+
+def _steering(composer: Composer, checked: Sequence[Checked]) -> DictConfig:
+    config = composer.master
+    config.hydra.mode = RunMode.MULTIRUN
+    if checked:  # the logs go where results do, though `out` is swept or interpolates
+        config.out = str(checked[0].job.config["out"]).replace("${", r"\${")
+    HydraConfig.instance().set_config(config)  # the sweep's own folder may interpolate from it
+    return config
+
+
+def _save(data: Any, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(yaml.dump(data, Dumper=_DUMPER, sort_keys=False, encoding="utf-8"))
+
+
+class _Recorder:
+    def __init__(self, launcher: Any) -> None:
+        self._launcher = launcher
+        self.returns: list[JobReturn] = []
+
+    def launch(self, overrides: Sequence[Sequence[str]], initial_job_idx: int) -> list[JobReturn]:
+        try:
+            batch = list(self._launcher.launch(overrides, initial_job_idx=initial_job_idx))
+        except RuntimeError as error:  # such as a SLURM job that was cancelled
+            reason = str(error).strip().partition("\n")[0]
+            raise RunError(f"the launcher failed: {reason}\n{CONTINUE}") from error
+        for job in batch:
+            if job.status == JobStatus.FAILED:  # a sweeper chose a setting that is not allowed
+                raise job._return_value
+        self.returns += batch
+        return batch
