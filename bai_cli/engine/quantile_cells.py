@@ -1,19 +1,20 @@
 """Continuous contexts cut into cells, at quantiles that each trial finds for itself."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
 
 from bai_cli.engine.cells import Cells
-from bai_cli.envs.base import Environment, batches
+from bai_cli.envs.base import BATCH, Environment, batches
 from bai_cli.stats.moments import Moments
+from bai_cli.stats.streams import coarse_uniforms
 from bai_cli.stats.tally import Tally
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.support.jit import inline, kernel
+from bai_cli.support.jit import kernel, unsigned
 
 # The first survey's first contexts set the cuts; more would move them little and cost memory.
-_CONTEXTS_FOR_CUTS = 2**17
+_FOR_CUTS = 2**17
 
 
 class QuantileCells(Cells):
@@ -22,72 +23,88 @@ class QuantileCells(Cells):
         self._rng = rng
         self._shape = (trials, bins**env.dimensions, env.arms)
         self._levels = np.arange(1, bins) / bins
-        self._cuts = np.empty((trials, env.dimensions, bins - 1))
+        self._cuts = np.zeros((trials, env.dimensions, bins - 1))
         self._is_cut = False
 
     def survey(self, counts: Ints) -> Moments:
-        tally = Tally(self._shape)
-        for trials, arms, contexts in self._arrivals(counts) if self._is_cut else self._cut(counts):
-            _locate(self._cuts, contexts, trials)
-            self._observe(tally, trials, arms, contexts)
+        tally, units = Tally(self._shape), counts.sum(axis=1)
+        # A trial's first contexts set its cuts, so a batch holds whole trials of one size, or one.
+        together = max(1, BATCH // max(units[0], 1)) if units.min() == units.max() else 1
+        for first in range(0, len(counts), together):
+            own, size = counts[first : first + together], BATCH if self._is_cut else _FOR_CUTS
+            for index, arms in enumerate(batches(own, size, np.arange(own.size) % self._env.arms)):
+                contexts = self._contexts(len(own), arms.size)
+                if index == 0 and not self._is_cut:
+                    ranks = (self._levels * (contexts.shape[-1] - 1)).astype(np.int64)
+                    _settle(ordered := contexts.copy(), ranks)
+                    self._cuts[first : first + together] = ordered[..., ranks].swapaxes(0, 1)
+                groups = self._rows(first, contexts) + arms
+                tally.add(groups, _drawn(self._env.sample_outcomes, self._rng, arms, contexts))
+        self._is_cut = True
         return tally.moments()
 
     def assign(self, units: int, shares: Floats) -> tuple[Ints, Floats]:
-        tally = Tally(self._shape)
-        edges = shares.cumsum(axis=-1).reshape(-1, self._env.arms)
-        for rows in batches(np.full(len(shares), units)):
-            contexts = self._env.sample_contexts(self._rng, rows.size)
-            _locate(self._cuts, contexts, rows)
-            arms = np.empty_like(rows)
-            _draw(edges, rows, self._rng.random(rows.size), arms)
-            self._observe(tally, rows, arms, contexts)
-        return tally.moments()[:2]
+        tally, together = Tally(self._shape), max(1, BATCH // max(units, 1))
+        edges = shares.cumsum(axis=-1).ravel()
+        for first in range(0, len(shares), together):
+            trials = min(together, len(shares) - first)
+            for done in range(0, units, BATCH):
+                contexts = self._contexts(trials, trials * min(BATCH, units - done))
+                groups = self._rows(first, contexts)
+                coarse_uniforms(self._rng, uniforms := np.empty(groups.size))
+                _draw(edges, self._env.arms, uniforms, groups, arms := np.empty_like(groups))
+                tally.add(groups, _drawn(self._env.sample_summands, self._rng, arms, contexts))
+        counts, sums, _ = tally.moments()
+        return counts, self._env.totals_from(self._rng, sums)
 
-    def _cut(self, counts: Ints) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """As `_arrivals`, but a trial at a time, since its first contexts set its cuts."""
-        self._is_cut = True
-        for trial, wanted in enumerate(counts):
-            for index, arms in enumerate(batches(wanted, _CONTEXTS_FOR_CUTS)):
-                contexts = self._env.sample_contexts(self._rng, arms.size)
-                if index == 0:
-                    ranks = (self._levels * (arms.size - 1)).astype(np.int64)
-                    self._cuts[trial] = np.sort(contexts.T)[:, ranks]
-                yield np.full(arms.size, trial), arms, contexts
+    def _contexts(self, trials: int, units: int) -> Floats:
+        """By (dimension, trial, unit)."""
+        contexts = self._env.sample_contexts(self._rng, units)
+        return np.ascontiguousarray(contexts.T).reshape(self._env.dimensions, trials, -1)
 
-    def _arrivals(self, counts: Ints) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """The trials, arms and contexts of `counts[trial, arm]` units, a batch at a time."""
-        for groups in batches(counts):
-            trials = groups // self._env.arms
-            arms = groups - trials * self._env.arms
-            yield trials, arms, self._env.sample_contexts(self._rng, groups.size)
-
-    def _observe(self, tally: Tally, rows: Ints, arms: Ints, contexts: Floats) -> None:
-        outcomes = np.empty(arms.size)
-        self._env.sample_outcomes(self._rng, arms, contexts, outcomes)
-        tally.add(rows * self._env.arms + arms, outcomes)
+    def _rows(self, first: int, contexts: Floats) -> Ints:
+        """Each unit's flat position in (trial, cell, arm), if it had the first arm."""
+        rows = np.empty(contexts.shape[1:], np.int64)
+        _locate(self._cuts, first, self._env.arms, contexts, rows)
+        return rows.ravel()
 
 
-@inline
-def _passed(edges: Floats, count: int, value: float) -> int:
-    passed = 0
-    for index in range(count):
-        passed += value > edges[index]
-    return passed
+def _drawn(sample: Callable[..., None], rng: Generator, arms: Ints, contexts: Floats) -> Floats:
+    sample(rng, arms, contexts.reshape(len(contexts), -1).T, out := np.empty(arms.size))
+    return out
+
+
+def _settle(values: Floats, ranks: Ints) -> None:
+    """Put the values of these ranks in their sorted places. NumPy is fast for one at a time."""
+    if len(ranks):
+        values.partition(middle := ranks[len(ranks) // 2])
+        _settle(values[..., :middle], ranks[ranks < middle])
+        _settle(values[..., middle + 1 :], ranks[ranks > middle] - middle - 1)
 
 
 @kernel
-def _locate(cuts: Floats, contexts: Floats, rows: Ints) -> None:
-    """Turn each unit's trial number in `rows` into its flat position in (trial, cell)."""
+def _locate(cuts: Floats, first: int, arms: int, contexts: Floats, rows: Ints) -> None:
     _, dimensions, count = cuts.shape
-    for unit in range(rows.size):
-        trial = row = rows[unit]
+    for trial in range(len(rows)):
+        own, stride = rows[trial], arms * (count + 1) ** dimensions
+        own[:] = (first + trial) * stride
         for dimension in range(dimensions):
-            below = _passed(cuts[trial, dimension], count, contexts[unit, dimension])
-            row = row * (count + 1) + below
-        rows[unit] = row
+            values = contexts[dimension, trial]
+            stride //= count + 1
+            for cut in cuts[first + trial, dimension]:
+                for unit in range(len(own)):
+                    own[unit] += stride * (values[unit] > cut)
 
 
 @kernel
-def _draw(edges: Floats, rows: Ints, uniforms: Floats, arms: Ints) -> None:
-    for unit in range(rows.size):
-        arms[unit] = _passed(edges[rows[unit]], edges.shape[1] - 1, uniforms[unit])
+def _draw(edges: Floats, count: int, uniforms: Floats, groups: Ints, arms: Ints) -> None:
+    """Move each unit along its cell's `edges` to one of `count` arms, halving without a branch."""
+    arms[:] = 0
+    while count > 1:
+        half = count // 2
+        for unit in range(groups.size):
+            edge = edges[unsigned(groups[unit] + arms[unit] + half - 1)]
+            arms[unit] += half & -np.int64(uniforms[unit] > edge)
+        count -= half
+    for unit in range(groups.size):
+        groups[unit] += arms[unit]

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.envs.base import BATCH, Environment
-from bai_cli.stats.noise import coarse_uniforms
+from bai_cli.stats.streams import coarse_uniforms
 from bai_cli.support.arrays import Floats, Ints, aligned_zeros
-from bai_cli.support.jit import inline, update_if
+from bai_cli.support.jit import inline, unsigned, update_if
 from bai_cli.support.records import LANES
 
 _MAX_OUTCOMES = 16 * BATCH
@@ -31,7 +31,7 @@ class Deal(NamedTuple):
 def pull(deal: Deal, step: int, lane: int, arm: int) -> float:
     """Spend round `step` of a lane on `arm`."""
     deal.pulls[arm, lane] += 1
-    return deal.sealed[arm, step - deal.origin, lane]
+    return deal.sealed[arm, unsigned(step - deal.origin), lane]
 
 
 @inline

@@ -102,6 +102,14 @@ class Environment(ABC):
         every unit. A unit's outcomes may share their noise, since only one is ever observed.
         """
 
+    def sample_summands(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
+        """As `sample_outcomes`, where only totals are wanted: `totals_from` takes their sums."""
+        self.sample_outcomes(rng, arms, contexts, out)
+
+    def totals_from(self, rng: Generator, sums: Floats) -> Floats:
+        """For `sums[..., arm]`."""
+        return sums
+
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
         """The moments of `counts[..., arm]` fresh outcomes of each arm."""
         from bai_cli.stats.tally import Tally  # Numba stays off the closed-form path
@@ -126,14 +134,15 @@ class Environment(ABC):
         return self.sample_totals(rng, counts)
 
 
-def batches(counts: Ints, size: int = BATCH) -> Iterator[Ints]:
-    """Each flat position in `counts`, repeated that many times, in pieces of bounded size."""
+def batches(counts: Ints, size: int = BATCH, labels: Ints | None = None) -> Iterator[Ints]:
+    """Each flat position in `counts`, or its label, that many times, in pieces of bounded size."""
     edges = np.concatenate([[0], counts.cumsum()])
     for start in range(0, edges[-1], size):
         stop = min(start + size, edges[-1])
         first, last = edges.searchsorted([start, stop - 1], side="right") - 1
         inside = edges[first : last + 2].clip(start, stop)
-        yield np.arange(first, last + 1).repeat(np.diff(inside))
+        own = np.arange(first, last + 1) if labels is None else labels[first : last + 1]
+        yield own.repeat(np.diff(inside))
 
 
 def check_arms(arms: int) -> None:

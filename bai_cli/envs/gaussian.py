@@ -43,7 +43,8 @@ class Gaussian(Noisy):
         return moments | self.noise_parameters()
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        from bai_cli.stats.noise import normals, scale  # Numba stays off the closed-form path
+        from bai_cli.stats.noise import scale  # Numba stays off the closed-form path
+        from bai_cli.stats.streams import normals
 
         noise = (normals if self.noise == "normal" else self.standard_noise)(rng, out.shape[-1])
         scale(noise, self.true_means[arms], np.sqrt(self.true_variances)[arms], out)

@@ -1,5 +1,6 @@
 """Continuous contexts, as in the paper's Appendix N.2."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,9 +12,10 @@ from bai_cli.envs.base import check_means, check_variances
 from bai_cli.envs.gaussian import draw_variances, instance_rng
 from bai_cli.envs.noisy import Noisy, normal_totals
 from bai_cli.stats.moments import Conditionals
-from bai_cli.stats.noise import normals
+from bai_cli.stats.streams import normals
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
+from bai_cli.support.jit import kernel, unsigned
 from bai_cli.support.limits import MAX_DIMENSIONS
 
 _COVARIANCE = 0.1
@@ -75,19 +77,28 @@ class Quadratic(Noisy):
 
     def sample_contexts(self, rng: Generator, size: int) -> Floats:
         noise = normals(rng, size * self.dimensions).reshape(self.dimensions, size)
-        # Plain sums rather than a matrix product, whose last bit can vary with BLAS's threads.
-        own = np.sqrt(1 - _COVARIANCE)
-        shared = (np.sqrt(own**2 + _COVARIANCE * self.dimensions) - own) / self.dimensions
-        common = 1 + shared * noise.sum(axis=0)
-        noise *= own
-        noise += common
+        _correlate(noise, np.empty(size))
         return noise.T
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        g = np.einsum("d,dn,dn->n", self._weights, contexts.T, contexts.T)
-        noise = (normals if self.noise == "normal" else self.standard_noise)(rng, g.size)
-        np.multiply(np.sqrt(self._variances).take(arms), np.sqrt(g) * noise, out=out)
-        out += self.true_means.take(arms) * g
+        noise = (normals if self.noise == "normal" else self.standard_noise)(rng, len(contexts))
+        _weigh(np.ascontiguousarray(contexts.T), self._weights, g := np.empty(len(contexts)))
+        noise *= np.sqrt(g)
+        if out.ndim == 1:
+            _outcomes(g, noise, self.true_means, self._deviations, arms, out)
+        else:
+            _every_outcome(g, noise, self.true_means[arms[:, 0]], self._deviations[arms[:, 0]], out)
+
+    def sample_summands(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
+        """Given the sum of its units' g, a total is normal, so no unit needs noise of its own."""
+        if self.closed_form_totals:
+            _weigh(np.ascontiguousarray(contexts.T), self._weights, out)
+        else:
+            self.sample_outcomes(rng, arms, contexts, out)
+
+    def totals_from(self, rng: Generator, sums: Floats) -> Floats:
+        exact = self.closed_form_totals
+        return normal_totals(rng, sums, self.true_means, self._variances) if exact else sums
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
         """Exact: g summed over n units is a mix of non-central chi-squares with n degrees."""
@@ -105,6 +116,10 @@ class Quadratic(Noisy):
         return draw_variances(self.variances, self.variance_range, self.instance, self.arms)
 
     @cached_property
+    def _deviations(self) -> Floats:
+        return np.sqrt(self._variances)
+
+    @cached_property
     def _theta(self) -> Floats:
         drawn = instance_rng(self.instance, purpose=1).random(2)
         return drawn if self.theta is None else np.array(self.theta, dtype=float)
@@ -120,3 +135,47 @@ class Quadratic(Noisy):
         root = np.linalg.cholesky(np.eye(self.dimensions) * (1 - _COVARIANCE) + _COVARIANCE)
         scales, axes = np.linalg.eigh(root.T * self._weights @ root)
         return np.maximum(scales, 0), axes.T @ np.linalg.solve(root, np.ones(self.dimensions))
+
+
+@kernel
+def _correlate(noise: Floats, common: Floats) -> None:
+    """Independent normals by (dimension, unit) to contexts, in place."""
+    own = math.sqrt(1 - _COVARIANCE)
+    shared = (math.sqrt(own**2 + _COVARIANCE * len(noise)) - own) / len(noise)
+    common[:] = 0.0
+    for dimension in range(len(noise)):
+        row = noise[dimension]
+        for unit in range(len(row)):
+            common[unit] += row[unit]
+    for dimension in range(len(noise)):
+        row = noise[dimension]
+        for unit in range(len(row)):
+            row[unit] = row[unit] * own + (1 + shared * common[unit])
+
+
+@kernel
+def _weigh(contexts: Floats, weights: Floats, g: Floats) -> None:
+    g[:] = 0.0
+    for dimension in range(len(weights)):
+        weight, row = weights[dimension], contexts[dimension]
+        for unit in range(len(g)):
+            g[unit] += weight * row[unit] * row[unit]
+
+
+@kernel
+def _outcomes(
+    g: Floats, noise: Floats, means: Floats, deviations: Floats, arms: Ints, out: Floats
+) -> None:
+    for unit in range(len(g)):
+        arm = unsigned(arms[unit])
+        out[unit] = deviations[arm] * noise[unit] + means[arm] * g[unit]
+
+
+@kernel
+def _every_outcome(
+    g: Floats, noise: Floats, means: Floats, deviations: Floats, out: Floats
+) -> None:
+    for arm in range(len(out)):
+        mean, deviation, row = means[arm], deviations[arm], out[arm]
+        for unit in range(len(g)):
+            row[unit] = deviation * noise[unit] + mean * g[unit]

@@ -4,7 +4,7 @@ import numpy as np
 
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.support.jit import kernel
+from bai_cli.support.jit import kernel, unsigned
 
 
 class Tally:
@@ -29,7 +29,7 @@ class Tally:
 @kernel
 def _add(counts: Ints, sums: Floats, groups: Ints, outcomes: Floats) -> None:
     for index in range(groups.size):
-        group = groups[index]
+        group = unsigned(groups[index])
         # Measuring from the group's first outcome avoids cancellation without a division.
         if counts[group] == 0:
             sums[group, 0] = outcomes[index]

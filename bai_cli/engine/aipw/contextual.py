@@ -5,23 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bai_cli.engine.aipw.rule import Rule, clipped_mean, mixing, target_weight
+from bai_cli.engine.aipw.rule import Rule, chance, choose_arms, clipped_mean, target_weight
 from bai_cli.engine.rounds import Deal, Rounds, pull
 from bai_cli.stats.estimators import aipw_score
 from bai_cli.stats.regressors.base import Regressor
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.support.jit import inline, kernel
-from bai_cli.support.records import LANES
+from bai_cli.support.jit import choose, inline, kernel, unsigned
+from bai_cli.support.records import LANES, Record, records
 
 _aipw_score = inline(aipw_score)
 
 
 class _Batch(NamedTuple):
-    """Rounds that one fit serves, by (row, lane). Levels are measured from the arm's origin."""
+    """Rounds that one fit serves, with levels measured from the arm's origin."""
 
-    means: Floats  # with a last axis of arms, like variances
+    means: Floats  # (row, arm, lane), like variances
     variances: Floats
-    arms: Ints
+    arms: Ints  # (row, lane), like outcomes
     outcomes: Floats
 
 
@@ -31,13 +31,14 @@ def estimates(rounds: Rounds, rule: Rule, regressor: Regressor) -> Iterator[Floa
     A batch is predicted before any of its outcomes is drawn, so each score is a martingale
     difference however poor the regressor is.
     """
-    origins, scores = np.zeros((2, LANES, rounds.arms))
+    arms = records("origin weight score", rounds.arms)
+    work = records("arm outcome weight inverse scale base edge", 1)
     refit_at, buffers = rounds.arms, None
     for deal in rounds:
         shape = deal.uniforms.shape
         buffers = buffers or _Batch(
-            np.empty((*shape, rounds.arms)),
-            np.empty((*shape, rounds.arms)),
+            np.empty((shape[0], rounds.arms, LANES)),
+            np.empty((shape[0], rounds.arms, LANES)),
             np.empty(shape, dtype=np.int64),
             np.empty(shape),
         )
@@ -50,37 +51,41 @@ def estimates(rounds: Rounds, rule: Rule, regressor: Regressor) -> Iterator[Floa
             contexts = deal.contexts[start - deal.origin : stop - deal.origin]
             batch = _Batch._make(buffer[: stop - start] for buffer in buffers)
             if start >= rounds.arms:
-                regressor.predict(contexts, batch.means, batch.variances)
-            _advance(deal._replace(start=start, stop=stop), rule, batch, origins, scores)
+                regressor.predict(
+                    contexts, batch.means.swapaxes(1, 2), batch.variances.swapaxes(1, 2)
+                )
+            _advance(deal._replace(start=start, stop=stop), rule, batch, arms, work)
             regressor.learn(contexts, batch.arms, batch.outcomes)
             start = stop
         if deal.stop in rounds.budgets:
-            yield origins + scores / deal.stop
+            yield (arms["origin"] + arms["score"] / deal.stop).T
 
 
 @kernel
-def _advance(deal: Deal, rule: Rule, batch: _Batch, origins: Floats, scores: Floats) -> None:
-    arms = len(deal.pulls)
+def _advance(deal: Deal, rule: Rule, batch: _Batch, arms: Record, work: Record) -> None:
+    drawn = work[0]
     for step in range(deal.start, deal.stop):
-        row, mix = step - deal.start, mixing(rule, step, arms)
-        for lane in range(LANES):
-            if step < arms:
-                origins[lane, step] = pull(deal, step, lane, step)
+        row = step - deal.start
+        if step < len(arms):
+            for lane in range(LANES):
+                arms[step].origin[lane] = pull(deal, step, lane, step)
                 batch.arms[row, lane], batch.outcomes[row, lane] = step, 0.0
-                continue
-            weights, total = batch.variances[row, lane], 0.0
-            for arm in range(arms):
-                weights[arm] = target_weight(rule, weights[arm], arms)
-                total += weights[arm]
-            base = (mix if total > 0 else 1.0) / arms
-            scale = (1 - mix) / total if total > 0 else 0.0
-            edge, chosen = deal.uniforms[step - deal.origin, lane], 0
-            for arm in range(arms - 1):
-                edge -= weights[arm] * scale + base
-                chosen += edge >= 0
-            outcome = pull(deal, step, lane, chosen) - origins[lane, chosen]
-            inverse = 1 / (weights[chosen] * scale + base)
-            for arm in range(arms):
-                mean = clipped_mean(rule, batch.means[row, lane, arm], origins[lane, arm])
-                scores[lane, arm] += _aipw_score(mean, arm == chosen, outcome, inverse)
-            batch.arms[row, lane], batch.outcomes[row, lane] = chosen, outcome
+            continue
+        for number, arm in enumerate(arms):
+            variances = batch.variances[row, number]
+            for lane in range(LANES):
+                arm.weight[lane] = target_weight(rule, variances[lane], len(arms))
+        choose_arms(rule, deal, step, arms, drawn)
+        for lane in range(LANES):
+            chosen = unsigned(int(drawn.arm[lane]))
+            drawn.outcome[lane] = pull(deal, step, lane, chosen) - arms[chosen].origin[lane]
+            drawn.weight[lane] = arms[chosen].weight[lane]
+            batch.arms[row, lane], batch.outcomes[row, lane] = chosen, drawn.outcome[lane]
+        for lane in range(LANES):
+            drawn.inverse[lane] = 1 / chance(drawn, lane)
+        for number, arm in enumerate(arms):
+            means = batch.means[row, number]
+            for lane in range(LANES):
+                mean = clipped_mean(rule, means[lane], arm.origin[lane])
+                hit = choose(drawn.arm[lane] == number, 1.0, 0.0)
+                arm.score[lane] += _aipw_score(mean, hit, drawn.outcome[lane], drawn.inverse[lane])

@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
-from bai_cli.support.jit import inline
+from bai_cli.engine.rounds import Deal
+from bai_cli.support.jit import choose, inline, plus_one_if
+from bai_cli.support.records import LANES, Record
 
 
 class Rule(NamedTuple):
@@ -13,9 +15,32 @@ class Rule(NamedTuple):
 
 
 @inline
-def mixing(rule: Rule, step: int, arms: int) -> float:
-    """The weight of equal shares in round `step`, counted from 0."""
-    return min(1.0, rule.exploration * arms / math.sqrt(step + 1))
+def choose_arms(rule: Rule, deal: Deal, step: int, arms: Record, drawn: Record) -> None:
+    """Draw each lane's arm by the arms' `weight`, mixed with equal shares."""
+    mix = min(1.0, rule.exploration * len(arms) / math.sqrt(step + 1))
+    uniforms = deal.uniforms[step - deal.origin]
+    for lane in range(LANES):
+        drawn.scale[lane] = arms[0].weight[lane] + arms[1].weight[lane]
+    for arm in arms[2:]:
+        for lane in range(LANES):
+            drawn.scale[lane] += arm.weight[lane]
+    mixed, equal = mix / len(arms), 1 / len(arms)
+    for lane in range(LANES):
+        informed = drawn.scale[lane] > 0
+        drawn.base[lane] = base = choose(informed, mixed, equal)
+        drawn.scale[lane] = scale = choose(informed, (1 - mix) / drawn.scale[lane], 0.0)
+        drawn.edge[lane] = uniforms[lane] - (arms[0].weight[lane] * scale + base)
+        drawn.arm[lane] = choose(drawn.edge[lane] >= 0, 1.0, 0.0)
+    for arm in arms[1:-1]:
+        for lane in range(LANES):
+            drawn.edge[lane] -= arm.weight[lane] * drawn.scale[lane] + drawn.base[lane]
+            drawn.arm[lane] = plus_one_if(drawn.edge[lane] >= 0, drawn.arm[lane])
+
+
+@inline
+def chance(drawn: Record, lane: int) -> float:
+    """That `choose_arms` gave to an arm of `drawn.weight`."""
+    return drawn.weight[lane] * drawn.scale[lane] + drawn.base[lane]
 
 
 @inline
@@ -27,4 +52,6 @@ def target_weight(rule: Rule, variance: float, arms: int) -> float:
 @inline
 def clipped_mean(rule: Rule, mean: float, origin: float) -> float:
     """Clips `origin + mean`, and measures the result from `origin` again."""
+    if rule.c_mu == math.inf:  # the compiler makes a loop without the clip for this
+        return mean
     return max(min(mean, rule.c_mu - origin), -rule.c_mu - origin)

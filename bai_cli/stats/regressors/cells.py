@@ -27,8 +27,7 @@ class CellMoments(Regressor):
 
     def predict(self, contexts: Floats, means: Floats, variances: Floats) -> None:
         rows = self._rows(contexts)
-        self._means.take(rows, axis=0, out=means, mode="clip")
-        self._variances.take(rows, axis=0, out=variances, mode="clip")
+        means[:], variances[:] = self._means.take(rows, axis=0), self._variances.take(rows, axis=0)
 
     def _rows(self, contexts: Floats) -> Ints:
         return self._first_cells + contexts[..., 0].astype(np.int64)

@@ -57,45 +57,54 @@ class PartitionTree(Regressor):
         self._evidence = _EVIDENCE + 2 * math.log(dimensions)
         self._arms = arms
         self._rounds = 0
+        self._walked: tuple[Floats, Ints] | None = None
 
     def learn(self, contexts: Floats, arms: Ints, outcomes: Floats) -> None:
-        _learn(self._nodes, contexts, arms, outcomes, np.empty(len(arms), dtype=np.int64))
+        _learn(self._nodes, contexts, arms, outcomes, self._leaves_of(contexts))
         self._rounds += len(arms)
 
     def refit(self) -> None:
         full = max(32.0 * self._arms, math.sqrt(self._arms * self._rounds))
         _grow(self._nodes, self._used, full, self._evidence)
         _fit(self._nodes, self._used)
+        self._walked = None
 
     def predict(self, contexts: Floats, means: Floats, variances: Floats) -> None:
-        _predict(self._nodes, contexts, means, variances, np.empty(len(means), dtype=np.int64))
+        self._walked = contexts, self._leaves_of(contexts)
+        _predict(self._nodes.fitted, self._walked[1], means, variances)
 
-
-@inline
-def _descend(nodes: _Nodes, lane: int, contexts: Floats, leaves: Ints) -> None:
-    """A level at a time for all rows, so that no step waits on another or on a branch."""
-    left, dimension, cut = nodes.left[lane], nodes.dimension[lane], nodes.cut[lane]
-    leaves[:] = 0
-    moved = 1
-    while moved:
-        moved = 0
-        for row in range(len(leaves)):
-            node = unsigned(leaves[row])
-            child = left[node]
-            right = contexts[row, lane, unsigned(dimension[node])] > cut[node]
-            leaves[row] = max(leaves[row], child + (right & (child > 0)))
-            moved |= child
+    def _leaves_of(self, contexts: Floats) -> Ints:
+        """By (lane, row). Rounds are learnt from just after they are predicted."""
+        walked, self._walked = self._walked, None
+        if walked and walked[0] is contexts:
+            return walked[1]
+        nodes, leaves = self._nodes, np.zeros(contexts.shape[1::-1], dtype=np.int64)
+        _descend(nodes.left, nodes.dimension, nodes.cut, contexts, leaves)
+        return leaves
 
 
 @kernel
-def _predict(
-    nodes: _Nodes, contexts: Floats, means: Floats, variances: Floats, leaves: Ints
-) -> None:
+def _descend(lefts: Ints, dimensions: Ints, cuts: Floats, contexts: Floats, by_lane: Ints) -> None:
+    """A level at a time for all rows, so that no step waits on another or on a branch."""
+    for lane in range(len(by_lane)):
+        left, dimension, cut, leaves = lefts[lane], dimensions[lane], cuts[lane], by_lane[lane]
+        moved = 1
+        while moved:
+            moved = 0
+            for row in range(len(leaves)):
+                node = unsigned(leaves[row])
+                child = left[node]
+                right = contexts[row, lane, unsigned(dimension[node])] > cut[node]
+                leaves[row] = max(leaves[row], child + (right & (child > 0)))
+                moved |= child
+
+
+@kernel
+def _predict(fits: Floats, leaves: Ints, means: Floats, variances: Floats) -> None:
     rows, lanes, arms = means.shape
-    for lane in range(lanes):
-        _descend(nodes, lane, contexts, leaves)
-        for row in range(rows):
-            fitted = nodes.fitted[lane, leaves[row]]
+    for row in range(rows):
+        for lane in range(lanes):
+            fitted = fits[lane, unsigned(leaves[lane, row])]
             for arm in range(arms):
                 means[row, lane, arm] = fitted[arm, 0]
                 variances[row, lane, arm] = fitted[arm, 1]
@@ -105,10 +114,9 @@ def _predict(
 def _learn(nodes: _Nodes, contexts: Floats, arms: Ints, outcomes: Floats, leaves: Ints) -> None:
     rows, lanes, dimensions = contexts.shape
     for lane in range(lanes):
-        _descend(nodes, lane, contexts, leaves)
         for row in range(rows):
-            context, arm, outcome = contexts[row, lane], arms[row, lane], outcomes[row, lane]
-            leaf = leaves[row]
+            context, outcome = contexts[row, lane], outcomes[row, lane]
+            leaf, arm = unsigned(leaves[lane, row]), unsigned(arms[row, lane])
             sums, trend = nodes.sums[lane, leaf, arm], nodes.trend[lane, leaf, arm]
             arrivals, spread = nodes.arrivals[lane, leaf], nodes.spread[lane, leaf]
             residual = outcome - nodes.fitted[lane, leaf, arm, 0]
