@@ -4,32 +4,55 @@ BIN := .venv/bin
 BAI := $(BIN)/bai
 INSTALLED := .venv/installed
 
-.PHONY: figures test lint bench league verdicts install
+.PHONY: figures test test-lowest lint bench league verdicts install
 
 PAPER := section6 appendix_n1 $(addprefix appendix_n2_k,2 3 5 10)
-
-figures: $(addprefix figure-,$(PAPER)) figure-worst_case
-	$(BAI) report $(foreach figure,$(PAPER),outputs/runs/$(figure)-$(call trials,$(figure))) \
-	  -o outputs/figures/report.html
-
-# Contexts make a trial cost far more, so those figures take fewer.
-trials = $(or $(SEEDS),$(if $(findstring appendix_n2,$1),1000,10000))
-TRIALS = $(call trials,$*)
+FIGURES := outputs/figures
+DRAW = $(MAKE) --silent --jobs=$(shell getconf _NPROCESSORS_ONLN)
 
 # A folder for each trial count, because `bai plot` draws every trial that it finds.
-figure-%: $(INSTALLED)
-	$(BAI) run experiment=$* seeds=$(TRIALS) out=outputs/runs/$*-$(TRIALS)
-	$(BAI) plot outputs/runs/$*-$(TRIALS) -o outputs/figures/$*.png -o outputs/figures/$*.pdf
-	$(BAI) plot outputs/runs/$*-$(TRIALS) --baseline uniform \
-	  -o outputs/figures/$*_ratio.png -o outputs/figures/$*_ratio.pdf
+runs = outputs/runs/$1$(addprefix -,$(SEEDS))
+drawn = $(foreach name,$1,$(addprefix $(FIGURES)/$(name),.png .pdf _ratio.png _ratio.pdf))
+stamps = $(patsubst %,$(FIGURES)/.%.drawn,$1)
+
+# Each simulation takes every core, so they run in turn. The drawings then run side by side.
+figures: $(addprefix runs-,$(PAPER)) figure-worst_case
+	@$(DRAW) $(FIGURES)/report.html $(call drawn,$(PAPER))
+
+figure-%: runs-%
+	@$(DRAW) $(call drawn,$*)
+
+# The stamp changes only when the results do, and that is when their figures are drawn again.
+runs-%: $(INSTALLED)
+	$(BAI) run experiment=$* out=$(call runs,$*) $(addprefix seeds=,$(SEEDS))
+	@mkdir -p $(FIGURES)
+	@sums=$$(cksum $(call runs,$*)/*/*.parquet); stamp=$(call stamps,$*); \
+	  [ "$$sums" = "$$(cat $$stamp 2>/dev/null)" ] || echo "$$sums" > $$stamp
+
+$(FIGURES)/%.png $(FIGURES)/%.pdf: $(call stamps,%)
+	$(BAI) plot $(call runs,$*) -o $(FIGURES)/$*.png -o $(FIGURES)/$*.pdf
+
+$(FIGURES)/%_ratio.png $(FIGURES)/%_ratio.pdf: $(call stamps,%)
+	$(BAI) plot $(call runs,$*) --baseline uniform \
+	  -o $(FIGURES)/$*_ratio.png -o $(FIGURES)/$*_ratio.pdf
+
+$(FIGURES)/report.html: $(call stamps,$(PAPER))
+	$(BAI) report $(foreach name,$(PAPER),$(call runs,$(name))) -o $@
 
 # Scaled regret hardly depends on the budget, and AS-AIPW's time does.
 figure-worst_case: $(INSTALLED)
 	$(BAI) worst-case experiment=worst_case budget=3000 seeds=$(or $(SEEDS),40000) \
-	  -o outputs/figures/worst_case.png -o outputs/figures/worst_case.pdf
+	  -o $(FIGURES)/worst_case.png -o $(FIGURES)/worst_case.pdf
 
 test: $(INSTALLED)
-	$(BIN)/pytest -n auto -q -ra
+	$(BIN)/pytest -n auto --dist worksteal -q -ra
+
+# The oldest release of each dependency that pyproject.toml admits.
+test-lowest: $(INSTALLED)
+	$(BIN)/pip install --quiet uv
+	$(PYTHON) -m venv --clear .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable ".[test]"
+	.venv/lowest/bin/pytest -n auto --dist worksteal -q -ra
 
 lint: $(INSTALLED)
 	$(BIN)/pip install --quiet --editable ".[lint]"

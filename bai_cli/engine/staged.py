@@ -35,7 +35,7 @@ class Staged(Strategy):
 
     def cost(self, env: Environment, budgets: Sequence[int]) -> float:
         requests = 10 * env.arms * (env.cells or 1) * self.stages(env.arms) * len(budgets)
-        return requests + (0 if self.closed_form(env) else 4 * sum(budgets) + 8000 * len(budgets))
+        return requests + (0 if self.closed_form(env) else 2 * sum(budgets) + 3000 * len(budgets))
 
     def simulate(
         self, env: Environment, budgets: Sequence[int], streams: Streams

@@ -1,5 +1,6 @@
 """Installed fonts for the characters of users' names that the usual font lacks."""
 
+import logging
 import warnings
 from contextlib import suppress
 from functools import cache
@@ -22,6 +23,8 @@ def find_fonts(figure: Figure) -> None:
         lacking = frozenset(filter(str.isprintable, text.get_text())) - _characters(usual)
         families, boxes = _fallbacks(lacking)
         text.set_fontfamily([*text.get_fontfamily(), *families])
+        if families:
+            logging.getLogger(font_manager.__name__).addFilter(_is_not_about_weight)
         if boxes:
             warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from", UserWarning)
         if boxes and not _told:
@@ -30,6 +33,11 @@ def find_fonts(figure: Figure) -> None:
                 "Install one that does, such as Noto Sans CJK for Chinese, Japanese and Korean"
             )
             _told.update(boxes)
+
+
+def _is_not_about_weight(record: logging.LogRecord) -> bool:
+    """Many such fonts have no bold, which a title does without."""
+    return "font weight" not in str(record.msg)
 
 
 @cache

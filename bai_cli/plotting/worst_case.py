@@ -13,9 +13,7 @@ from bai_cli.results.worst_case import WorstCase
 from bai_cli.theory.bounds import worst_case_bounds
 
 _LOWER = theory_look("Lower bound", (1, 1.5))
-_NOTE = (
-    "Each strategy with its worst leader. Bands: 95% intervals. Stars: the peak, on fresh trials."
-)
+_NOTE = "Each strategy with its worst leader, on fresh trials. Bands: 95% intervals. Stars: peaks."
 
 
 def draw(cases: Sequence[WorstCase]) -> Figure:

@@ -2,7 +2,8 @@
 
 import copy
 import re
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,19 @@ from bai_cli.support.sources import conf_folder
 
 # These can be given for a user's config that does not list them.
 _UNLISTED = rf"(strategy\.({'|'.join(LOOP_SETTINGS)})|env\.noise(_shape)?|seeds\.start|force)="
+
+
+def _seed(*names: object) -> int:
+    return zlib.crc32(",".join(map(str, names)).encode())
+
+
+def _pick(name: object, table: Mapping[object, Any], otherwise: Any) -> Any:
+    return table.get(name, otherwise)
+
+
+# On import, since a launcher's jobs resolve their configs in other processes.
+OmegaConf.register_new_resolver("bai.seed", _seed, replace=True)
+OmegaConf.register_new_resolver("bai.pick", _pick, replace=True)
 
 
 class Loader(ConfigLoaderImpl):

@@ -52,6 +52,7 @@ class Search:
         self._coarse_trials = max(
             math.ceil(count / 32), min(count, max(200, int(_POINT_COST / cost)))
         )
+        self._curve_trials = max(self._coarse_trials, count // 3)
         self._point(0, 1.0, 1, 0)  # lets the strategy decline before any work
 
     @property
@@ -59,7 +60,8 @@ class Search:
         """How many the search takes, unless the peak lies beyond its first grid."""
         fine = 2 * len(_FINE) * min(_FINALISTS, len(self._leaders))
         points = len(self._leaders) * len(_COARSE) + fine
-        return points * self._coarse_trials + self._job.seeds.count
+        shown = len(_COARSE) * self._curve_trials + self._job.seeds.count
+        return points * self._coarse_trials + shown
 
     def run(self, advance: Callable[[int], None]) -> WorstCase:
         def measure(leader: int, gaps: Floats, trials: int, phase: int) -> Estimate:
@@ -88,11 +90,12 @@ class Search:
             for leader, (gaps, curve) in scans.items()
         ]
         _, leader, gap = max(map(refine, sorted(peaks)[-_FINALISTS:]))
-        # The largest of many noisy values is too large, so the figure comes from fresh trials.
+        # The largest of many noisy values is too large, so what is shown comes from fresh trials.
         final = measure(leader, np.array([gap]), self._job.seeds.count, 0)
-        gaps, curve = scans[leader]
+        gaps, rough = scans[leader]
+        curve = measure(leader, gaps, self._curve_trials, 0)
         return WorstCase(
-            self._job.header, leader, gap, final, self._leaders, gaps, curve, _ends_highest(curve)
+            self._job.header, leader, gap, final, self._leaders, gaps, curve, _ends_highest(rough)
         )
 
     def _point(self, leader: int, gap: float, trials: int, phase: int) -> Job:

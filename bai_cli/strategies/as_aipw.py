@@ -50,7 +50,7 @@ class AsAipw(Sequential):
         require(self.c_var is None or self.c_var >= 1, "strategy.c_var must be 1 or more, or null")
 
     def cost(self, env: Environment, budgets: Sequence[int]) -> float:
-        factors = {"none": 1, "tree": 6, "knn": 1000, "kernel": 1500}
+        factors = {"none": 1, "tree": 5, "knn": 1000, "kernel": 1500}
         factor = factors[self.regressor if env.cells is None else "tree"] if env.dimensions else 1
         return factor * super().cost(env, budgets)
 

@@ -27,6 +27,19 @@ import pytest
         ("run -m strategy.r=0.5,1.5", ["strategy.r", "1.5"]),
         ("run -m strategy=ts_hir,sr strategy.r=0.5", ["strategy.r"]),
         ("run -m seeds.root=range(1000000000)", ["limit"]),
+        ("run strategy=[sr,uniform]", ["-m strategy=sr,uniform"]),
+        ("run -m strategy=[sr,uniform]", ["-m strategy=sr,uniform"]),
+        ("run backend=4", ["backend.n_jobs=4"]),
+        ("run env=5", ["'5'", "gauss5"]),
+        ("run strategy=null", ["'null'", "uniform"]),
+        ("run -m strategy=glob(z*)", ["matches none", "uniform"]),
+        ("run -m out=glob(*)", ["config group"]),
+        ("run -m seeds.root=range(1,5,0)", ["step of 0"]),
+        ("run -m seeds.root=range(0)", ["no jobs"]),
+        ("run -m strategy.r=interval(0.1,0.2)", ["hydra/sweeper=optuna"]),
+        ("run -m experiment=section6,appendix_n1", ["do not nest"]),
+        ("run --cfg job --package nowhere", ["--package", "nowhere"]),
+        ("run -sc", ["bai completion bash"]),
         ("run budget=6", ["budget", "minimum is 7"]),
         ("run budget=100.5", ["budget", "whole"]),
         ("run budget=[]", ["budget"]),
@@ -97,3 +110,8 @@ def test_a_parquet_file_that_is_cut_short(bai, folder):
 def test_a_parquet_file_that_is_not_ours(bai):
     pd.DataFrame({"regret": [1.0]}).to_parquet("other.parquet")
     bai.refuses("plot other.parquet", "other.parquet", "not written by")
+
+
+def test_the_hint_for_several_names_suggests_no_brackets(bai):
+    status, _, err = bai.attempt("run strategy=sr,uniform")
+    assert (status, "add -m" in err, "[" in err) == (2, True, False)

@@ -20,15 +20,16 @@ def test_finds_the_exact_worst_case(bai, folder, overrides, exact):
     assert (folder / "outputs/figures/worst_case.png").exists()
 
 
-def test_the_final_trials_are_fresh(bai, monkeypatch):
-    roots, execute = [], worst_case.execute
+def test_the_peak_and_its_curve_take_fresh_trials_and_more_than_the_search(bai, monkeypatch):
+    seeds, execute = [], worst_case.execute
+    monkeypatch.setattr(worst_case, "_POINT_COST", 0)  # as for a costly strategy
     monkeypatch.setattr(
-        worst_case,
-        "execute",
-        lambda job, *rest: roots.append(job.seeds.root) or execute(job, *rest),
+        worst_case, "execute", lambda job, *rest: seeds.append(job.seeds) or execute(job, *rest)
     )
-    bai("worst-case env=gauss2 budget=100 seeds=100")
-    assert roots[-1] not in roots[:-1]
+    bai("worst-case env=gauss2 budget=100 seeds=3000")
+    search, shown = seeds[:-10], seeds[-10:]
+    assert not {each.root for each in search} & {each.root for each in shown}
+    assert max(each.count for each in search) < min(each.count for each in shown)
 
 
 def test_a_sweep_names_its_family_and_leaves_other_results_alone(bai):

@@ -126,3 +126,7 @@ def test_ratios_are_those_of_compare(bai):
 def test_refuses(bai, flags, words):
     bai(f"run -m strategy.r=0.1,0.5 {' '.join(SMALL)}")
     bai.refuses(f"plot {flags}", words)
+
+
+def test_a_name_that_starts_with_an_underscore_is_in_the_legend(folder):
+    assert legend(bai_cli.plot(bai_cli.run("strategy.name=_draft", *SMALL))) == ["_draft"]

@@ -90,3 +90,23 @@ def test_a_worker_with_other_code_is_refused(folder):
 def test_an_unreachable_scheduler(bai, monkeypatch, address):
     monkeypatch.setattr("bai_cli.runner.cluster._CONNECT_SECONDS", 0.5)
     bai.refuses(f"run backend=dask backend.address={address}", "backend.address", address)
+
+
+def test_an_encrypted_address_needs_credentials(bai):
+    bai.refuses("run backend=dask backend.address=tls://127.0.0.1:1", "credentials", "ca-file")
+
+
+def test_a_worker_on_another_python_is_refused_before_code_is_sent(bai, monkeypatch):
+    def versions(python):
+        return {"packages": {"python": f"{python}.final.0"}}
+
+    class Cluster:  # with no `run`, since code sent to such a worker would crash it
+        def get_versions(self):
+            ours = versions("3.11.7")
+            return {"client": ours, "scheduler": ours, "workers": {"w": versions("3.12.1")}}
+
+        def close(self):
+            pass
+
+    monkeypatch.setattr("bai_cli.runner.cluster._join", lambda address: Cluster())
+    bai.refuses("run backend=dask backend.address=tcp://127.0.0.1:2", "Python 3.12", "Python 3.11")

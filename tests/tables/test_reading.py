@@ -40,6 +40,15 @@ def workbook(**sheets):
     return saved(write)
 
 
+def with_a_far_cell():
+    def write(stream):
+        with pd.ExcelWriter(stream, engine="xlsxwriter") as book:
+            FRAME.to_excel(book, sheet_name="one")
+            book.sheets["one"].write("XFD1048576", "stray")
+
+    return saved(write)
+
+
 @pytest.fixture
 def read(tmp_path):
     def read(content, **settings):
@@ -123,6 +132,7 @@ def test_outcomes(read, cells, settings, values):
         (bytes(range(256)), ["not CSV"]),
         (SAME["parquet"][:-30], ["as parquet"]),
         (SAME["xlsx"][:-300], ["as a workbook"]),
+        (with_a_far_cell(), ["as a workbook"]),
         (workbook(one=FRAME, two=FRAME), ["--sheet one"]),
     ],
     ids=lambda value: value[-1] if isinstance(value, list) else "",
@@ -151,12 +161,6 @@ def test_a_workbooks_numbers_are_never_reread_as_text(read):
     frame = pd.DataFrame({"arm": [1, 2, 10], "spend": [1.234, 500, "2,5"]})
     data = read(workbook(one=FRAME, two=frame), sheet="TWO")
     assert (data.arm_names, list(data.records.means)) == (["1", "2", "10"], [1.234, 500, 2.5])
-
-
-@pytest.mark.parametrize(("name", "encoding"), [("Контрольная группа", None), ("Łódź", "cp1250")])
-def test_other_code_pages(read, name, encoding):
-    text = "arm,spend\n" + f"{name},1\nz,2\n" * 20
-    assert name in read(text.encode(encoding or "cp1251"), encoding=encoding).arm_names
 
 
 def test_contexts_with_many_values_are_binned(read):

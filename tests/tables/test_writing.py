@@ -116,3 +116,10 @@ def test_arms_are_balanced_within_blocks(assign, recommend):
     units = recommend.save({"day": list(range(30)) * 2}, "units.csv")
     assign(units, "out.csv", "--arm arm --block day")
     assert set(pd.read_csv("out.csv").groupby("day").arm.nunique()) == {2}
+
+
+def test_text_that_looks_like_a_formula_or_markup_stays_text(assign):
+    texts = ["{=1+1}", "<r><t>x</t></r>", "<r>&</r>", "<r>", "http://example.org"]
+    pq.write_table(pa.table({"note": texts}), "units.parquet")
+    assign("units.parquet", "out.xlsx")
+    assert cells("out.xlsx")["note"] == texts

@@ -1,9 +1,9 @@
 """Which encoding a text file is in."""
 
 import codecs
-import re
 from collections.abc import Iterator
 
+from bai_cli.tables.formats.code_pages import Reading, describe, readings
 from bai_cli.tables.source import Source
 
 _MARKS = {
@@ -13,15 +13,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1258), 874, 932, 949, 950)] + ["gbk"]
-_UTF8_ACCENT = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
-# Western European words have an accent here and there. Other scripts come in runs.
-_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 
 
 def decode(data: bytes, source: Source) -> str:
     failure = None
-    for encoding in _candidates(data, source):
+    for encoding, guesses in _candidates(data, source):
         try:
             text = data.decode(encoding)
         except UnicodeError as error:
@@ -31,11 +27,8 @@ def decode(data: bytes, source: Source) -> str:
         else:
             if "\0" in text.rstrip("\0"):
                 break
-            if not encoding.startswith("utf") and not source.encoding:
-                source.tell(
-                    f"not UTF-8, so read as {encoding}. If names look wrong, give the code page, "
-                    f"as in {source.flag('encoding', 'cp1250')}"
-                )
+            if guesses:
+                source.tell(describe(encoding, guesses, source))
             return text.rstrip("\0\x1a")
     if failure is None or b"\0" in data[:1000]:
         raise source.error(
@@ -48,30 +41,18 @@ def decode(data: bytes, source: Source) -> str:
     )
 
 
-def _candidates(data: bytes, source: Source) -> Iterator[str]:
+def _candidates(data: bytes, source: Source) -> Iterator[tuple[str, list[Reading]]]:
+    """Encodings to try, each with all the guesses if it is one."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     even, odd = data[:1000:2].count(0), data[1:1000:2].count(0)
     if marked:
-        yield marked
+        yield marked, []
     elif max(even, odd) > 4 * min(even, odd) + len(data[:1000]) // 20:
-        yield "utf-16-be" if even > odd else "utf-16-le"
+        yield "utf-16-be" if even > odd else "utf-16-le", []
     else:
-        yield "utf-8"
+        yield "utf-8", []
     if source.encoding:
-        yield source.encoding
+        yield source.encoding, []
     elif not marked and not even + odd:
-        yield from _code_page(data)
-
-
-def _code_page(data: bytes) -> Iterator[str]:
-    """Nothing when the file mixes UTF-8 with a code page, which would split an arm in two."""
-    if _OTHER_SCRIPT.search(data):
-        from charset_normalizer import from_bytes
-
-        readable = len(data.decode(errors="ignore").encode())
-        plain = len(data.decode("ascii", errors="ignore"))
-        mostly_utf8 = readable - plain > 2 * (len(data) - readable)
-        if not mostly_utf8 and (best := from_bytes(data, cp_isolation=_CODE_PAGES).best()):
-            yield best.encoding
-    elif not _UTF8_ACCENT.search(data):
-        yield "cp1252"
+        guesses = readings(data, source)
+        yield from ((guess.page, guesses) for guess in guesses)

@@ -106,7 +106,10 @@ def as_xlsx(sheet: Sheet) -> bytes:
                     len(text) <= _XLSX_CHARACTERS,
                     f"-o: a cell of '{header}' is too long for xlsx: write .csv or .parquet",
                 )
-                page.write_string(row, place, text)
+                if text.startswith("<r>"):  # in one piece, XlsxWriter would take it for its own XML
+                    page.write_rich_string(row, place, *text[:2], text[2:])
+                else:
+                    page.write_string(row, place, text)
     book.close()
     return stream.getvalue()
 

@@ -1,0 +1,60 @@
+"""A cache or a disk that misbehaves costs time, and nothing else."""
+
+import errno
+import fcntl
+
+import numba
+import pandas as pd
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+from bai_cli.support import jit
+
+
+def double(value):
+    return 2 * value
+
+
+@pytest.fixture
+def compile_afresh(tmp_path, monkeypatch):
+    """Returns how many compilations the cache spared."""
+    monkeypatch.setattr(jit, "_cache_folder", lambda: str(tmp_path))
+
+    def compile_afresh():
+        kernel = jit.kernel(double)
+        assert kernel(21) == 42
+        return kernel.stats.cache_hits.total()
+
+    return compile_afresh
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("content", [b"", b"rubbish"])
+def test_a_damaged_cache_is_compiled_again_once(compile_afresh, tmp_path, suffix, content):
+    assert compile_afresh() == 0
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(content)
+    assert [compile_afresh(), compile_afresh()] == [0, 1]
+
+
+def test_a_cache_that_fills_up(compile_afresh, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", refuse)
+    assert [compile_afresh(), compile_afresh()] == [0, 0]
+
+
+def test_the_users_cache_setting_is_left_alone(compile_afresh, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "theirs")
+    compile_afresh()
+    assert numba.config.CACHE_DIR == "theirs"
+
+
+def test_a_disk_without_locks(bai, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    assert bai("run -m strategy=sr,uniform budget=50 seeds=5").err.count("without locks") == 1
+    assert len(pd.read_parquet("outputs/runs")) == 10
