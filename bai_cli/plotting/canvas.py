@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bai_cli.plotting.fonts import find_fonts
+from bai_cli.plotting.fonts import find_fonts, pdf_font_type
 from bai_cli.plotting.style import RC, Look, literal
 from bai_cli.results.header import Instance
 from bai_cli.support.errors import require
@@ -87,7 +87,8 @@ def add_legend(figure: Figure, entries: Sequence[Look], note: str) -> None:
 
 
 def save(figure: Figure, path: Path) -> None:
-    with matplotlib.rc_context(RC), whole_file(path) as stream:
+    style: dict[Any, Any] = RC | {"pdf.fonttype": pdf_font_type(figure)}
+    with matplotlib.rc_context(style), whole_file(path) as stream:
         figure.savefig(stream, format=path.suffix[1:].lower())
 
 

@@ -35,6 +35,19 @@ def find_fonts(figure: Figure) -> None:
             _told.update(boxes)
 
 
+def pdf_font_type(figure: Figure) -> int:
+    """Journals refuse Type 3, but Matplotlib's Type 42 holds TrueType outlines alone."""
+    texts = (text for text in figure.findobj(Text) if not text.get_text().isascii())
+    families = {family for text in texts for family in text.get_fontfamily()[1:]}
+    paths = [font.fname for font in _installed() if font.name in families] if families else []
+    return 3 if any(_has_postscript_outlines(path) for path in paths) else 42
+
+
+def _has_postscript_outlines(path: str) -> bool:
+    profile = font_manager.get_font(path).get_sfnt_table("maxp")
+    return not profile or profile["version"] != (1, 0)
+
+
 def _is_not_about_weight(record: logging.LogRecord) -> bool:
     """Many such fonts have no bold, which a title does without."""
     return "font weight" not in str(record.msg)

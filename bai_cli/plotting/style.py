@@ -24,7 +24,6 @@ RC: dict[Any, Any] = {
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
     "legend.frameon": False,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "savefig.dpi": 200,
     "text.usetex": False,
 }

@@ -17,7 +17,7 @@ from bai_cli.runner.composer import Composer
 from bai_cli.runner.job import Job
 from bai_cli.runner.loader import unresolved
 from bai_cli.runner.preflight import Checked
-from bai_cli.support.errors import CONTINUE, RunError
+from bai_cli.support.errors import CONTINUE, InputError, RunError
 
 # With these, all that Hydra's launcher does for a job is to keep its config.
 _AS_SHIPPED: dict[str, Any] = {
@@ -109,6 +109,12 @@ class _Recorder:
         except RuntimeError as error:  # such as a SLURM job that was cancelled
             reason = str(error).strip().partition("\n")[0]
             raise RunError(f"the launcher failed: {reason}\n{CONTINUE}") from error
+        except (AssertionError, NameError, TypeError) as error:  # as submitit refuses a setting
+            reason = str(error).strip().partition("\n")[0]
+            raise InputError(
+                f"hydra/launcher failed: {reason}. Check its settings with --cfg hydra "
+                "--package hydra.launcher"
+            ) from error
         for job in batch:
             if job.status == JobStatus.FAILED:  # a sweeper chose a setting that is not allowed
                 raise job._return_value

@@ -1,31 +1,37 @@
-import io
-import warnings
-
 import pytest
 from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.t2CharStringPen import T2CharStringPen
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 
-import bai_cli
 from bai_cli.plotting import fonts
 
 NAME = "对照あ"
 
 
-def make_font(path):
-    pen = TTGlyphPen(None)
+def make_font(path, truetype):
+    pen = TTGlyphPen(None) if truetype else T2CharStringPen(900, None)
     pen.moveTo((0, 0)), pen.lineTo((400, 800)), pen.lineTo((800, 0)), pen.closePath()
-    glyphs = dict.fromkeys([".notdef", "wedge"], pen.glyph())
-    font = FontBuilder(1000)
+    glyphs = dict.fromkeys([".notdef", "wedge"], pen.glyph() if truetype else pen.getCharString())
+    font = FontBuilder(1000, isTTF=truetype)
     font.setupGlyphOrder(list(glyphs))
     font.setupCharacterMap(dict.fromkeys(map(ord, NAME), "wedge"))
-    font.setupGlyf(glyphs)
+    font.setupGlyf(glyphs) if truetype else font.setupCFF("Wedges", {}, glyphs, {})
     font.setupHorizontalMetrics(dict.fromkeys(glyphs, (900, 0)))
     font.setupHorizontalHeader(ascent=800, descent=-200)
     font.setupNameTable({"familyName": "Wedges", "styleName": "Regular", "psName": "Wedges"})
     font.setupOS2(), font.setupPost()
     font.save(path)
     return str(path)
+
+
+def forget_fonts():
+    for cached in (
+        fonts._installed,
+        fonts._fallbacks,
+        font_manager.fontManager._findfont_cached,
+    ):
+        cached.cache_clear()
 
 
 @pytest.fixture
@@ -36,18 +42,20 @@ def installed(monkeypatch):
     monkeypatch.setattr(manager, "ttflist", own)
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: paths)
     monkeypatch.setattr(fonts, "_told", set())
-    fonts._installed.cache_clear(), fonts._fallbacks.cache_clear()
+    forget_fonts()
     yield paths
-    fonts._installed.cache_clear(), fonts._fallbacks.cache_clear()
+    forget_fonts()
 
 
-def test_an_installed_font_draws_the_name(folder, installed, caplog):
-    installed.append(make_font(folder / "wedges.ttf"))
-    rows = bai_cli.run(f"env.name={NAME}", f"strategy.name={NAME}", "budget=50", "seeds=5")
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        bai_cli.plot(rows).savefig(pdf := io.BytesIO(), format="pdf")
-    assert b"Wedges" in pdf.getvalue()
+@pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.parametrize("truetype", [True, False])
+def test_an_installed_font_draws_the_name(bai, folder, installed, caplog, truetype):
+    installed.append(make_font(folder / "wedges.otf", truetype))
+    bai(f"run env.name={NAME} strategy.name={NAME} budget=50 seeds=5")
+    assert bai("plot -o a.pdf").err == ""
+    pdf = (folder / "a.pdf").read_bytes()
+    assert b"Wedges" in pdf
+    assert (b"/Type3" in pdf) != truetype
     assert not caplog.records
 
 

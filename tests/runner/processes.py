@@ -12,16 +12,25 @@ import bai_cli
 LONG = ["strategy=as_aipw", "budget=[100,15000]", "seeds=8000"]
 # Worker processes at once, as a far longer run would have.
 _MAIN = """
-import sys
+import sys, time
 from bai_cli.cli.main import main
-from bai_cli.runner import backends
+from bai_cli.runner import backends, blocks
 backends._WORTH_PROCESSES = 0
+
+def held(job, task):
+    while task.trials.stop == job.seeds.count:
+        time.sleep(0.05)
+    return blocks.run_task(job, task)
+
+backends.run_task = {}
 sys.exit(main())
 """
 
 
-def start(*overrides, **options):
-    words = [sys.executable, "-c", _MAIN, "run", *overrides]
+def start(*overrides, endless=False, **options):
+    """An `endless` run never finishes its last task, so that no fault can come too late."""
+    code = _MAIN.format("held" if endless else "blocks.run_task")
+    words = [sys.executable, "-c", code, "run", *overrides]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return psutil.Popen(words, start_new_session=True, **pipes, **options)
 

@@ -31,7 +31,7 @@ def kill_a_worker(run):
     ids=["ctrl-c", "sigterm", "sigkill", "killed-worker"],
 )
 def test_the_rerun_gives_the_rows_of_an_undisturbed_run(bai, folder, undisturbed, fault, status):
-    run = start(*LONG, "backend.n_jobs=2")
+    run = start(*LONG, "backend.n_jobs=2", endless=True)
     wait_for_pieces(folder)
     children = run.children(recursive=True)
     fault(run)

@@ -14,6 +14,10 @@ def test_submitit_gives_the_rows_of_a_local_sweep(bai):
     assert_rows_equal(pd.read_parquet("local"))
 
 
+def test_a_setting_that_the_launcher_lacks(bai):
+    bai.refuses("run hydra/launcher=submitit_local +hydra.launcher.qos=1 seeds=5", "'qos'")
+
+
 SEARCH = "run hydra/sweeper=optuna 'strategy.r=interval(0.01,0.9)' hydra.sweeper.n_trials=3"
 SEARCH += " budget=[100,300] seeds=500"
 SIGNALLED = """
