@@ -14,6 +14,7 @@ SECTIONS = {
     "peers": peers.speedups,
     "scaling": kernels.scaling,
     "workers": commands.workers,
+    "sweeps": commands.sweeps,
     "memory": commands.memory,
     "tables": tables.reading,
 }

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 
 from benchmarks.measure import Row, Work, ratio
@@ -17,7 +18,10 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 
 
 def python(folder: str, *words: str) -> bytes:
-    return subprocess.check_output([sys.executable, *words], cwd=folder)
+    done = subprocess.run([sys.executable, *words], cwd=folder, capture_output=True)
+    if done.returncode:
+        sys.exit(done.stderr.decode())
+    return done.stdout
 
 
 def peak_megabytes(folder: str, *words: str) -> float:
@@ -50,6 +54,23 @@ def workers() -> Iterator[Row]:
     for long in ("strategy=ts_hir seeds=1e6", "strategy=as_aipw seeds=2e5"):
         speedup = ratio(run(long, 1), run(long, 2), 1, warm_up=False)
         yield Row(f"Two workers over one, `{long}`", speedup, "x", at_least=1.7)
+
+
+def sweeps() -> Iterator[Row]:
+    tiny = "strategy=uniform env=gauss2 budget=100 seeds=10"
+    many = f"-m {tiny} seeds.root=range(300)"
+    yield Row("300 tiny jobs over one", ratio(run(many), run(tiny), 5), "x", 6)
+    yield Row("Until its first line of progress", _until_first_line(many), "s", 2)
+
+
+def _until_first_line(overrides: str) -> float:
+    words = [sys.executable, "-m", "bai_cli", "run", *overrides.split()]
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        with subprocess.Popen(words, cwd=folder, stderr=subprocess.PIPE) as process:
+            process.stderr.readline()
+            process.kill()
+            return time.perf_counter() - start
 
 
 def memory() -> Iterator[Row]:

@@ -43,13 +43,13 @@ def costs() -> Iterator[Row]:
         yield Row(f"`{kind}`, a round", cost, "D", target)
     for kind, env in {"eoc": gaussian(), "sh_adavar": gaussian(), "cr": COINS5}.items():
         yield Row(f"`{kind}`, a round", ratio(rounds(env, kind, 10_000, 640), normal_draws), "D")
-    for kind in ("ts_hir", "lookahead"):
-        cost = ratio(rounds(CONTEXT5, kind, 10_000, 256), normal_draws)
-        yield Row(f"`{kind}` with continuous contexts, a round", cost, "D")
+    for kind, target in {"ts_hir": 2, "lookahead": None}.items():
+        cost = ratio(rounds(CONTEXT5, kind, 10_000, 256), normal_draws, 15)
+        yield Row(f"`{kind}` with continuous contexts, a unit", cost, "D", target)
     short, long = (
         rounds(CONTEXT5, "as_aipw", T, trials) for T, trials in ((10**4, 320), (10**5, 64))
     )
-    yield Row("`as_aipw` with `tree`, a round", ratio(short, normal_draws), "D", 25)
+    yield Row("`as_aipw` with `tree`, a round", ratio(short, normal_draws, 15), "D", 12)
     yield Row("The same at T = 100,000 over T = 10,000", ratio(long, short, 5), "x", 1.5)
     for name in ("knn", "kernel"):
         short, long = (rounds(CONTEXT5, "as_aipw", T, 64, regressor=name) for T in (1000, 10_000))
