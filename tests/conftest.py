@@ -44,6 +44,12 @@ class Bai:
             assert word in err
 
 
+@pytest.fixture(autouse=True)
+def _no_earlier_work(monkeypatch):
+    """Work adds up until processes start, which would make a test depend on those before it."""
+    monkeypatch.setattr("bai_cli.runner.backends._work_so_far", 0.0)
+
+
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """An empty current folder."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_repository import ConfigRepository
 from hydra._internal.utils import create_config_search_path
 from hydra.core.plugins import Plugins
 from hydra.core.utils import setup_globals
@@ -38,6 +39,14 @@ OmegaConf.register_new_resolver("bai.seed", _seed, replace=True)
 OmegaConf.register_new_resolver("bai.pick", _pick, replace=True)
 
 
+class _Repository(ConfigRepository):
+    """Hydra copies this for each config, only to replace its list of sources. A deep copy would
+    take in every registered schema, and a quarter of the time."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_Repository":
+        return copy.copy(self)
+
+
 class Loader(ConfigLoaderImpl):
     """Composes each config once: Hydra asks for a job's up to three times, at 0.1 s each."""
 
@@ -51,6 +60,7 @@ class Loader(ConfigLoaderImpl):
             # Ahead of ours, so that no shipped config can ever hide a user's own.
             search_path.prepend("command-line", f"{YamlSource.scheme()}://{config_dir.resolve()}")
         super().__init__(search_path)
+        self.repository = _Repository(search_path)
         self._composed: dict[tuple[Any, ...], DictConfig] = {}
 
     def __getstate__(self) -> dict[str, Any]:

@@ -74,9 +74,9 @@ def test_intervals_cover_the_exact_bayesian_regret(folder, budget, trials):
 def test_comparisons_cover_the_exact_difference(bai):
     env = "env=random_gaussian env.arms=2 env.spread=1 env.variances=[100,900] details=false"
     env += " budget=[40,400,4000,40000] seeds=500"
+    bai(f"run -m strategy=uniform,oracle {env} seeds.root=range(25) out=r${{seeds.root}}")
     covered = []
     for root in range(25):
-        bai(f"run -m strategy=uniform,oracle {env} seeds.root={root} out=r{root}")
         for row in bai.json(f"compare r{root}")["rows"]:
             if row["strategy"] == "oracle":
                 truth = two_arm_regret(800 / row["budget"]) - two_arm_regret(1000 / row["budget"])
