@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from importlib.metadata import version
 
 from hatchling.builders.wheel import WheelBuilder
 
@@ -32,3 +33,7 @@ def test_the_wheel_works_from_an_empty_folder_with_no_writable_home(tmp_path):
 def test_a_closed_form_run_starts_without_numba(tmp_path):
     code = "import sys, bai_cli; bai_cli.run('seeds=10'); print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).strip() == b"False"
+
+
+def test_the_version_is_one_line(bai):
+    assert bai("--version").out == f"bai {version('bai-cli')}\n"

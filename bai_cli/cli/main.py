@@ -96,7 +96,7 @@ def _dispatch(words: list[str], alone: bool) -> None:
     if name == "--version":
         from importlib.metadata import version
 
-        say("bai", version("bai-cli"))
+        say(f"bai {version('bai-cli')}")
         return
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)

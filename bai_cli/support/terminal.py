@@ -13,6 +13,6 @@ def visible(text: str) -> str:
     return _ACTIVE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
-def say(text: object = "", end: str = "\n", file: TextIO | None = None) -> None:
+def say(text: object = "", *, end: str = "\n", file: TextIO | None = None) -> None:
     """All printing goes through here."""
     print(visible(str(text)), end=end, file=file, flush=file is sys.stderr)
