@@ -15,6 +15,12 @@ runs = outputs/runs/$1$(addprefix -,$(SEEDS))
 drawn = $(foreach name,$1,$(addprefix $(FIGURES)/$(name),.png .pdf _ratio.png _ratio.pdf))
 stamps = $(patsubst %,$(FIGURES)/.%.drawn,$1)
 
+# Runs the command $2, unless the sources and its files $3 are as it left them in the stamp $1.
+SOURCES := pyproject.toml $(shell find bai_cli conf -type f ! -name '*.pyc' | sort)
+refresh = @state() { echo '$2'; cksum $(SOURCES) $3 2>/dev/null || true; }; \
+  [ "$$(state)" = "$$(cat $1 2>/dev/null)" ] || \
+  { echo '$2' && $2 && mkdir -p $(dir $1) && state > $1; }
+
 # Each simulation takes every core, so they run in turn. The drawings then run side by side.
 figures: $(addprefix runs-,$(PAPER)) figure-worst_case
 	@$(DRAW) $(FIGURES)/report.html $(call drawn,$(PAPER))
@@ -22,12 +28,9 @@ figures: $(addprefix runs-,$(PAPER)) figure-worst_case
 figure-%: runs-%
 	@$(DRAW) $(call drawn,$*)
 
-# The stamp changes only when the results do, and that is when their figures are drawn again.
+simulate = $(BAI) run experiment=$1 out=$(call runs,$1) $(addprefix seeds=,$(SEEDS))
 runs-%: $(INSTALLED)
-	$(BAI) run experiment=$* out=$(call runs,$*) $(addprefix seeds=,$(SEEDS))
-	@mkdir -p $(FIGURES)
-	@sums=$$(cksum $(call runs,$*)/*/*.parquet); stamp=$(call stamps,$*); \
-	  [ "$$sums" = "$$(cat $$stamp 2>/dev/null)" ] || echo "$$sums" > $$stamp
+	$(call refresh,$(call stamps,$*),$(call simulate,$*),$(call runs,$*)/*/*.parquet)
 
 $(FIGURES)/%.png $(FIGURES)/%.pdf: $(call stamps,%)
 	$(BAI) plot $(call runs,$*) -o $(FIGURES)/$*.png -o $(FIGURES)/$*.pdf
@@ -40,9 +43,10 @@ $(FIGURES)/report.html: $(call stamps,$(PAPER))
 	$(BAI) report $(foreach name,$(PAPER),$(call runs,$(name))) -o $@
 
 # Scaled regret hardly depends on the budget, and AS-AIPW's time does.
+WORST := $(addprefix $(FIGURES)/worst_case,.png .pdf)
+SEARCH := $(BAI) worst-case experiment=worst_case budget=3000 seeds=$(or $(SEEDS),40000)
 figure-worst_case: $(INSTALLED)
-	$(BAI) worst-case experiment=worst_case budget=3000 seeds=$(or $(SEEDS),40000) \
-	  -o $(FIGURES)/worst_case.png -o $(FIGURES)/worst_case.pdf
+	$(call refresh,$(call stamps,worst_case),$(SEARCH) $(addprefix -o ,$(WORST)),$(WORST))
 
 test: $(INSTALLED)
 	$(BIN)/pytest -n auto --dist worksteal -q -ra
