@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -83,6 +84,8 @@ def current_path(path: Path) -> Path:
 
 
 def _safe(name: str) -> str:
+    encoding = sys.getfilesystemencoding()  # an old locale lacks most letters
+    name = name.encode(encoding, "replace").decode(encoding)
     return re.sub(r"[^\w.-]+", "-", name)[:50].lstrip("_.-") or "unnamed"
 
 

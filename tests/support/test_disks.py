@@ -2,6 +2,9 @@
 
 import errno
 import fcntl
+import os
+import subprocess
+import sys
 
 import numba
 import pandas as pd
@@ -58,3 +61,13 @@ def test_a_disk_without_locks(bai, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", refuse)
     assert bai("run -m strategy=sr,uniform budget=50 seeds=5").err.count("without locks") == 1
     assert len(pd.read_parquet("outputs/runs")) == 10
+
+
+def test_a_name_that_the_locale_cannot_spell_is_stored_whole(bai, folder):
+    (folder / "mine/env").mkdir(parents=True)
+    config = "kind: bernoulli\nname: été\nmeans: [0.1, 0.2]"
+    (folder / "mine/env/ads.yaml").write_text(config, "utf-8")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    words = ["-m", "bai_cli", "run", "--config-dir", "mine", "env=ads", "budget=100", "seeds=10"]
+    subprocess.run([sys.executable, *words], env=os.environ | ascii_only, check=True)
+    assert "été" in bai("list").out
