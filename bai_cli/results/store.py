@@ -216,7 +216,8 @@ def _reading(path: Path) -> Iterator[pq.ParquetFile]:
 
 
 def parquet_in(stream: BinaryIO) -> pq.ParquetFile:
-    return pq.ParquetFile(stream, page_checksum_verification=True)
+    # Reading ahead leaves Python objects with Arrow's threads, which can abort the process at exit.
+    return pq.ParquetFile(stream, pre_buffer=False, page_checksum_verification=True)
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """Files in tests/stored were written by releases, and must open in every later one."""
 
+import io
 import shutil
+import threading
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -8,6 +10,7 @@ import pytest
 
 import bai_cli
 from bai_cli.results.header import FORMAT_VERSION
+from bai_cli.results.store import parquet_in
 from tests.helpers import ROOT
 
 STORED = ROOT / "tests" / "stored"
@@ -57,3 +60,17 @@ def test_a_strategy_that_gained_settings_keeps_its_identity(folder):
     bai_cli.run("strategy=exploration_sampling", "strategy.delay=1", "env=gauss2", "budget=100")
     summary = bai_cli.summarise([old, "outputs/runs"]).query("budget == 100")
     assert list(summary.settings) == ["delay=0", "delay=1"]
+
+
+def test_no_other_thread_holds_a_file_when_python_exits(bai):
+    readers = set()
+
+    class Watched(io.FileIO):
+        def read(self, size):
+            readers.add(threading.get_ident())
+            return super().read(size)
+
+    (run,) = bai.json("run budget=100 seeds=10000")["runs"]
+    with Watched(run["path"]) as stream:
+        assert parquet_in(stream).read(use_threads=False).num_rows == 10_000
+    assert readers == {threading.get_ident()}
