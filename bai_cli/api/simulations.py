@@ -11,10 +11,12 @@ import pyarrow as pa
 
 from bai_cli.api.conventions import Location, notes_as_warnings, plain
 from bai_cli.results.curves import Curve, pool, read_curves, tally
-from bai_cli.results.finding import Choice, finished_in
+from bai_cli.results.finding import Choice, finished_in, note_mixed_versions
 from bai_cli.results.header import Header
 from bai_cli.results.labels import facts, method_details, varying
-from bai_cli.results.store import DEFAULT_FOLDER, SCHEMA, StoredRun, each_trial_once, read_pieces
+from bai_cli.results.overlap import each_trial_once
+from bai_cli.results.paths import DEFAULT_FOLDER
+from bai_cli.results.store import SCHEMA, StoredRun, read_pieces, with_run_id
 from bai_cli.runner.composer import Composer
 from bai_cli.runner.launch import launch, raise_failures
 from bai_cli.runner.spelling import as_overrides
@@ -27,8 +29,8 @@ if TYPE_CHECKING:
 
 Results: TypeAlias = pd.DataFrame | Location | Sequence[Location]
 
-# What each loaded run's rows mean. `DataFrame.attrs` would not survive `concat`, and a run's
-# id is a hash of its settings, so an entry is right for any frame with that id.
+# What each loaded run's rows mean. `DataFrame.attrs` would not survive `concat`, and an id
+# here stands for one series, so an entry is right for any frame with that id.
 _headers: dict[str, Header] = {}
 
 
@@ -122,9 +124,21 @@ def _find(paths: Sequence[Location]) -> list[StoredRun]:
 
 
 def _rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
-    _headers.update((run.header.run, run.header) for run in runs)
-    pieces = (piece.replace_schema_metadata() for run in runs for piece in read_pieces(run))
-    return pa.concat_tables(pieces).to_pandas()
+    pieces = []
+    for run in runs:
+        name = _register(run.header)
+        pieces += [with_run_id(piece, name) for piece in read_pieces(run)]
+    return pa.concat_tables(pieces, promote_options="permissive").to_pandas()
+
+
+def _register(header: Header) -> str:
+    """The id for a run's rows. An edit to the user's code keeps a run's id, so a suffix tells the
+    rows of the later version from those that this process has handed out already."""
+    name = header.run
+    if _headers.get(name, header).series != header.series:
+        name = f"{name}-{header.env.source}{header.strategy.source}"
+    _headers[name] = header
+    return name
 
 
 def _curves(results: Results, shares: bool = False) -> list[Curve]:
@@ -142,6 +156,7 @@ def _curves(results: Results, shares: bool = False) -> list[Curve]:
         )
         if _headers[name].details or not shares:
             numbers[name] = series.setdefault(_headers[name].series, len(series))
+    note_mixed_versions([_headers[name] for name in numbers])
     rows = results.assign(series=results["run"].astype(str).map(numbers)).dropna(subset="series")
     rows = rows.drop_duplicates(["series", "budget", "trial"]).sort_values("trial", kind="stable")
     points = []

@@ -8,7 +8,7 @@ examples:
 import argparse
 
 from bai_cli.cli.reading import add_result_paths
-from bai_cli.results.finding import everything_in
+from bai_cli.results.finding import everything_in, mixed_versions
 from bai_cli.results.tables import inventory, inventory_table
 from bai_cli.support.output import print_json, print_table
 from bai_cli.support.terminal import say
@@ -20,11 +20,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    records = inventory(*everything_in(args.paths))
+    runs, unfinished = everything_in(args.paths)
+    records = inventory(runs, unfinished)
     if args.json:
         print_json({"runs": records})
     elif records:
-        cells = inventory_table(records)
+        headers = [run.header for run in runs] + [run.header for run in unfinished]
+        cells = inventory_table(records, bool(mixed_versions(headers)))
         print_table(cells.headings, cells.rows, cells.labels)
     else:
         say("Nothing is stored there yet: make some with `bai run`.")

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from bai_cli.results.curves import Curve, read_curves
 from bai_cli.results.finding import Choice
-from bai_cli.results.store import DEFAULT_FOLDER, StoredRun
+from bai_cli.results.paths import DEFAULT_FOLDER
+from bai_cli.results.store import StoredRun
 
 
 def add_result_paths(parser: argparse.ArgumentParser) -> None:

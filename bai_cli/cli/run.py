@@ -17,7 +17,6 @@ from typing import Any
 
 from bai_cli.cli.composing import add_hydra_arguments, compose
 from bai_cli.results.labels import differences
-from bai_cli.results.store import COPIES
 from bai_cli.runner.launch import launch, raise_failures
 from bai_cli.runner.outcomes import Finished
 from bai_cli.runner.search import maximises
@@ -88,9 +87,7 @@ def _print_sweep(jobs: Sequence[Finished]) -> None:
     ]
     say("Each job at its largest budget\n")
     print_table([*labels, *_HEADINGS], rows, len(labels))
-    folders = (job.run.path.parent.parent for job in jobs)
-    outs = (folder.parent if folder.name == COPIES else folder for folder in folders)
-    _print_ending(jobs, list(dict.fromkeys(map(str, outs))))
+    _print_ending(jobs, list(dict.fromkeys(str(job.out) for job in jobs)))
 
 
 def _print_best(jobs: Sequence[Finished], largest: bool) -> None:

@@ -12,6 +12,7 @@ from bai_cli.envs.base import Environment
 from bai_cli.stats.ranking import highest
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import InputError
+from bai_cli.support.user_code import UserCode
 
 # From a budget (0 for a run read at every budget) to the environment's and the strategy's streams.
 Streams: TypeAlias = Callable[[int], tuple[Generator, Generator]]
@@ -32,7 +33,7 @@ class Strategy(ABC):
     """A way to spend a budget and recommend an arm. Subclasses are frozen dataclasses."""
 
     kind: str
-    source = ""  # a digest of the user's file, for a strategy of their own
+    code: UserCode | None = None  # for a strategy of the user's own
 
     def settings(self) -> dict[str, Any]:
         """What identifies this strategy among those of its kind, as plain data."""

@@ -1,6 +1,5 @@
 """Users' own environments, behind the interface of the built-in ones."""
 
-import copy
 from functools import cached_property
 from typing import Any
 
@@ -18,8 +17,10 @@ from bai_cli.support.user_code import UserCode
 class Custom(Environment):
     """What is read from the user's object is kept. The object is made anew in each process."""
 
+    code: UserCode
+
     def __init__(self, code: UserCode) -> None:
-        self.kind, self.source, self._code = code.target, code.source, code
+        self.kind, self.code = code.target, code
         code.check_arguments()
         for name in ("means", "variances", "outcomes"):
             require(hasattr(self._law, name), f"env {code.target} lacks `{name}`")
@@ -48,8 +49,8 @@ class Custom(Environment):
 
     @cached_property
     def _law(self) -> Any:
-        with self._code.blamed():
-            return self._code.make(**copy.deepcopy(self._code.settings))
+        with self.code.blamed():
+            return self.code.make()
 
     @cached_property
     def true_means(self) -> Floats:
@@ -73,12 +74,12 @@ class Custom(Environment):
 
     def parameters(self) -> dict[str, Any]:
         moments = {"means": list(self._means), "variances": list(self._variances)}
-        return moments | {"settings": self._code.settings}
+        return moments | {"settings": self.code.settings}
 
     def sample_contexts(self, rng: Generator, size: int) -> Floats:
         if not self.dimensions:
             return super().sample_contexts(rng, size)
-        with self._code.blamed():
+        with self.code.blamed():
             contexts = _finite(self._law.contexts(rng, size), "contexts")
             if contexts.shape[:1] != (size,):
                 raise ValueError(f"contexts returned shape {contexts.shape} for {size} units")
@@ -87,7 +88,7 @@ class Custom(Environment):
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
         units = np.broadcast_to(arms, out.shape).flatten()
         repeated = np.tile(contexts, (units.size // len(contexts), 1))
-        with self._code.blamed():
+        with self.code.blamed():
             outcomes = _finite(self._law.outcomes(rng, units, repeated), "outcomes")
             if outcomes.shape != units.shape:
                 raise ValueError(f"outcomes returned shape {outcomes.shape} for {units.size} units")

@@ -50,7 +50,7 @@ class UserRule(WaveRule):
         """A fresh object gets a copy of `seen`. So the rule can keep nothing between waves, which
         a real experiment could not give back to it."""
         try:
-            rule = self.code.make(**copy.deepcopy(self.code.settings))
+            rule = self.code.make()
             values = np.asarray(getattr(rule, method)(copy.deepcopy(seen), *others))
         except (Exception, SystemExit) as error:
             raise TrialError(f"{call}: {self.code.explain(error)}", None) from error
@@ -67,7 +67,7 @@ def user_rule(code: UserCode) -> UserRule:
     """The loop takes its own settings, and the user's class the rest."""
     own = dict(code.settings)
     rule = build(UserRule, {key: own.pop(key) for key in LOOP_SETTINGS if key in own}, "strategy")
-    vars(rule).update(code=replace(code, settings=own), kind=code.target, source=code.source)
+    vars(rule).update(code=replace(code, settings=own), kind=code.target)
     rule.code.check_arguments()
     return rule
 

@@ -1,6 +1,5 @@
 """Users' own strategies, behind the interface of the built-in ones."""
 
-import copy
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -37,12 +36,13 @@ def custom_strategy(code: UserCode) -> Strategy:
 
 
 class _Custom(Strategy):
+    code: UserCode
+
     def __init__(self, code: UserCode) -> None:
-        self.kind, self.source, self._code = code.target, code.source, code
+        self.kind, self.code = code.target, code
 
     def settings(self) -> dict[str, Any]:
-        # A copy, so that no trial can change what the next one is given.
-        return copy.deepcopy(self._code.settings)
+        return self.code.settings
 
     def compile(self, env: Environment) -> None:
         """There is no kernel, and a tiny block might be one that the user's code cannot play."""
@@ -68,7 +68,7 @@ class _CustomPlain(_Custom):
     ) -> tuple[Decision, Ints]:
         arms, pulls, step = env.arms, [0] * env.arms, 0
         try:
-            player = self._code.make(arms=arms, budget=budget, rng=rng, **self.settings())
+            player = self.code.make(arms=arms, budget=budget, rng=rng)
             for context, outcomes in _arrivals(env, budget, env_rng):
                 step += 1
                 arm = _checked_arm(player.choose(context), arms, "choose")
@@ -84,7 +84,7 @@ class _CustomPlain(_Custom):
         except (Exception, SystemExit) as error:
             when = {0: "before round 1", budget + 1: f"after round {budget}"}.get(step)
             when = f"{when or f'round {step}'} of {budget}"
-            raise TrialError(f"{when}: {self._code.explain(error)}", 0) from error
+            raise TrialError(f"{when}: {self.code.explain(error)}", 0) from error
         return Decision(np.array([arm]), estimates[None]), np.array([pulls])
 
 
@@ -92,7 +92,7 @@ class _CustomStaged(_Custom, Staged):
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
         trial = None
         try:
-            answer = self._code.make(**self.settings()).play(bandit, rng)
+            answer = self.code.make().play(bandit, rng)
             chosen, estimates = answer if isinstance(answer, tuple) else (None, answer)
             estimates = _checked_estimates(estimates, bandit.shape)
             if chosen is None:
@@ -112,7 +112,7 @@ class _CustomStaged(_Custom, Staged):
         except (Exception, SystemExit) as error:
             spent = bandit.pulls[trial or 0].sum()
             when = f"after round {spent} of {bandit.budget}"
-            raise TrialError(f"{when}: {self._code.explain(error)}", trial) from error
+            raise TrialError(f"{when}: {self.code.explain(error)}", trial) from error
         return Decision(chosen, estimates)
 
 

@@ -11,6 +11,7 @@ from bai_cli.stats.moments import Conditionals, Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 from bai_cli.support.limits import MAX_ARMS, MAX_MAGNITUDE
+from bai_cli.support.user_code import UserCode
 
 # Outcomes drawn at a time: enough to hide Python's overhead, few enough to stay in cache.
 BATCH = 2**14
@@ -20,7 +21,12 @@ class Environment(ABC):
     """A law of contexts and outcomes. Subclasses are frozen dataclasses of settings."""
 
     kind: str
-    source = ""  # a digest of the user's file, for an environment of their own
+    code: UserCode | None = None  # for an environment of the user's own
+
+    @property
+    def layers(self) -> list["Environment"]:
+        """This environment, and any that it is built on."""
+        return [self]
 
     @property
     @abstractmethod

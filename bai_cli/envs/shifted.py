@@ -23,7 +23,11 @@ class OneLeader(Environment):
     gap: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "source", self.base.source)
+        object.__setattr__(self, "code", self.base.code)
+
+    @property
+    def layers(self) -> list[Environment]:
+        return [self, *self.base.layers]
 
     @cached_property
     def true_means(self) -> Floats:

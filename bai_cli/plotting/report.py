@@ -54,7 +54,7 @@ def render(
         for view, heights in views.items()
     }
     used = {p.header.run for curve in curves for points in curve.points.values() for p in points}
-    names = run_names([run.header for run in runs])
+    name_of = run_names([run.header for run in runs])
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -72,7 +72,7 @@ def render(
         rankings=[(own[0]["env"], ranking_table(own, "regret", name)) for own in ranked if own],
         best=BEST,
         unclear=UNCLEAR,
-        runs=[_about(run, names[run.header.run]) for run in runs if run.header.run in used],
+        runs=[_about(run, name_of(run.header)) for run in runs if run.header.run in used],
     )
 
 

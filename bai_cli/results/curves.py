@@ -12,7 +12,8 @@ import pyarrow as pa
 from bai_cli.results.header import Header, Instance, Method
 from bai_cli.results.labels import typed_settings
 from bai_cli.results.losses import Losses
-from bai_cli.results.store import StoredRun, each_trial_once, read_pieces
+from bai_cli.results.overlap import each_trial_once
+from bai_cli.results.store import StoredRun, read_pieces
 from bai_cli.stats.intervals import Estimate, mean_share
 from bai_cli.support.arrays import Floats, Ints
 

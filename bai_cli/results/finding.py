@@ -1,13 +1,15 @@
 """The results that a user names: finding them, picking among them, and saying what is missing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bai_cli.results.curves import Curve
 from bai_cli.results.header import Header
 from bai_cli.results.labels import instance_names, matching, method_names
-from bai_cli.results.store import DEFAULT_FOLDER, StoredRun, current_path, find_runs
+from bai_cli.results.paths import DEFAULT_FOLDER, current_path
+from bai_cli.results.scanning import find_runs
+from bai_cli.results.store import StoredRun
 from bai_cli.results.unfinished import Unfinished, find_unfinished
 from bai_cli.support.errors import InputError, note, require, unknown
 from bai_cli.support.settings import convert
@@ -28,27 +30,52 @@ def everything_in(paths: Sequence[Path]) -> tuple[list[StoredRun], list[Unfinish
 
 def finished_in(paths: Sequence[Path]) -> list[StoredRun]:
     runs, unfinished = everything_in(paths)
-    names = run_names([run.header for run in runs] + [run.header for run in unfinished])
-    for header, _, done, _ in unfinished:
-        if done is not None:
+    name_of = run_names([run.header for run in runs] + [run.header for run in unfinished])
+    for each in unfinished:
+        header = each.header
+        if each.stored:
             note(
-                f"unfinished, so left out: {names[header.run]} (run {header.run}), at {done:,} of "
-                f"{header.trials:,} trials. Repeat its command to go on"
+                f"{name_of(header)} (run {header.run}) was stopped while its files were being "
+                "moved, so pandas would count some trials twice. Repeat its command to finish"
             )
-    if waiting := [names[each.header.run] for each in unfinished if each.trials_done is None]:
+        elif each.trials_done is not None:
+            note(
+                f"unfinished, so left out: {name_of(header)} (run {header.run}), at "
+                f"{each.trials_done:,} of {header.trials:,} trials. Repeat its command to go on"
+            )
+    if waiting := [name_of(each.header) for each in unfinished if each.trials_done is None]:
         note(
             f"{counted(len(waiting), 'job')} of a sweep never started: {listed(waiting, 20)}. "
             "Repeat its command to go on"
         )
     where = ", ".join(f"'{path}'" for path in paths or [DEFAULT_FOLDER])
     require(runs, f"no finished results in {where}: make some with `bai run`")
+    note_mixed_versions([run.header for run in runs])
     return runs
 
 
-def run_names(headers: Sequence[Header]) -> dict[str, str]:
+def mixed_versions(headers: Sequence[Header]) -> list[Header]:
+    """The runs that share a curve with one that other code simulated."""
+    fingerprints: dict[tuple[str, str], set[str]] = {}
+    for header in headers:
+        fingerprints.setdefault(header.series[:2], set()).add(header.fingerprint)
+    return [header for header in headers if len(fingerprints[header.series[:2]]) > 1]
+
+
+def note_mixed_versions(headers: Sequence[Header]) -> None:
+    if mixed := mixed_versions(headers):
+        note(
+            "trials from different versions of the code or its libraries are pooled for "
+            f"{listed(dict.fromkeys(map(run_names(headers), mixed)))}. `bai list` shows each run's "
+            "fingerprint. To replace the older trials, repeat their commands"
+        )
+
+
+def run_names(headers: Sequence[Header]) -> Callable[[Header], str]:
+    """A function that names each of these runs so that it can be told from the others."""
     envs = instance_names(each.env for each in headers)
     methods = method_names(each.strategy for each in headers)
-    return {each.run: f"{methods[each.strategy.key]} on {envs[each.env.key]}" for each in headers}
+    return lambda header: f"{methods[header.strategy.key]} on {envs[header.env.key]}"
 
 
 @dataclass(frozen=True)

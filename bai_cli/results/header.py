@@ -124,24 +124,31 @@ class Header:
         """The series, whatever the edits to a user's files."""
         return replace(self.env, source="").key, replace(self.strategy, source="").key, self.root
 
+    @property
+    def version(self) -> tuple[object, str]:
+        """The series, with the code that simulated it."""
+        return self.series, self.fingerprint
+
+    @property
+    def scope(self) -> list[Any]:
+        """Which of its series' trials it holds, and whether with pulls and estimates."""
+        start = [self.start] if self.start else []
+        return [self.budgets, self.trials, self.root, self.details, *start]
+
     def named(self) -> "Header":
         """An edit to a user's file keeps the run's name, so that the new run replaces the old."""
-        keys = self.family[:2]
-        scope = [
-            self.budgets,
-            self.trials,
-            self.root,
-            self.details,
-            *[self.start] * (self.start > 0),
-        ]
-        return replace(self, run=digest([*keys, scope])[:12])
+        return replace(self, run=digest([*self.family[:2], self.scope])[:12])
 
     def narrowed(self, budgets: list[int], span: range) -> "Header":
-        """Of the run that has only those of its budgets and trials."""
+        """The header for only those of its budgets and trials, still with this one's name."""
         seeds = {"count": len(span), "root": self.root, "start": span.start}
         config = self.config | {"budget": {"grid": budgets}, "seeds": seeds}
-        part = replace(self, budgets=budgets, trials=len(span), start=span.start, config=config)
-        return part.named()
+        return replace(self, budgets=budgets, trials=len(span), start=span.start, config=config)
+
+    def part(self, budgets: list[int], span: range) -> "Header":
+        """Nobody asks for a part, so its name is one that no other trials can have."""
+        part = self.narrowed(budgets, span)
+        return replace(part, run=digest([self.version, part.scope])[:12])
 
     @property
     def rows(self) -> int:

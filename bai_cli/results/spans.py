@@ -29,6 +29,12 @@ def without(spans: Spans, others: Iterable[Header]) -> Spans:
     return {budget: own for budget, own in left.items() if own}
 
 
+def shared(one: Header, other: Header) -> tuple[list[int], range]:
+    """The budgets and the trials that both have. Either may be empty."""
+    trials = range(max(one.start, other.start), min(one.span.stop, other.span.stop))
+    return sorted(set(one.budgets) & set(other.budgets)), trials
+
+
 def size(spans: Spans) -> int:
     return sum(len(span) for own in spans.values() for span in own)
 

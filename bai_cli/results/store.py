@@ -1,10 +1,8 @@
 """Results on disk: one parquet file a run, with a row per trial and budget."""
 
-import os
-import re
-import sys
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -14,19 +12,15 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from bai_cli.results.header import Header
-from bai_cli.results.spans import Spans, rectangles, spans_of, without
+from bai_cli.results.paths import possible_paths
+from bai_cli.results.spans import Spans, rectangles
 from bai_cli.support.arrays import Flags, Floats, Ints
 from bai_cli.support.errors import InputError, require
 from bai_cli.support.files import whole_file
 
-DEFAULT_FOLDER = Path("outputs/runs")
-# Parquet readers pass over names that start with "_" or ".".
-PARTIAL = "_partial"
-# Runs whose trials other files also hold, kept out of sight so that none is counted twice.
-COPIES = "_copies"
-_HIDDEN = ("_", ".")
-_METADATA_KEY, _SECONDS_KEY = b"bai", b"bai_seconds"
+_METADATA_KEY, _SECONDS_KEY, _CREATED_KEY = b"bai", b"bai_seconds", b"bai_created"
 
+# Every results file has these columns, so this list must never grow. A file may have others too.
 SCHEMA = pa.schema(
     [
         ("run", pa.string()),
@@ -70,37 +64,32 @@ class StoredRun(NamedTuple):
     path: Path
     header: Header
     seconds: float | None = None  # that its trials took; unknown before format 3
+    created: float = 0  # when its trials were stored, in seconds since 1970; 0 if unknown
+    extra_columns: bool = False
     counted: Spans | None = None  # the trials to read, where another run has the rest too
 
-
-def run_path(out: Path, header: Header) -> Path:
-    return out / _safe(header.env.name) / f"{_safe(header.strategy.name)}-{header.run}.parquet"
-
-
-def current_path(path: Path) -> Path:
-    """A file that a longer run took in is found among the copies."""
-    copy = path.parent.parent / COPIES / path.parent.name / path.name
-    return copy if not path.exists() and copy.is_file() else path
+    def seconds_for(self, rows: int) -> float | None:
+        """So many rows' share of the run's time."""
+        return self.seconds and self.seconds * rows / self.header.rows
 
 
-def _safe(name: str) -> str:
-    encoding = sys.getfilesystemencoding()  # an old locale lacks most letters
-    name = name.encode(encoding, "replace").decode(encoding)
-    return re.sub(r"[^\w.-]+", "-", name)[:50].lstrip("_.-") or "unnamed"
+class VanishedError(InputError):
+    """A file was there a moment ago."""
 
 
 def write_run(
     path: Path,
-    drafts: Path,
     header: Header,
-    pieces: Iterable[Trials],
+    tables: Iterator[pa.Table],
     seconds: Callable[[], float | None],
-) -> None:
-    """Stream `pieces` into a file that takes its name only when it is whole."""
-    schema = SCHEMA.with_metadata({_METADATA_KEY: header.to_json()})
+    created: float,
+) -> StoredRun:
+    """Stream `tables` into a draft at `path`, from which `publishing` moves it into place."""
+    first = next(tables)
+    schema = first.schema.with_metadata({_METADATA_KEY: header.to_json()})
     repetitive = ["run", "env", "strategy", "budget", "recommended", "regret"]
     with (
-        whole_file(path, drafts) as stream,
+        whole_file(path) as stream,
         pq.ParquetWriter(
             stream,
             schema,
@@ -109,12 +98,19 @@ def write_run(
             write_page_checksum=True,
         ) as writer,
     ):
-        first = header.start
-        for piece in pieces:
-            writer.write_table(pa.Table.from_arrays(_columns(header, first, piece), schema=schema))
-            first += len(piece.recommended)
+        for table in itertools.chain([first], tables):
+            writer.write_table(table)
+        writer.add_key_value_metadata({_CREATED_KEY: repr(created)})
         if (taken := seconds()) is not None:
             writer.add_key_value_metadata({_SECONDS_KEY: f"{taken:.6g}"})
+    return open_run(path)
+
+
+def as_tables(header: Header, pieces: Iterable[Trials]) -> Iterator[pa.Table]:
+    first = header.start
+    for piece in pieces:
+        yield pa.Table.from_arrays(_columns(header, first, piece), schema=SCHEMA)
+        first += len(piece.recommended)
 
 
 def _columns(header: Header, first: int, piece: Trials) -> list[pa.Array]:
@@ -136,69 +132,78 @@ def _arrow(values: NDArray[np.number]) -> pa.Array:
     return pa.array(values.ravel())
 
 
-def find_runs(paths: Sequence[Path]) -> list[StoredRun]:
-    """Every run in the given files and folders, each file once."""
-    files: dict[Path, Path] = {}
-    for path in filter(Path.exists, map(current_path, paths)):
-        files |= {file.resolve(): file for file in (_walk(path) if path.is_dir() else [path])}
-    return [open_run(file) for file in files.values()]
-
-
-def each_trial_once(runs: Iterable[StoredRun]) -> list[StoredRun]:
-    """Where runs share a trial, the longest keeps it. Runs left with none are dropped."""
-    kept: dict[int, StoredRun] = {}
-    earlier: dict[object, list[Header]] = {}
-    ranked = sorted(enumerate(runs), key=lambda each: _precedence(each[1].header), reverse=True)
-    for place, run in ranked:
-        whole, rivals = spans_of(run.header), earlier.setdefault(run.header.series, [])
-        if own := without(whole, rivals):
-            kept[place] = run._replace(counted=None if own == whole else own)
-            rivals.append(run.header)
-    return [kept[place] for place in sorted(kept)]
-
-
-def _precedence(header: Header) -> tuple[int, bool, int]:
-    return header.trials, header.details, len(header.budgets)
-
-
-def visible_folders(top: Path) -> Iterator[tuple[Path, list[str]]]:
-    """Each folder that a parquet reader would look in, with its files' names."""
-    for folder, subfolders, names in os.walk(top):
-        subfolders[:] = sorted(name for name in subfolders if not name.startswith(_HIDDEN))
-        yield Path(folder), sorted(name for name in names if not name.startswith(_HIDDEN))
-
-
-def _walk(top: Path) -> Iterator[Path]:
-    for folder, names in visible_folders(top):
-        yield from (folder / name for name in names if name.endswith(".parquet"))
-
-
 def open_run(path: Path) -> StoredRun:
-    with _reading(path) as file:
-        metadata = file.schema_arrow.metadata or {}
-        require(
-            _METADATA_KEY in metadata and file.schema_arrow.equals(SCHEMA),
-            "it was not written by `bai run`. Move it away, or name other results",
-        )
-        header = Header.from_json(metadata[_METADATA_KEY])
-        require(
-            file.metadata.num_rows == header.rows,
-            f"it has {file.metadata.num_rows:,} of its {header.rows:,} rows. "
-            "Delete it and repeat its run",
-        )
-        seconds = file.metadata.metadata.get(_SECONDS_KEY)
-        return StoredRun(path, header, seconds and float(seconds))
+    with explained(path), path.open("rb") as stream:
+        return _described(path, parquet_in(stream))
+
+
+def _described(path: Path, file: pq.ParquetFile) -> StoredRun:
+    schema, footer = file.schema_arrow, file.metadata.metadata or {}
+    require(
+        _METADATA_KEY in (schema.metadata or {}),
+        "it was not written by `bai run`. Move it away, or name other results",
+    )
+    header = Header.from_json(schema.metadata[_METADATA_KEY])
+    for name in SCHEMA.names:
+        require(name in schema.names, f"it lacks the column '{name}'. Move it away")
+    require(
+        file.metadata.num_rows == header.rows,
+        f"it has {file.metadata.num_rows:,} of its {header.rows:,} rows. "
+        "Move it away and repeat its run",
+    )
+    seconds = float(footer[_SECONDS_KEY]) if _SECONDS_KEY in footer else None
+    created = float(footer.get(_CREATED_KEY, 0))
+    return StoredRun(path, header, seconds, created, len(schema) > len(SCHEMA))
+
+
+@contextmanager
+def reopened(run: StoredRun) -> Iterator[tuple[Path, pq.ParquetFile]]:
+    """The run's file and its path, even if another process has moved it since it was found."""
+
+    def paths() -> Iterator[Path]:
+        yield run.path
+        for _ in range(3):  # it may move again while it is looked for
+            yield from possible_paths(run.path)
+
+    wanted = run.header.run, run.header.fingerprint
+    for path in paths():
+        with ExitStack() as stack:
+            found = None
+            with suppress(VanishedError), explained(path):
+                file = parquet_in(stack.enter_context(path.open("rb")))
+                found = _described(path, file).header
+            if found and (found.run, found.fingerprint) == wanted:
+                yield path, file
+                return
+    raise VanishedError(
+        f"'{run.path}' was replaced or removed while it was being read. Repeat the command"
+    )
 
 
 def read_pieces(run: StoredRun, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
-    """The rows of a run, a bounded number at a time."""
-    with _reading(run.path) as file:
+    """The rows of a run, a bounded number at a time. By default, with any extra columns too."""
+    with reopened(run) as (path, file), explained(path):
+        extra = [name for name in file.schema_arrow.names if name not in SCHEMA.names]
         for group in range(file.num_row_groups):
-            piece = file.read_row_group(group, columns, use_threads=False)
+            piece = read_group(file, group, columns or SCHEMA.names + extra)
             if run.counted is not None:
-                keys = file.read_row_group(group, ["budget", "trial"], use_threads=False)
+                keys = read_group(file, group, ["budget", "trial"])
                 piece = piece.filter(_among(keys, run.counted))
             yield piece
+
+
+def read_group(file: pq.ParquetFile, group: int, columns: Sequence[str]) -> pa.Table:
+    """With our own types, since another program may have saved the file with its own."""
+    table = file.read_row_group(group, columns, use_threads=False)
+    schema = pa.schema(
+        (SCHEMA if name in SCHEMA.names else table.schema).field(name) for name in columns
+    )
+    table = table.select(columns).replace_schema_metadata()
+    return table if table.schema == schema else table.cast(schema)
+
+
+def with_run_id(piece: pa.Table, run: str) -> pa.Table:
+    return piece.set_column(piece.column_names.index("run"), "run", pa.repeat(run, len(piece)))
 
 
 def _among(keys: pa.Table, spans: Spans) -> Flags:
@@ -207,12 +212,6 @@ def _among(keys: pa.Table, spans: Spans) -> Flags:
     for own, span in rectangles(spans):
         kept |= np.isin(budgets, own) & (span.start <= trials) & (trials < span.stop)
     return kept
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[pq.ParquetFile]:
-    with explained(path), path.open("rb") as stream:
-        yield parquet_in(stream)
 
 
 def parquet_in(stream: BinaryIO) -> pq.ParquetFile:
@@ -227,6 +226,8 @@ def explained(path: Path) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"cannot read '{path}': {error}") from error
+    except (FileNotFoundError, NotADirectoryError) as error:
+        raise VanishedError(f"cannot read '{path}': it was moved or removed just now") from error
     except PermissionError as error:
         raise InputError(f"cannot read '{path}': permission denied") from error
     except (OSError, pa.ArrowException, ValueError, KeyError, TypeError) as error:

@@ -103,6 +103,7 @@ def inventory(runs: Sequence[StoredRun], unfinished: Sequence[Unfinished]) -> li
                 "seconds": run.seconds,
                 "status": state if isinstance(run, Unfinished) else "finished",
                 "run": header.run,
+                "fingerprint": header.fingerprint,
                 "path": str(run.path),
             }
         )
@@ -111,7 +112,8 @@ def inventory(runs: Sequence[StoredRun], unfinished: Sequence[Unfinished]) -> li
     )
 
 
-def inventory_table(records: Sequence[dict[str, Any]]) -> Cells:
+def inventory_table(records: Sequence[dict[str, Any]], mixed_versions: bool) -> Cells:
+    """Fingerprints are shown only where they tell versions of one run apart."""
     rows = []
     for record in records:
         budgets, trials = [f"{each:,}" for each in record["budgets"]], f"{record['trials']:,}"
@@ -125,10 +127,11 @@ def inventory_table(records: Sequence[dict[str, Any]]) -> Cells:
             trials = f"{record['trials_done']:,} of {trials}"
         trials += f" from {record['start']:,}" * (record["start"] > 0)
         time = duration(record["seconds"]) if record["seconds"] else ""
-        rows.append(
-            [record["env"], record["strategy"], record["settings"], file, grid, trials, time]
-        )
-    headings = ["env", "strategy", "settings", "file", "budgets", "trials", "time"]
-    if any(record["settings"] for record in records):
-        return Cells(headings, rows, 4)
-    return Cells(headings[:2] + headings[3:], [row[:2] + row[3:] for row in rows], 3)
+        row = [record["env"], record["strategy"], record["settings"], record["fingerprint"][:8]]
+        rows.append([*row, file, grid, trials, time])
+    headings = ["env", "strategy", "settings", "fingerprint", "file", "budgets", "trials", "time"]
+    unneeded = set() if any(record["settings"] for record in records) else {"settings"}
+    unneeded |= set() if mixed_versions else {"fingerprint"}
+    shown = [place for place, heading in enumerate(headings) if heading not in unneeded]
+    cells = [[row[place] for place in shown] for row in rows]
+    return Cells([headings[place] for place in shown], cells, len(shown) - 3)

@@ -1,5 +1,6 @@
 """What is not yet whole: the finished pieces of a run, and the jobs that a sweep has planned."""
 
+import os
 import shutil
 import time
 import zipfile
@@ -11,16 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bai_cli.results.header import Header
+from bai_cli.results.overlap import has_repeats
+from bai_cli.results.paths import HIDDEN, PARTIAL, current_path, run_path
+from bai_cli.results.scanning import family_runs
 from bai_cli.results.spans import spans_of, without
-from bai_cli.results.store import (
-    PARTIAL,
-    StoredRun,
-    Trials,
-    current_path,
-    run_path,
-    visible_folders,
-)
-from bai_cli.support.files import whole_file
+from bai_cli.results.store import StoredRun, Trials
+from bai_cli.support.errors import held_notes
+from bai_cli.support.files import walk, whole_file
+from bai_cli.support.interrupts import deferred_interrupts
 from bai_cli.support.sources import digest
 
 _HEADER, _SECONDS = "header.json", "seconds"
@@ -38,10 +37,15 @@ class Task(NamedTuple):
 
 
 class Pieces:
-    """A folder for one run. Its owner must hold the run's lock."""
+    """A folder for one run. Its owner must hold the run's lock.
+
+    Pieces are zip files. An interrupt inside `zipfile` can be swallowed or turned into another
+    error, so it waits until the piece is written or read.
+    """
 
     def __init__(self, out: Path, header: Header) -> None:
         self.folder = out / PARTIAL / header.run
+        self.draft = self.folder / "draft"  # the whole run, until it is moved into place
         self._header, self._started = header, time.perf_counter()
 
     @property
@@ -65,12 +69,14 @@ class Pieces:
                     shutil.copyfile(other, path)
         return {task for path, task in wanted.items() if _is_sound(path)}
 
+    @deferred_interrupts()
     def save(self, task: Task, trials: Trials) -> None:
         # A piece that a power cut damages fails its checksum, and is simulated again.
         with whole_file(self._path(task), durable=False) as stream:
             np.savez(stream, *trials)
         (self.folder / _SECONDS).write_text(str(self.seconds))
 
+    @deferred_interrupts()
     def load(self, task: Task) -> Trials:
         with np.load(self._path(task)) as arrays:
             return Trials(*arrays.values())
@@ -88,6 +94,7 @@ class Pieces:
         return self.folder / f"{self._prefix}-{budgets}-{trials.start}-{len(trials)}.npz"
 
 
+@deferred_interrupts()
 def _is_sound(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
@@ -118,33 +125,43 @@ class Unfinished(NamedTuple):
     path: Path  # where it will be
     trials_done: int | None  # None if it never started
     seconds: float = 0
+    stored: bool = False  # its own file is in place, but not all that it supersedes have left
 
 
 def find_unfinished(paths: Sequence[Path], finished: Sequence[StoredRun]) -> list[Unfinished]:
     """The runs that will land in one of these folders, unless `finished` has their trials."""
-    found: dict[Path, Unfinished] = {}
-    for top in (path.resolve() for path in paths if not path.is_file()):
-        for out in (top.parent, *(folder for folder, _ in visible_folders(top))):
-            found |= {run.path: run for run in _unfinished_in(out) if run.path.is_relative_to(top)}
     stored: dict[object, list[Header]] = {}
     for header in (run.header for run in finished):
-        stored.setdefault(_made(header), []).append(header)
-    return [
-        run
-        for run in found.values()
-        if without(spans_of(run.header), stored.get(_made(run.header), []))
-    ]
+        stored.setdefault(header.version, []).append(header)
+    found: dict[Path, Unfinished] = {}
+    for top, out in _results_folders(paths):
+        for run in _unfinished_in(out):
+            if not run.path.is_relative_to(top):
+                continue
+            if without(spans_of(run.header), stored.get(run.header.version, [])):
+                found[run.path.resolve()] = run
+            elif run.trials_done is not None and has_repeats(family_runs(out, run.header)):
+                found[run.path.resolve()] = run._replace(trials_done=run.header.trials, stored=True)
+    return list(found.values())
 
 
-def _made(header: Header) -> object:
-    return header.series, header.fingerprint
+def _results_folders(paths: Sequence[Path]) -> Iterator[tuple[Path, Path]]:
+    """Each folder that is named, with each `out` that can put files in it."""
+    for path in (path for path in paths if not path.is_file()):
+        # The parent of a link is not the parent of its target, and either may be the `out`.
+        for top in {Path(os.path.abspath(path)), path.resolve()}:  # noqa: PTH100
+            with held_notes():  # `find_runs` has given them
+                inner = [folder for folder, _ in walk(top, HIDDEN)]
+            yield from ((top, out) for out in (top.parent, *inner))
 
 
 def _unfinished_in(out: Path) -> Iterator[Unfinished]:
     for path in sorted((out / PARTIAL).glob("sweep-*.jsonl")):
         with suppress(*_FAULTS):
+            planned_at = path.stat().st_mtime_ns
             for header in map(Header.from_json, path.read_bytes().splitlines()):
-                if not current_path(place := run_path(out, header)).exists():
+                file = current_path(place := run_path(out, header))
+                if not file.exists() or file.stat().st_mtime_ns < planned_at:
                     yield Unfinished(header, place, None)
     for path in sorted((out / PARTIAL).glob(f"*/{_HEADER}")):
         with suppress(*_FAULTS):

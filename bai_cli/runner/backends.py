@@ -68,7 +68,7 @@ def _local_backend(job: Job, tasks: Sequence[Task]) -> AbstractContextManager[An
     _work_so_far += sum(
         job.strategy.cost(job.env, each.budgets) * len(each.trials) for each in tasks
     )
-    if job.strategy.source or job.env.source:  # plain Python gains nothing from threads
+    if job.users_code:  # plain Python gains nothing from threads
         if _work_so_far < _WORTH_PROCESSES / 4:
             return parallel_config("sequential")
     elif _work_so_far < _WORTH_PROCESSES:

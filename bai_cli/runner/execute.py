@@ -1,50 +1,42 @@
 """Carrying out a job and storing its results. Only what no earlier attempt has is simulated."""
 
+import tempfile
+import time
 from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from bai_cli.results.shelf import Reader, blank_for, shelve, shelved, time_for
-from bai_cli.results.spans import size, spans_of, without
-from bai_cli.results.store import COPIES, StoredRun, Trials, open_run, run_path, write_run
+from bai_cli.results.paths import LOCKS
+from bai_cli.results.publishing import publish, publish_copy
+from bai_cli.results.reuse import TrialReader
+from bai_cli.results.spans import shared, size, spans_of, without
+from bai_cli.results.store import StoredRun, Trials, as_tables, empty_trials, reopened, write_run
 from bai_cli.results.unfinished import Pieces, Task
 from bai_cli.runner.backends import run_tasks
 from bai_cli.runner.blocks import plan_tasks
-from bai_cli.runner.job import Job
+from bai_cli.runner.job import Job, Seeds
+from bai_cli.runner.stored import Stored
 from bai_cli.support.errors import CONTINUE, RunError, note
+from bai_cli.support.files import check_writable, is_writable
 from bai_cli.support.locks import locked
 from bai_cli.support.sources import digest
 
-
-def is_stored(job: Job) -> bool:
-    """Whether this code has already made every one of its trials."""
-    return not without(spans_of(job.header), (run.header for run in _usable(job)))
+Advance = Callable[[int], None]
 
 
-def _usable(job: Job) -> list[StoredRun]:
-    runs = [] if job.afresh else shelved(job.out, job.header)
-    current = (run for run in runs if run.header.fingerprint == job.header.fingerprint)
-    return [run for run in current if run.header.details >= job.details]
-
-
-def execute(job: Job, advance: Callable[[int], None]) -> StoredRun:
+def execute(job: Job, advance: Advance) -> StoredRun:
     """Run what is left of `job`, telling `advance` the number of trials in each finished task."""
-    header, pieces = job.header, Pieces(job.out, job.header)
-    # The shelf is locked only briefly, so runs with other budgets or trials can go on at once.
-    shelf = job.out / "_locks" / digest(header.series)[:16]
     try:
-        with locked(job.out / "_locks" / header.run, job.path), ExitStack() as files:
-            with locked(shelf):
-                usable = _usable(job)
-                run = next((each for each in usable if each.path == job.path), None)
-                readers = [] if run else [Reader(each, files) for each in usable]
-            if run:
-                advance(job.seeds.count)
-            else:
-                run = _write(job, pieces, readers, advance)
-            with locked(shelf):
-                run = shelve(job.out, run, pieces.folder, job.force)
+        if not is_writable(job.out):
+            return _from_read_only_folder(job, advance)
+        if not job.details:
+            _repeat_detailed_trials(job)
+        with locked(job.out / LOCKS / job.header.run, job.path):
+            pieces = Pieces(job.out, job.header)
+            run = _complete(job, pieces, advance)
             pieces.discard()
     except OSError as error:
         reason = error.strerror or error
@@ -52,20 +44,76 @@ def execute(job: Job, advance: Callable[[int], None]) -> StoredRun:
     return run
 
 
+def _complete(job: Job, pieces: Pieces, advance: Advance) -> StoredRun:
+    # The family is locked only briefly, so runs with other budgets or trials can go on at once.
+    family_lock = job.out / LOCKS / digest(job.header.family)[:16]
+    with ExitStack() as files:  # they are closed before any is moved, as Windows requires
+        with locked(family_lock):
+            stored = Stored(job)
+            if stored.exact and stored.is_in_order:
+                advance(job.seeds.count)
+                return stored.exact
+            readers = _readers(stored, files)
+        draft = _write(job, stored, pieces, readers, advance)
+    with locked(family_lock):
+        stored = Stored(job)
+        if stored.has_every_trial and stored.is_in_order and not job.force:
+            return publish_copy(job.out, draft)
+        return publish(job.out, draft, job.requested, lambda: Stored(job).series)
+
+
+def _from_read_only_folder(job: Job, advance: Advance) -> StoredRun:
+    stored = Stored(job)
+    if not stored.is_complete:
+        check_writable(job.out, "out")
+    if stored.exact:
+        advance(job.seeds.count)
+        return stored.exact
+    elsewhere = Path(tempfile.mkdtemp(prefix="bai-"))
+    note(f"'{job.out}' is read-only, so this selection of its trials is written to '{elsewhere}'")
+    with ExitStack() as files:
+        pieces = Pieces(elsewhere, job.header)
+        draft = _write(job, stored, pieces, _readers(stored, files), advance)
+    run = publish(elsewhere, draft, job.requested, list)
+    pieces.discard()
+    return run
+
+
+def _repeat_detailed_trials(job: Job) -> None:
+    """Simulate with pulls and estimates those trials that have them and are about to be replaced.
+
+    So a run without details neither takes them out of the folder nor leaves them out of date.
+    """
+    stored = Stored(job)
+    for run in stored.series:
+        budgets, span = shared(run.header, job.header)
+        if run.header.details and budgets and span and (job.force or run not in stored.same_code):
+            config = job.header.narrowed(budgets, span).config | {"details": True}
+            seeds = Seeds(len(span), job.seeds.root, span.start)
+            part = replace(job, budgets=tuple(budgets), seeds=seeds, details=True, config=config)
+            execute(replace(part, requested=False), lambda trials: None)
+
+
+def _readers(stored: Stored, files: ExitStack) -> list[TrialReader]:
+    return [TrialReader(run, files.enter_context(reopened(run))[1]) for run in stored.reusable]
+
+
 def _write(
-    job: Job, pieces: Pieces, readers: Sequence[Reader], advance: Callable[[int], None]
+    job: Job, stored: Stored, pieces: Pieces, readers: Sequence[TrialReader], advance: Advance
 ) -> StoredRun:
     header, missing, earlier = job.header, spans_of(job.header), 0.0
     for reader in readers:
         before, missing = size(missing), without(missing, [reader.run.header])
-        earlier += time_for(reader.run, before - size(missing)) or 0
+        earlier += reader.run.seconds_for(before - size(missing)) or 0
     if missing and size(missing) < header.rows:
         note(f"{header.rows - size(missing):,} of the {header.rows:,} rows are stored already")
-    tasks, path = plan_tasks(job, missing), run_path(job.out / COPIES, header)
+    tasks = plan_tasks(job, missing)
     done = pieces.open([task for task in tasks if task.budgets])
+    # It comes after all that is stored, even if another machine's clock is ahead.
+    created = max([time.time(), *(run.created + 0.001 for run in stored.runs)])
     with closing(_in_order(job, tasks, done, pieces, readers, advance)) as trials:
-        write_run(path, pieces.folder, header, trials, lambda: earlier + pieces.seconds)
-    return open_run(path)
+        tables = as_tables(header, trials)
+        return write_run(pieces.draft, header, tables, lambda: earlier + pieces.seconds, created)
 
 
 def _in_order(
@@ -73,8 +121,8 @@ def _in_order(
     tasks: Sequence[Task],
     done: set[Task],
     pieces: Pieces,
-    readers: Sequence[Reader],
-    advance: Callable[[int], None],
+    readers: Sequence[TrialReader],
+    advance: Advance,
 ) -> Generator[Trials, None, None]:
     needed = [task for task in tasks if task.budgets]
     if kept := sum(len(task.trials) for task in done):
@@ -91,8 +139,8 @@ def _in_order(
         next(fresh, None)  # lets the back end finish, where closing it would kill its workers
 
 
-def _joined(job: Job, task: Task, new: Trials | None, readers: Sequence[Reader]) -> Trials:
-    whole = blank_for(job.header, task.trials)
+def _joined(job: Job, task: Task, new: Trials | None, readers: Sequence[TrialReader]) -> Trials:
+    whole = empty_trials(len(task.trials), len(job.budgets), job.env.arms if job.details else 0)
     for reader in readers:
         reader.copy(whole, task.trials, job.budgets)
     for target, values in zip(whole, new or (), strict=False):

@@ -4,20 +4,21 @@ import json
 import platform
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
 
 from bai_cli.engine.strategy import Strategy
 from bai_cli.envs.base import Environment
 from bai_cli.results.header import Header, Instance, Method
-from bai_cli.results.store import run_path
+from bai_cli.results.paths import run_path
 from bai_cli.runner.catalog import make_env, make_strategy
+from bai_cli.runner.fingerprint import NUMERICAL_LIBRARIES, library_version, run_fingerprint
 from bai_cli.support import limits
 from bai_cli.support.errors import require
 from bai_cli.support.live_code import OBJECT_KEY
 from bai_cli.support.settings import as_mapping, build, convert
-from bai_cli.support.sources import code_fingerprint, digest
+from bai_cli.support.sources import package_digest
+from bai_cli.support.user_code import UserCode
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class Job:
     config: dict[str, Any]
     force: bool = False
     origin: dict[str, str] = field(default_factory=dict)
+    requested: bool = True  # by the user, so that it may replace an earlier version of itself
 
     def __post_init__(self) -> None:
         arms, budgets = self.env.arms, len(self.budgets)
@@ -102,14 +104,17 @@ class Job:
     @cached_property
     def header(self) -> Header:
         name = str(self.config["strategy"].get("name") or self.strategy.kind)
-        # Through JSON, so that settings compare equal to those read back from a file.
-        settings = json.loads(json.dumps(self.strategy.settings()))
-        method = Method(name, self.strategy.kind, settings, self.strategy.source)
+        settings = _as_stored(self.strategy.settings())
+        method = Method(name, self.strategy.kind, settings, _source(self.strategy.code))
         instance = describe(self.env, self.config)
         scope = (list(self.budgets), self.seeds.count, self.seeds.root, self.details)
-        fingerprint = digest([software(), instance.source, method.source])[:16]
+        fingerprint = run_fingerprint(self.env, self.strategy)
         header = Header("", instance, method, *scope, self.config, versions(), fingerprint)
         return replace(header, start=self.seeds.start, origin=self.origin).named()
+
+    @property
+    def users_code(self) -> list[UserCode]:
+        return [code for code in (self.env.code, self.strategy.code) if code]
 
     @property
     def afresh(self) -> bool:
@@ -153,30 +158,39 @@ def describe(env: Environment, config: dict[str, Any]) -> Instance:
         name=name,
         kind=env.kind,
         settings={k: v for k, v in _own_keys(config["env"], "env").items() if k != OBJECT_KEY},
-        parameters=env.parameters(),
+        parameters=_as_stored(env.parameters()),
         means=env.true_means.tolist(),
         variances=env.true_variances.tolist(),
         arm_names=env.arm_names,
         conditionals={key: each.tolist() for key, each in env.conditionals()._asdict().items()},
         unit_range=env.unit_range,
-        source=env.source,
+        source=_source(env.code),
         mean_spread=env.mean_spread,
     )
 
 
 @cache
 def versions() -> dict[str, str]:
-    packages = ("bai-cli", "numpy", "numba", "scipy")
-    return {"python": platform.python_version()} | {name: version(name) for name in packages}
+    packages = {name: library_version(name) for name in ("bai-cli", *NUMERICAL_LIBRARIES)}
+    return {"python": platform.python_version()} | packages
 
 
 def software() -> str:
-    """Names all that decides a run's rows besides its settings."""
+    """Name what is installed, which every worker of a cluster must share."""
     known = versions()
     return (
-        f"bai-cli {known['bai-cli']} (code {code_fingerprint()}) "
+        f"bai-cli {known['bai-cli']} (code {package_digest()}) "
         f"on NumPy {known['numpy']} and Numba {known['numba']}"
     )
+
+
+def _source(code: UserCode | None) -> str:
+    return code.source if code else ""
+
+
+def _as_stored(settings: dict[str, Any]) -> dict[str, Any]:
+    """Through JSON, so that they compare equal to those read back from a file."""
+    return json.loads(json.dumps(settings))
 
 
 def _own_keys(section: object, group: str) -> dict[str, Any]:

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from bai_cli.results.store import current_path
+from bai_cli.results.store import StoredRun, reopened
 from bai_cli.results.unfinished import planned
 from bai_cli.runner import search, sweeps
 from bai_cli.runner.composer import Composer
@@ -18,16 +18,18 @@ from bai_cli.runner.job import Job
 from bai_cli.runner.job_configs import plain
 from bai_cli.runner.loader import unresolved
 from bai_cli.runner.outcomes import Failed, Finished, attempt
-from bai_cli.runner.preflight import checked_jobs, job_from
+from bai_cli.runner.preflight import check_folders, checked_jobs, job_from
 from bai_cli.runner.progress import Progress
-from bai_cli.support.errors import RunError, note
-from bai_cli.support.files import working_in
+from bai_cli.support.errors import InputError, RunError, note
+from bai_cli.support.files import is_writable, working_in
 
 
 def launch(composer: Composer) -> tuple[list[Finished], list[Failed]]:
     """Only in a sweep does a failure not raise."""
     sweeping, config_dir, home = composer.sweeps, composer.config_dir, Path.cwd()
     checked = checked_jobs(composer)
+    check_folders([job for _, job in checked])
+    writable = set(filter(is_writable, {job.out for _, job in checked}))
     worst = -math.inf if search.maximises(composer) else math.inf
     progress = Progress(len(checked))
 
@@ -47,9 +49,11 @@ def launch(composer: Composer) -> tuple[list[Finished], list[Failed]]:
         return run(job, unresolved(hydra.overrides.task), Path(hydra.runtime.output_dir))
 
     with translated_errors(), ExitStack() as plans:
-        for out in {job.out for _, job in checked if sweeping}:
+        for out in writable if sweeping else ():
             plans.enter_context(planned(out, [job.header for _, job in checked if job.out == out]))
-        if not sweeping:
+        if checked and not writable:  # all is stored, and Hydra would have nowhere for its logs
+            values = [run(job, config.overrides, job.out) for config, job in checked]
+        elif not sweeping:
             values = [
                 composer.hydra.run(composer.config_name, task, composer.overrides).return_value
             ]
@@ -63,8 +67,14 @@ def launch(composer: Composer) -> tuple[list[Finished], list[Failed]]:
         raise failures[0].error  # here, since Hydra would add a line of its own
     finished = [value for value in values if isinstance(value, Finished)]
     for each in finished:  # a later job may have taken in its trials
-        each.run = each.run._replace(path=current_path(each.run.path))
+        each.run = _where_it_is_now(each.run)
     return finished, failures
+
+
+def _where_it_is_now(run: StoredRun) -> StoredRun:
+    with suppress(InputError), reopened(run) as (path, _):
+        return run._replace(path=path)
+    return run
 
 
 def raise_failures(finished: Sequence[Finished], failed: Sequence[Failed]) -> None:

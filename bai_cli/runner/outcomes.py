@@ -5,9 +5,10 @@ from pathlib import Path
 
 from bai_cli.results.curves import Curve, read_curves
 from bai_cli.results.store import StoredRun
-from bai_cli.runner.execute import execute, is_stored
+from bai_cli.runner.execute import execute
 from bai_cli.runner.job import Job
 from bai_cli.runner.progress import Progress
+from bai_cli.runner.stored import Stored
 from bai_cli.support.errors import InputError, RunError
 
 
@@ -15,6 +16,7 @@ class Finished(float):
     """Its regret at the largest budget, which is what a sweeper tunes."""
 
     run: StoredRun
+    out: Path
     curve: Curve
     overrides: list[str]
     reused: bool
@@ -31,7 +33,7 @@ def attempt(
     job: Job, overrides: list[str], logs: Path, progress: Progress, worst: float
 ) -> Finished | Failed:
     try:
-        stored = is_stored(job)
+        stored = Stored(job).is_complete
         with progress.track(job, job.seeds.count, complete=stored) as advance:
             run = execute(job, advance)
         (curve,) = read_curves([run])
@@ -43,7 +45,7 @@ def attempt(
         failed.report, failed.error = f"{' '.join(overrides)}: {reason}", error
         return failed
     finished = Finished(curve.losses[job.budgets[-1]].estimate("regret", curve.env).value)
-    finished.run, finished.curve = run, curve
+    finished.run, finished.out, finished.curve = run, job.out, curve
     finished.overrides, finished.reused = overrides, stored
     return finished
 

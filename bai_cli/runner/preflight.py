@@ -1,19 +1,19 @@
 """Everything that can be checked before any work is done or any file is made."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from bai_cli.runner import search
 from bai_cli.runner.composer import Composer
-from bai_cli.runner.execute import is_stored
 from bai_cli.runner.groups import narrower_glob
 from bai_cli.runner.job import Job, make_job
 from bai_cli.runner.job_configs import JobConfig
 from bai_cli.runner.progress import checking
+from bai_cli.runner.stored import Stored
 from bai_cli.support.errors import InputError, require
-from bai_cli.support.files import check_writable
+from bai_cli.support.files import check_writable, is_writable
 
 
 class Checked(NamedTuple):
@@ -45,22 +45,31 @@ def checked_jobs(composer: Composer) -> list[Checked]:
     for job in jobs:
         require(
             made.setdefault(job.path, job.header.fingerprint) == job.header.fingerprint,
-            f"two different classes are called {job.header.strategy.name} or "
-            f"{job.header.env.name}, and one's results would replace the other's: rename one",
+            f"two jobs are called {job.header.strategy.name} on {job.header.env.name}, and differ "
+            "only in their code or in the types of their settings. One's results would replace the "
+            "other's: rename one",
         )
-    for out in {job.out for job in jobs}:
-        check_writable(out, "out")
     for job in jobs:
-        if job.backend.kind == "dask" and not is_stored(job):
+        if job.backend.kind == "dask" and not Stored(job).is_complete:
             from bai_cli.runner.cluster import connect  # an optional extra
 
             connect(job.backend)
     return checked
 
 
+def check_folders(jobs: Sequence[Job]) -> None:
+    """A folder may be read-only if it holds all of its jobs' trials already."""
+    folders = {folder for job in jobs for folder in (job.out, job.path.parent)}
+    read_only = {folder for folder in folders if not is_writable(folder)}
+    for job in jobs:
+        for folder in (job.out, job.path.parent):
+            if folder in read_only and not Stored(job).is_complete:
+                check_writable(folder, "out")
+
+
 def job_from(values: dict[str, Any], choices: Mapping[str, Any], config_dir: Path | None) -> Job:
     job = make_job(values, config_dir)
-    if not (job.env.source or job.strategy.source):
+    if not job.users_code:
         return job
     origin = {group: str(choices.get(group)) for group in ("env", "strategy")}
     return replace(job, origin=origin | {"config_dir": str(config_dir or "")})

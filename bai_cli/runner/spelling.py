@@ -39,7 +39,7 @@ def _choice(group: str, value: Any) -> str:
         {"name": None} | dict(value) if isinstance(value, Mapping) else hand_over(group, value)
     )
     node = _literal(section, group)
-    name = MADE_UP + digest(node)[:12]
+    name = MADE_UP + digest(repr(node))[:12]
     ConfigStore.instance().store(name, node, group)
     return name
 
@@ -47,7 +47,7 @@ def _choice(group: str, value: Any) -> str:
 def _literal(value: Any, key: str) -> Any:
     """Plain data, in which ${x} is text."""
     if isinstance(value, Mapping):
-        return {str(name): _literal(each, f"{key}.{name}") for name, each in value.items()}
+        return {_literal_key(name): _literal(each, f"{key}.{name}") for name, each in value.items()}
     if isinstance(value, str | PathLike):
         return fspath(value).replace("${", r"\${")
     if hasattr(value, "tolist"):
@@ -59,6 +59,12 @@ def _literal(value: Any, key: str) -> Any:
         f"{key} must be a number, text or a list of them, not {type(value).__name__}",
     )
     return value
+
+
+def _literal_key(name: Any) -> Any:
+    """A number stays a number, as it does in a YAML file."""
+    name = name.item() if isinstance(name, np.generic) else name
+    return name if type(name) in (bool, int, float) else str(name)
 
 
 def spelt(value: Any) -> str:

@@ -18,6 +18,7 @@ from bai_cli.runner.job import Job
 from bai_cli.runner.loader import unresolved
 from bai_cli.runner.preflight import Checked
 from bai_cli.support.errors import CONTINUE, InputError, RunError
+from bai_cli.support.files import is_writable
 
 # With these, all that Hydra's launcher does for a job is to keep its config.
 _AS_SHIPPED: dict[str, Any] = {
@@ -87,8 +88,9 @@ def through_hydra(composer: Composer, checked: Sequence[Checked], task: Any) -> 
 def _steering(composer: Composer, checked: Sequence[Checked]) -> DictConfig:
     config = composer.master
     config.hydra.mode = RunMode.MULTIRUN
-    if checked:  # the logs go where results do, though `out` is swept or interpolates
-        config.out = str(checked[0].job.config["out"]).replace("${", r"\${")
+    # The logs go where results do, though `out` is swept or interpolates.
+    if first := next((job for _, job in checked if is_writable(job.out)), None):
+        config.out = str(first.config["out"]).replace("${", r"\${")
     HydraConfig.instance().set_config(config)  # the sweep's own folder may interpolate from it
     return config
 

@@ -2,31 +2,35 @@
 
 NumPy calls the generator through a pointer for each word, and branches on each normal's sign.
 These kernels keep its state in registers. The numbers, and the state left, are the same.
+
+That rests on private parts of NumPy and Numba, so each process checks it once. If anything differs,
+the numbers come from NumPy's public methods.
 """
 
 import ctypes
 import math
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
-from numba.np.random._constants import (
-    fi_double,
-    ki_double,
-    wi_double,
-    ziggurat_nor_inv_r,
-    ziggurat_nor_r,
-)
 from numpy.random import SFC64, Generator
 from numpy.typing import NDArray
 
 from bai_cli.support.arrays import Floats
 from bai_cli.support.jit import inline, kernel, unsigned
+from bai_cli.support.numba_internals import ziggurat
 
 Words = NDArray[np.uint64]
 _STATE = ctypes.c_uint64 * 4
+# Enough to meet each of the ziggurat's layers hundreds of times, and its tail dozens of times.
+_CHECKED_DRAWS = 100_000
 
-# The ziggurat's layers, by a word's lowest nine bits, of which the highest is the sign.
-_LIMITS, _WIDTHS = np.tile(ki_double, 2), np.concatenate([wi_double, -wi_double])
+if _TABLES := ziggurat():
+    # By a word's lowest nine bits, of which the highest is the sign.
+    _LIMITS = np.tile(_TABLES.limits, 2)
+    _WIDTHS = np.concatenate([_TABLES.widths, -_TABLES.widths])
+    _HEIGHTS, _TAIL_START, _INVERSE_TAIL_START = _TABLES[2:]
 
 
 def normals(rng: Generator, size: int) -> Floats:
@@ -48,10 +52,26 @@ def coarse_uniforms(rng: Generator, out: Floats) -> None:
 
 
 def _state(rng: Generator) -> Words | None:
-    """The generator's own four words, not a copy."""
-    if type(bits := rng.bit_generator) is not SFC64:
-        return None
+    """The generator's own four words, not a copy; None if the kernels cannot stand in for it."""
+    bits = rng.bit_generator
+    return _words_of(bits) if type(bits) is SFC64 and _kernels_match_numpy() else None
+
+
+def _words_of(bits: SFC64) -> Words:
     return np.frombuffer(memoryview(_STATE.from_address(bits.ctypes.state_address)), np.uint64)
+
+
+@cache
+def _kernels_match_numpy() -> bool:
+    """Nothing is written through an address until the state has been seen to be there."""
+    ours, numpys = SFC64(0), SFC64(0)
+    with suppress(Exception):
+        stored = _words_of(ours)
+        if _TABLES and np.array_equal(stored, numpys.state["state"]["state"]):
+            _fill_normals(stored, values := np.empty(_CHECKED_DRAWS))
+            same_normals = np.array_equal(values, Generator(numpys).standard_normal(len(values)))
+            return same_normals and np.array_equal(ours.random_raw(4), numpys.random_raw(4))
+    return False
 
 
 @inline
@@ -87,7 +107,7 @@ def _fill_normals(stored: Words, values: Floats) -> None:
                 values[index] = -beyond if size & unsigned(256) else beyond
             else:
                 share, state = _uniform(state)
-                top, bottom = fi_double[layer - unsigned(1)], fi_double[layer]
+                top, bottom = _HEIGHTS[layer - unsigned(1)], _HEIGHTS[layer]
                 if (top - bottom) * share + bottom >= math.exp(-0.5 * value * value):
                     continue
         index += unsigned(1)
@@ -99,9 +119,9 @@ def _tail(state: Any) -> tuple[float, Any]:
     while True:
         first, state = _uniform(state)
         second, state = _uniform(state)
-        excess = -ziggurat_nor_inv_r * math.log1p(-first)
+        excess = -_INVERSE_TAIL_START * math.log1p(-first)
         if -2 * math.log1p(-second) > excess * excess:
-            return ziggurat_nor_r + excess, state
+            return _TAIL_START + excess, state
 
 
 @inline

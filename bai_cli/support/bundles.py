@@ -17,6 +17,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from bai_cli.support.errors import InputError
+from bai_cli.support.syntax import read_syntax
 
 _ROOT = "root"
 
@@ -48,6 +49,12 @@ def gather(path: Path, folders: Sequence[Path]) -> dict[str, File]:
     }
 
 
+def imported_names(files: dict[str, File]) -> set[str]:
+    """Whatever these files import by an absolute name, and the modules that it comes from."""
+    names = {each for pair in files.items() for each, relative in _imports(*pair) if not relative}
+    return names | {name.rpartition(".")[0] for name in names if "." in name}
+
+
 def _read(path: Path) -> File:
     try:
         return File(str(path), decode_source(path.read_bytes()), path.name == "__init__.py")
@@ -65,15 +72,11 @@ def _find(name: str, folders: Sequence[Path]) -> File | None:
 
 
 def _imports(name: str, file: File) -> Iterator[tuple[str, bool]]:
-    try:
-        nodes = list(ast.walk(ast.parse(file.text)))
-    except (SyntaxError, ValueError):
-        return  # running it says where
     package = f"{_ROOT}.{name}" if file.package else f"{_ROOT}.{name}".rpartition(".")[0]
-    for node in nodes:
+    for node in read_syntax(file.text).imports:
         if isinstance(node, ast.Import):
             yield from ((alias.name, False) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.level <= package.count(".") + 1:
+        elif node.level <= package.count(".") + 1:
             base = node.module or ""
             if node.level:
                 base = resolve_name("." * node.level + base, package).partition(".")[2]

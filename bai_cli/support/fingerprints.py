@@ -5,6 +5,7 @@ Pickles will not do: they differ between processes, and between cells with the s
 
 import dis
 import hashlib
+import random
 import sys
 from collections.abc import Iterator
 from functools import cache, cached_property
@@ -14,23 +15,41 @@ from typing import Any
 
 import numpy as np
 
-# Python's own bookkeeping in a class or module.
+# Python's own bookkeeping in a class or module. Some entries appear only once they are first read.
 _IGNORED = {
+    "__annotate__",
+    "__annotate_func__",
+    "__annotations__",
+    "__annotations_cache__",
+    "__builtins__",
+    "__cached__",
+    "__conditional_annotations__",
+    "__dataclass_fields__",
+    "__dataclass_params__",
     "__dict__",
-    "__weakref__",
-    "__module__",
+    "__doc__",
     "__firstlineno__",
+    "__loader__",
+    "__module__",
     "__slotnames__",
+    "__spec__",
+    "__static_attributes__",
+    "__warningregistry__",
+    "__weakref__",
     "_abc_impl",
 }
-_IGNORED |= {"__builtins__", "__spec__", "__loader__", "__cached__", "__warningregistry__"}
-_IGNORED |= {"__annotations__", "__dataclass_fields__", "__dataclass_params__", "__doc__"}
 _LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
+# Each process seeds these afresh, and each of SciPy's frozen distributions refers to the first.
+_GLOBAL_GENERATORS = {
+    id(getattr(np.random.random, "__self__", np.random)): "numpy.random",
+    id(getattr(random.random, "__self__", random)): "random",
+}
 
 
 class Fingerprint:
     def __init__(self, value: object) -> None:
         self.modules: set[ModuleType] = set()  # the user's own, among those reached
+        self.libraries: set[str] = set()  # the names of the installed ones
         self._hash, self._seen = hashlib.sha256(), dict[int, object]()
         self._add(value)
 
@@ -52,11 +71,15 @@ class Fingerprint:
         self._hash.update(b")")
 
     def _parts(self, value: Any) -> Iterator[Any]:
-        if isinstance(value, type | FunctionType | ModuleType):
+        if id(value) in _GLOBAL_GENERATORS:
+            yield _GLOBAL_GENERATORS[id(value)]
+        elif isinstance(value, type | FunctionType | ModuleType):
             yield getattr(value, "__qualname__", value.__name__)
             yield from self._definition(value)
         elif isinstance(value, CodeType):
-            yield from (value.co_code, value.co_consts, value.co_names, value.co_varnames)
+            yield from (value.co_argcount, value.co_kwonlyargcount, value.co_varnames)
+            yield getattr(value, "co_exceptiontable", None)
+            yield from _instructions(value)
         elif type(value) is np.ndarray and value.dtype.kind != "O":
             yield from (str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest())
         elif type(value) in (list, tuple):
@@ -64,7 +87,7 @@ class Fingerprint:
         elif type(value) is dict:
             yield from value.items()
         elif type(value) in (set, frozenset):
-            yield from sorted(value, key=repr)
+            yield from sorted(value, key=_order_in_a_set)
         elif isinstance(value, property):
             yield from (value.fget, value.fset)
         elif isinstance(value, cached_property):
@@ -76,9 +99,10 @@ class Fingerprint:
 
     def _definition(self, value: Any) -> Iterator[Any]:
         """A library's classes and functions are known by name."""
-        name = value.__name__ if isinstance(value, ModuleType) else value.__module__
+        name = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
         home = sys.modules.get(name)
         if is_library(name, getattr(home, "__file__", None)):
+            self.libraries.add(name)
             yield name
             if isinstance(value, FunctionType) and "<locals>" in value.__qualname__:
                 yield from _closure(value)
@@ -91,6 +115,29 @@ class Fingerprint:
         else:
             yield from getattr(value, "__bases__", ())
             yield from (pair for pair in vars(value).items() if pair[0] not in _IGNORED)
+
+
+def _order_in_a_set(member: Any) -> str:
+    """Its `repr` would not do, since that may hold an address or the order of another set."""
+    return repr(member) if type(member) in (int, float, str) else Fingerprint(member).text
+
+
+def _instructions(code: CodeType) -> list[tuple[str, Any]]:
+    """Each operation with its argument's value, since a docstring shifts the table of constants."""
+    steps: list[tuple[str, Any]] = []
+    for step in dis.get_instructions(code):
+        if step.opname == "STORE_NAME" and step.argval in ("__doc__", "__firstlineno__"):
+            steps.pop()  # a class that is defined in a function stores these
+        else:
+            steps.append((step.opname, _argument(step, code)))
+    return steps
+
+
+def _argument(step: dis.Instruction, code: CodeType) -> Any:
+    if step.opcode in dis.hasconst and step.arg is not None:
+        return code.co_consts[step.arg]
+    # Flags that share a number with a name's position show in the text alone.
+    return step.argrepr or step.arg
 
 
 def _closure(function: FunctionType) -> Iterator[Any]:

@@ -9,47 +9,31 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 from platformdirs import user_cache_path
 
-from bai_cli.support.sources import code_fingerprint
+from bai_cli.support import numba_internals
+from bai_cli.support.sources import package_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_MASKS_ARE_FAST = "+avx512f" in get_host_cpu_features()
+_MASKS_ARE_FAST = numba_internals.has_avx512()
 
 
 def kernel(function: Function) -> Function:
     """Compile a loop on first use. It works in its arguments and may not allocate arrays."""
     folder = _cache_folder()
+    options = {"nogil": True, "error_model": "numpy", **numba_internals.without_runtime()}
     # Numba reads this setting when decorating. Restoring it leaves the user's own kernels alone.
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        # Without Numba's runtime no array is reference-counted, which would dominate a round.
-        compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
-        with suppress(RuntimeError):  # Numba found nowhere to write
-            compiled._cache = _ForgivingCache(function) if folder else compiled._cache
+        compiled = numba.njit(**options)(function)
+        if folder and not numba_internals.add_forgiving_cache(compiled, function):
+            with suppress(RuntimeError):  # Numba found nowhere to write
+                return numba.njit(cache=True, **options)(function)
         return compiled
     finally:
         numba.config.CACHE_DIR = users_folder
-
-
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """A cache that is damaged, or cannot be written, costs only a recompile."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # unpickling fails in any way
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, result)
 
 
 def inline(function: Function) -> Function:
@@ -98,7 +82,7 @@ def unsigned(index: int) -> Any:
 def _cache_folder() -> str:
     """A writable folder keyed on all sources, since Numba misses edits to helpers; else ''."""
     try:
-        folder = Path(numba.config.CACHE_DIR or user_cache_path("bai-cli")) / code_fingerprint()
+        folder = Path(numba.config.CACHE_DIR or user_cache_path("bai-cli")) / package_digest()
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:

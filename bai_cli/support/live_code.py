@@ -3,10 +3,13 @@
 import copy
 import inspect
 import json
+import math
 import pickle
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -22,39 +25,61 @@ _things: dict[bytes, Any] = {}
 OBJECT_KEY = "_object_"
 # Begins the name of a config that stands for a dict or an object.
 MADE_UP = "_python_"
+# In characters of JSON. A longer attribute is likely to be data, which would swamp a label.
+_LONGEST_ATTRIBUTE = 200
 
 
 @dataclass(frozen=True)
 class LiveCode(UserCode):
-    """An object's plain attributes are its settings, and each use gets a fresh copy of it."""
+    """An object's attributes, or a partial's keywords, are its settings.
+
+    The config holds a description of each in plain data. The class gets the value itself, unless
+    an override has changed its description.
+    """
 
     pickled: bytes
     fingerprint: str
-    opaque: frozenset[str]  # settings that are only a digest of the attribute
+    used_modules: frozenset[str]
+    descriptions: dict[str, str]  # of the settings as they were handed over, in JSON
 
     @property
     def source(self) -> str:
         return self.fingerprint
 
     @property
+    def libraries(self) -> frozenset[str]:
+        return self.used_modules
+
+    @property
     def cls(self) -> Any:
-        thing = _unpickled(self.pickled)
-        return thing if isinstance(thing, type) else type(thing)
+        return _class_of(_unpickled(self.pickled))
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        own = _settings_of(_unpickled(self.pickled)) | self._overrides
+        return copy.deepcopy({name: own[name] for name in self.settings})
+
+    @cached_property
+    def _overrides(self) -> dict[str, Any]:
+        return {
+            name: value
+            for name, value in self.settings.items()
+            if json.dumps(value) != self.descriptions.get(name)
+        }
 
     def owns(self, filename: str) -> bool:
         return not is_library("", filename) and "bai_cli" not in filename
 
-    def make(self, **arguments: Any) -> Any:
-        if isinstance(thing := _unpickled(self.pickled), type):
-            return thing(**arguments)
+    def make(self, **supplied: Any) -> Any:
+        if isinstance(thing := _unpickled(self.pickled), type | partial):
+            return super().make(**supplied)
         fresh = copy.deepcopy(thing)
-        for name, value in arguments.items():
-            if name not in self.opaque and _as_plain(getattr(fresh, name)) != value:
-                object.__setattr__(fresh, name, value)
+        for name, value in copy.deepcopy(self._overrides).items():
+            object.__setattr__(fresh, name, value)
         return fresh
 
     def check_arguments(self, *supplied: str) -> None:
-        if isinstance(thing := _unpickled(self.pickled), type):
+        if isinstance(thing := _unpickled(self.pickled), type | partial):
             return super().check_arguments(*supplied)
         require(
             not supplied,
@@ -67,33 +92,29 @@ class LiveCode(UserCode):
 
 def hand_over(group: str, thing: Any) -> dict[str, Any]:
     """The config section that stands for a class, a partial of one, or an object."""
-    settings: dict[str, Any] = {}
     if isinstance(thing, partial):
         require(not thing.args, f"{group}: give a partial's settings by name")
-        thing, settings = (
-            thing.func,
-            {name: _as_plain(each) for name, each in thing.keywords.items()},
-        )
-        for name in (name for name, value in settings.items() if value is _OPAQUE):
-            raise InputError(
-                f"{group}: a partial's `{name}` must be numbers, text or lists of them"
-            )
+        require(isinstance(thing.func, type), f"{group} takes a partial of a class, not a function")
     require(not inspect.isroutine(thing), f"{group} takes a class or an object, not a function")
-    cls = thing if isinstance(thing, type) else type(thing)
-    opaque = set()
+    cls = _class_of(thing)
     try:
-        for name, value in ({} if thing is cls else _attributes(thing)).items():
-            settings[name] = _as_plain(value)
-            if settings[name] is _OPAQUE or len(json.dumps(settings[name])) > 200:
-                settings[name] = f"<{Fingerprint(value).text}>"
-                opaque.add(name)
-        pickled = _pickled(thing)
+        longest = math.inf if isinstance(thing, partial) else _LONGEST_ATTRIBUTE
+        settings = {name: _described(each, longest) for name, each in _settings_of(thing).items()}
+        whole = Fingerprint([group, thing])
+        pickled = _pickled(thing, whole.modules)
     except Exception as error:
         raise InputError(f"{group} {cls.__name__} cannot be copied to a worker: {error}") from error
-    code = LiveCode(group, cls.__name__, {}, pickled, Fingerprint(cls).text, frozenset(opaque))
-    key = Fingerprint([group, thing]).text
-    _handed_over[key], _things[pickled] = code, thing
-    return {"name": cls.__name__, OBJECT_KEY: key} | settings
+    _things[pickled] = thing
+    _handed_over[whole.text] = LiveCode(
+        group,
+        cls.__name__,
+        {},
+        pickled,
+        Fingerprint(cls).text,
+        frozenset(whole.libraries),
+        {name: json.dumps(each) for name, each in settings.items()},
+    )
+    return {"name": cls.__name__, OBJECT_KEY: whole.text} | settings
 
 
 def handed_over(section: dict[str, Any]) -> LiveCode:
@@ -104,33 +125,40 @@ def handed_over(section: dict[str, Any]) -> LiveCode:
     return replace(code, settings=settings)
 
 
-_OPAQUE = object()
+def _class_of(thing: Any) -> Any:
+    if isinstance(thing, partial):
+        return thing.func
+    return thing if isinstance(thing, type) else type(thing)
 
 
-def _attributes(thing: object) -> dict[str, Any]:
+def _settings_of(thing: object) -> dict[str, Any]:
+    if isinstance(thing, partial):
+        return thing.keywords
+    if isinstance(thing, type):
+        return {}
     slots = [name for cls in type(thing).__mro__ for name in getattr(cls, "__slots__", ())]
     named = [name for name in slots if not name.startswith("__") and hasattr(thing, name)]
     return {name: getattr(thing, name) for name in named} | getattr(thing, "__dict__", {})
 
 
-def _as_plain(value: Any) -> Any:
-    """As JSON would give it back."""
+def _described(value: Any, longest: float) -> Any:
+    """As JSON would give it back, or as a digest if JSON cannot hold it or its text is too long."""
 
     def listed(each: Any) -> Any:
         if isinstance(each, np.ndarray | np.generic):
             return each.tolist()
         raise TypeError
 
-    try:
-        return json.loads(json.dumps(value, default=listed, allow_nan=False))
-    except (TypeError, ValueError):
-        return _OPAQUE
+    with suppress(TypeError, ValueError):
+        if len(text := json.dumps(value, default=listed, allow_nan=False)) <= longest:
+            return json.loads(text)
+    return f"<{Fingerprint(value).text}>"
 
 
-def _pickled(thing: object) -> bytes:
+def _pickled(thing: object, users_modules: set[ModuleType]) -> bytes:
     """With the user's own modules by value, since a worker would read their files afresh."""
     known = cloudpickle.list_registry_pickle_by_value()
-    modules = [each for each in Fingerprint(thing).modules if each.__name__ not in known]
+    modules = [each for each in users_modules if each.__name__ not in known]
     modules = [each for each in modules if sys.modules.get(each.__name__) is each]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)

@@ -5,15 +5,15 @@ import json
 from functools import cache
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parents[1]
-# Editing these cannot change a trial.
+PACKAGE = Path(__file__).parents[1]
+# No kernel and no worker runs these.
 _PRESENTATION = ("api", "cli", "live", "plotting")
 
 
 def conf_folder() -> Path:
     """The shipped configs: inside the package in a wheel, beside it in a checkout."""
-    shipped = _PACKAGE / "conf"
-    return shipped if shipped.is_dir() else _PACKAGE.parent / "conf"
+    shipped = PACKAGE / "conf"
+    return shipped if shipped.is_dir() else PACKAGE.parent / "conf"
 
 
 def digest(value: object) -> str:
@@ -22,9 +22,9 @@ def digest(value: object) -> str:
 
 
 @cache
-def code_fingerprint() -> str:
-    """Changes whenever code that can affect a result does."""
-    files = {path.relative_to(_PACKAGE).as_posix(): path for path in _PACKAGE.rglob("*.py")}
+def package_digest() -> str:
+    """Changes with any edit to the package, other than to its commands and figures."""
+    files = {path.relative_to(PACKAGE).as_posix(): path for path in PACKAGE.rglob("*.py")}
     texts = {
         name: path.read_text(encoding="utf-8")
         for name, path in files.items()

@@ -1,19 +1,24 @@
 """A user's own class: in a file that a config names by `_target_`, or live in a notebook."""
 
+import copy
 import inspect
 import signal
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bai_cli.support import bundles
 from bai_cli.support.errors import InputError, require, unknown
+from bai_cli.support.fingerprints import Fingerprint
 from bai_cli.support.sources import digest
+from bai_cli.support.syntax import read_syntax
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,28 @@ class UserCode(ABC):
     @property
     @abstractmethod
     def source(self) -> str:
-        """Changes with any edit."""
+        """A digest of the code, which ignores its comments and docstrings."""
+
+    @property
+    def former_source(self) -> str:
+        """The `source` that release 0.2.0 and earlier stored for this very code."""
+        return self.source
+
+    @property
+    @abstractmethod
+    def libraries(self) -> frozenset[str]:
+        """The names of the installed modules that the code uses."""
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """A fresh copy of the settings, as the class gets them."""
+        return copy.deepcopy(self.settings)
+
+    @cached_property
+    def exact_settings(self) -> str:
+        """A digest of the arguments that JSON would change, such as an array or `{0: 1}`."""
+        changed = {name: each for name, each in self.arguments.items() if not is_plain(each)}
+        return Fingerprint(sorted(changed.items())).text
 
     @property
     @abstractmethod
@@ -36,8 +62,9 @@ class UserCode(ABC):
     @abstractmethod
     def owns(self, filename: str) -> bool: ...
 
-    def make(self, **arguments: Any) -> Any:
-        return self.cls(**arguments)
+    def make(self, **supplied: Any) -> Any:
+        """A fresh object. Nothing that it does to its settings reaches the next one."""
+        return self.cls(**supplied, **self.arguments)
 
     def check_arguments(self, *supplied: str) -> None:
         """The class must take the settings, and the keywords that are `supplied` besides."""
@@ -78,8 +105,19 @@ class FileCode(UserCode):
 
     @property
     def source(self) -> str:
-        (_, first), *helpers = ((name, file.text) for name, file in self.files.items())
+        return self._digest(lambda text: read_syntax(text).digest)
+
+    @property
+    def former_source(self) -> str:
+        return self._digest(lambda text: text)
+
+    def _digest(self, content: Callable[[str], str]) -> str:
+        (_, first), *helpers = ((name, content(file.text)) for name, file in self.files.items())
         return digest([first, sorted(helpers)] if helpers else first)[:8]
+
+    @property
+    def libraries(self) -> frozenset[str]:
+        return frozenset(bundles.imported_names(self.files))
 
     @cached_property
     def _package(self) -> str:
@@ -98,6 +136,15 @@ class FileCode(UserCode):
 
     def owns(self, filename: str) -> bool:
         return any(file.path == filename for file in self.files.values())
+
+
+def is_plain(value: Any) -> bool:
+    """Whether JSON gives it back as it is."""
+    if type(value) is dict:
+        return all(type(name) is str and is_plain(each) for name, each in value.items())
+    if type(value) is list:
+        return all(map(is_plain, value))
+    return type(value) in (type(None), bool, int, float, str, np.int64, np.float64)
 
 
 def find_code(group: str, section: dict[str, Any], config_dir: Path | None) -> UserCode:

@@ -1,12 +1,11 @@
 """Writing a table for the user, in which their text stays text and no file of theirs is lost."""
 
-import itertools
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from bai_cli.support.errors import note, require
-from bai_cli.support.files import check_destination, whole_file
+from bai_cli.support.files import check_destination, unused_name, whole_file
 from bai_cli.tables.formats.writing import as_delimited, as_parquet, as_xlsx
 from bai_cli.tables.sheet import Sheet
 
@@ -24,6 +23,10 @@ def check_output(path: Path, inputs: Sequence[Path]) -> None:
         require(
             not same, f"-o: '{path}' is an input, and those are never overwritten: name another"
         )
+        require(
+            not path.resolve().is_relative_to(given.resolve()),
+            f"-o: '{path}' would become part of the input '{given}': name another folder",
+        )
     check_destination(path, list(_FORMATS))
 
 
@@ -33,6 +36,5 @@ def write_table(table: Sheet, path: Path) -> None:
         stream.write(data)
         # It may record a randomisation that was carried out, or hold outcomes by now.
         if path.exists() and path.read_bytes() != data:
-            names = (path.with_stem(f"{path.stem}.old{number}") for number in itertools.count(1))
-            kept = path.rename(next(name for name in names if not name.exists()))
+            kept = path.rename(unused_name(path))
             note(f"the earlier '{path}' is now '{kept}'")

@@ -1,5 +1,6 @@
 """Classes and arrays from a notebook, and files that import their neighbours."""
 
+import inspect
 import json
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 
 import bai_cli
 from bai_cli.runner import backends
+from bai_cli.support.fingerprints import Fingerprint
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -185,3 +187,82 @@ def test_a_file_may_share_the_name_of_a_module_that_it_imports(folder):
     rule = "import random\nclass Rule:\n    def shares(self, seen, *_):\n"
     (folder / "random.py").write_text(rule + "        return seen.counts * random.choice([1])\n")
     assert len(bai_cli.run(strategy={"_target_": "random.Rule"}, **SMALL)) == 40
+
+
+class Lookup:
+    """Recommends the arm that its table gives for 0, moved on by `weights` if that is a list."""
+
+    def __init__(self, table, weights=None):
+        self.table, self.weights = table, weights
+
+    def play(self, bandit, rng):
+        doubled = 0 if self.weights is None else len(self.weights * 2) - len(self.weights)
+        return np.full(bandit.trials, self.table.get(0, 0) + doubled), np.zeros(bandit.shape)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda **settings: partial(Lookup, **settings),
+        lambda **settings: Lookup(**settings),
+    ],
+    ids=["partial", "object"],
+)
+def test_settings_reach_the_class_as_they_are_and_never_get_anothers_rows(form):
+    def recommended(*overrides, **settings):
+        return set(bai_cli.run(*overrides, strategy=form(**settings), env=ENV, **SMALL).recommended)
+
+    assert [recommended(table=table) for table in ({"0": 1}, {0: 1})] == [{0}, {1}]
+    assert [recommended(table={}, weights=each) for each in ([5], np.array([5]))] == [{1}, {0}]
+    assert recommended("strategy.weights=[1,2]", table={}, weights=np.ones(300)) == {2}
+
+
+def test_a_dict_of_settings_keeps_its_numeric_keys(folder):
+    (folder / "lookup.py").write_text("import numpy as np\n" + inspect.getsource(Lookup))
+    for table, arm in (({"0": 1}, 0), ({0: 1, "other": 2}, 1), ({0: 1}, 1)):
+        rows = bai_cli.run(strategy={"_target_": "lookup.Lookup", "table": table}, env=ENV, **SMALL)
+        assert set(rows.recommended) == {arm}
+
+
+def test_a_partial_may_hold_a_function_and_pin_shares():
+    rule = cell(CELL.replace("floor=0.0", "floor=0.0, link=None"))["Rule"]
+    assert pulls(partial(rule, link=np.tanh, fixed_shares={2: 0.5}))[2] == 30
+
+
+DOCUMENTED = """
+class Rule:
+    {doc}
+    floor: float = 0.5
+    def shares(self, seen, size, left, rng):
+        {doc}
+        class Helper:
+            {doc}
+            step = None
+        return seen.counts + self.floor if Helper.step is None else "never"
+"""
+
+
+def test_comments_docstrings_and_reading_annotations_leave_a_fingerprint_alone():
+    rules = [cell(DOCUMENTED.format(doc=doc))["Rule"] for doc in ("", '"Doc."', "# one\n#  two")]
+    assert rules[1].__annotations__ == {"floor": float}
+    assert len({Fingerprint(rule).text for rule in rules}) == 1
+
+
+def test_a_fingerprint_is_the_same_in_every_process():
+    code = """
+import random, numpy as np, pandas as pd, scipy.stats
+from bai_cli.support.fingerprints import Fingerprint
+class Kind:
+    def __init__(self, name): self.name = name
+class Waits:
+    def __init__(self):
+        self.law, self.draws = scipy.stats.expon(), [np.random.normal, random.random]
+        self.joint = scipy.stats.multivariate_normal([0, 1])
+        self.kinds = {Kind(name) for name in "abcdef"} | {frozenset("abcdef"), "g", "h"}
+        self.frame = pd.DataFrame({"x": [1.5], "y": ["a"]})
+print(Fingerprint(Waits()).text, Fingerprint(scipy.stats.expon(2)).text)
+print(Fingerprint(scipy.stats.expon(3)).text)
+"""
+    first, second = (subprocess.check_output([sys.executable, "-c", code]) for _ in range(2))
+    assert first == second
+    assert len(set(first.split())) == 3

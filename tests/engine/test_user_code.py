@@ -80,7 +80,9 @@ def test_editing_the_file_replaces_its_stored_run(bai, mine, folder, name):
         return bai.json(f"{RUN} strategy=top_two env=waiting")["runs"][0]["reused"]
 
     assert [reused(), reused()] == [False, True]
-    (mine / name).write_text((mine / name).read_text() + "# edited\n")
+    (mine / name).write_text('"""Reworded."""\n\n' + (mine / name).read_text() + "# a comment\n")
+    assert reused()
+    (mine / name).write_text((mine / name).read_text() + "EDITED = True\n")
     assert not reused()
     assert len(list(folder.glob("outputs/runs/waiting/*.parquet"))) == 1
 

@@ -1,5 +1,6 @@
 """`bai race`, on small shell commands."""
 
+import os
 import shlex
 import signal
 import subprocess
@@ -10,6 +11,7 @@ import pandas as pd
 import psutil
 import pytest
 
+import bai_cli
 from bai_cli.live.race.seeds import Seeds
 from tests.runner.processes import wait_until
 
@@ -217,3 +219,13 @@ def test_seeds_never_recur_and_fit_any_program():
     drawn = pd.Series([*seeds.first("a", 200_000), *seeds.first("b", 200_000)])
     assert drawn.is_unique
     assert drawn.between(0, 2**31 - 1).all()
+
+
+def test_a_system_without_process_groups_or_locks_is_told_what_a_race_needs(bai, monkeypatch):
+    monkeypatch.delattr(os, "killpg")
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    bai.refuses("race --budget 10 'echo 1' 'echo 2'", "Linux or macOS", "WSL")
+    with pytest.raises(ValueError, match="log needs the file locks of Linux or macOS"):
+        bai_cli.race({"a": float, "b": float}, budget=10, log="race.csv")
+    assert bai_cli.race({"a": float, "b": float}, budget=100, spend_all=True).recommended in "ab"
+    assert not os.listdir()  # noqa: PTH208

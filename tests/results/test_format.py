@@ -45,7 +45,9 @@ def test_a_changed_byte_is_noticed(tmp_path):
 
 
 def test_old_and_new_formats_share_a_folder(bai, folder):
-    shutil.copytree(STORED, folder / "outputs/runs")
+    shutil.copytree(
+        STORED, folder / "outputs/runs", ignore=shutil.ignore_patterns("race*", "user*")
+    )
     bai("run -m strategy=uniform env=gauss2,random_bernoulli budget=[20,50] seeds=20")
     assert len(pd.read_parquet("outputs/runs")) == len(bai_cli.load()) == 240
     assert len(bai_cli.summarise()) == 12
@@ -58,7 +60,8 @@ def test_a_strategy_that_gained_settings_keeps_its_identity(folder):
     new = bai_cli.run("strategy=exploration_sampling", "env=gauss2", "budget=[100,200]", "seeds=20")
     assert set(new.run) == set(bai_cli.load(old).run)
     bai_cli.run("strategy=exploration_sampling", "strategy.delay=1", "env=gauss2", "budget=100")
-    summary = bai_cli.summarise([old, "outputs/runs"]).query("budget == 100")
+    with pytest.warns(UserWarning, match="different versions"):
+        summary = bai_cli.summarise([old, "outputs/runs"]).query("budget == 100")
     assert list(summary.settings) == ["delay=0", "delay=1"]
 
 
@@ -74,3 +77,39 @@ def test_no_other_thread_holds_a_file_when_python_exits(bai):
     with Watched(run["path"]) as stream:
         assert parquet_in(stream).read(use_threads=False).num_rows == 10_000
     assert readers == {threading.get_ident()}
+
+
+def test_a_file_may_have_more_columns_and_its_rows_in_any_order(bai):
+    path = bai.json("run budget=[100,200,300] seeds=50")["runs"][0]["path"]
+    table = pq.read_table(path).sort_by("regret")
+    table = table.add_column(0, "doubled", [2 * table["trial"].to_numpy()])
+    pq.write_table(table, path, row_group_size=7)
+    assert list(bai_cli.load().doubled) == table["doubled"].to_pylist()
+    assert bai.json("run budget=[100,200,300] seeds=50")["runs"][0]["reused"]
+    extended = bai_cli.run("budget=[100,200]", "seeds=60")
+    fresh = bai_cli.run("budget=[100,200]", "seeds=60", "out=fresh")
+    pd.testing.assert_frame_equal(extended, fresh)
+    rest = bai_cli.load().query("budget == 300")
+    assert (len(rest), list(rest.doubled)) == (50, list(2 * rest.trial))
+
+
+def test_a_forced_run_keeps_a_copy_of_added_columns(bai, folder):
+    path = bai.json("run budget=100 seeds=5")["runs"][0]["path"]
+    pq.write_table(pq.read_table(path).append_column("note", [list("abcde")]), path)
+    bai("run budget=100 seeds=5 force=true")
+    assert list(pd.read_parquet("outputs/runs/_copies/gauss5").note) == list("abcde")
+
+
+def test_a_missing_column_is_named(tmp_path):
+    table = pq.read_table(STORED / "format3.parquet").drop_columns("regret")
+    pq.write_table(table, tmp_path / "cut.parquet")
+    with pytest.raises(ValueError, match="lacks the column 'regret'"):
+        bai_cli.load(tmp_path)
+
+
+def test_a_stored_race_log_resumes(bai):
+    shutil.copy(STORED / "race.csv", "race.csv")
+    bai("race --budget 16 --spend-all 'echo {seed}' 'echo 1{seed}'")
+    rows = pd.read_csv("race.csv")
+    pd.testing.assert_frame_equal(rows[:10], pd.read_csv(STORED / "race.csv"))
+    assert len(rows) == 16

@@ -12,10 +12,12 @@ import bai_cli
 LONG = ["strategy=as_aipw", "budget=[100,15000]", "seeds=8000"]
 # Worker processes at once, as a far longer run would have.
 _MAIN = """
-import sys, time
+import signal, sys, time
 from bai_cli.cli.main import main
 from bai_cli.runner import backends, blocks
 backends._WORTH_PROCESSES = 0
+# A background job inherits SIGINT as ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def held(job, task):
     while task.trials.stop == job.seeds.count:

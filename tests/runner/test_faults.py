@@ -3,6 +3,7 @@
 import os
 import resource
 import signal
+import zipfile
 
 import pytest
 
@@ -36,7 +37,7 @@ def test_the_rerun_gives_the_rows_of_an_undisturbed_run(bai, folder, undisturbed
     children = run.children(recursive=True)
     fault(run)
     _, err = run.communicate(timeout=60)
-    assert run.returncode == status
+    assert run.returncode == status, err
     if status > 0:
         assert err.count("\n") == 1, err
         assert "run the same command to continue" in err
@@ -65,3 +66,15 @@ def test_two_identical_commands_at_once(folder, undisturbed):
     errors = [run.communicate(timeout=120)[1] for run in runs]
     assert [run.returncode for run in runs] == [0, 0], errors
     assert_rows_equal(undisturbed)
+
+
+def test_a_signal_that_arrives_while_a_piece_is_saved(bai, folder, monkeypatch):
+    def signalled(*arguments, real=zipfile._ZipWriteFile.__init__, **keywords):
+        signal.raise_signal(signal.SIGTERM)
+        real(*arguments, **keywords)
+
+    monkeypatch.setattr("bai_cli.runner.blocks._TASK_COST", 1)
+    monkeypatch.setattr(zipfile._ZipWriteFile, "__init__", signalled)
+    status, _, err = bai.attempt("run budget=100 seeds=5000 backend.n_jobs=1")
+    assert (status, err.count("\n")) == (143, 1), err
+    assert len(list(folder.rglob("*.npz"))) == 1

@@ -59,10 +59,10 @@ def test_other_codes_work_is_not_reused_nor_lost_before_it_is_replaced(
     bai(RUN)
     (path,) = folder.rglob("*.parquet")
     old = path.read_bytes()
-    monkeypatch.setattr(job, "code_fingerprint", lambda: "edited")
+    monkeypatch.setattr(job, "run_fingerprint", lambda *_: "edited")
     interrupt(bai, tasks)
     assert path.read_bytes() == old
-    monkeypatch.setattr(job, "code_fingerprint", lambda: "edited again")
+    monkeypatch.setattr(job, "run_fingerprint", lambda *_: "edited again")
     bai(RUN)
     assert len(tasks) == 5
     assert path.read_bytes() != old

@@ -10,7 +10,7 @@ def test_normals_are_numpys_and_leave_its_state(bits):
     ours, numpys = Generator(bits(1)), Generator(bits(1))
     for size in (0, 1, 500_000):
         expected = numpys.standard_normal(size)
-        np.testing.assert_allclose(normals(ours, size), expected, rtol=1e-15)
+        np.testing.assert_array_equal(normals(ours, size), expected)
         assert ours.random() == numpys.random()
     assert min(expected.max(), -expected.min()) > 4  # both tails have a method of their own
 

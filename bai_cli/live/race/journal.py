@@ -44,8 +44,12 @@ def open_journal(path: Path | None, names: Sequence[str], seeds: Seeds) -> Itera
     if path is None:
         yield Journal([])
         return
-    import fcntl  # a race with no log also runs where this is missing
-
+    try:
+        import fcntl  # a race with no log also runs where this is missing
+    except ImportError:
+        raise InputError(
+            "a race's log needs the file locks of Linux or macOS, so on Windows run it in WSL"
+        ) from None
     require(path.suffix.lower() == ".csv", f"--log: '{path}' must end in .csv")
     require(path.is_file() or not path.exists(), f"--log: '{path}' is not a file. {_ANOTHER}")
     try:

@@ -12,6 +12,8 @@ from typing import IO, NamedTuple
 
 import psutil
 
+from bai_cli.support.errors import require
+
 _GRACE = 2.0  # seconds between asking a process to end and making it
 _TAIL = 2**16
 # Outlives a race that is killed outright, and then ends its commands.
@@ -41,6 +43,11 @@ class Shell:
     """Each command leads a session of its own."""
 
     def __init__(self) -> None:
+        require(
+            hasattr(os, "killpg"),
+            "racing commands needs the process groups of Linux or macOS, so on Windows run it "
+            "in WSL",
+        )
         self._lock, self._stopped = threading.Lock(), False
         self._running: set[int] = set()
         self._guard: subprocess.Popen[bytes] | None = None

@@ -1,0 +1,98 @@
+"""The fingerprint of a run: a digest of the code that can affect its trials, and of no other.
+
+Stored trials are reused only by a run with the same settings and the same fingerprint. The code is
+found by following imports from the strategy's module, the environment's and the loop over blocks.
+"""
+
+import ast
+from collections.abc import Iterator
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from bai_cli.engine.strategy import Strategy
+from bai_cli.envs.base import Environment
+from bai_cli.support.sources import PACKAGE, digest
+from bai_cli.support.syntax import read_syntax
+from bai_cli.support.user_code import UserCode
+
+_LOOP = "bai_cli.runner.blocks"
+# Imports of these are not followed. They store trials, word errors and warnings, or read configs,
+# data files and users' code, whose contents identify a run themselves.
+_NO_EFFECT_ON_TRIALS = (
+    "bai_cli.results",
+    "bai_cli.runner.job",
+    "bai_cli.stats.inference",
+    "bai_cli.support.bundles",
+    "bai_cli.support.errors",
+    "bai_cli.support.files",
+    "bai_cli.support.fingerprints",
+    "bai_cli.support.limits",
+    "bai_cli.support.settings",
+    "bai_cli.support.sources",
+    "bai_cli.support.syntax",
+    "bai_cli.support.user_code",
+    "bai_cli.tables",
+)
+# Their releases may change a random stream or the last digit of a result.
+NUMERICAL_LIBRARIES = ("numpy", "numba", "scipy")
+
+
+def run_fingerprint(env: Environment, strategy: Strategy) -> str:
+    parts: list[Environment | Strategy] = [*env.layers, strategy]
+    users_code = [part.code for part in parts if part.code]
+    modules = {_LOOP, *(type(part).__module__ for part in parts)}
+    for code in users_code:
+        modules |= {UserCode.__module__, type(code).__module__, *code.libraries}
+    # A data file's outcomes are among the settings, but what the reader makes of them is not.
+    outcome_range = [env.binary, env.unit_range]
+    users = [[code.source, code.exact_settings] for code in users_code]
+    return digest([_code_digest(frozenset(modules)), outcome_range, users])[:16]
+
+
+@cache
+def _code_digest(modules: frozenset[str]) -> str:
+    return digest(_covered_code(modules))
+
+
+def _covered_code(modules: frozenset[str]) -> dict[str, str]:
+    """A digest of each of our modules that these can reach, and the version of each library."""
+    covered: dict[str, str] = {}
+    waiting, seen = set(modules), set[str]()
+    while waiting:
+        seen.add(name := waiting.pop())
+        library = name.partition(".")[0]
+        if library in NUMERICAL_LIBRARIES:
+            covered[library] = library_version(library)
+        elif name.startswith("bai_cli.") and (text := _source_of(name)):
+            syntax = read_syntax(text)
+            covered[name] = syntax.digest
+            imported = {each for node in syntax.imports for each in _named_by(node)}
+            waiting |= set(filter(_can_affect_trials, imported - seen))
+    return covered
+
+
+@cache
+def library_version(name: str) -> str:
+    return version(name)
+
+
+def _can_affect_trials(module: str) -> bool:
+    return not any(f"{module}.".startswith(f"{each}.") for each in _NO_EFFECT_ON_TRIALS)
+
+
+@cache
+def _source_of(module: str) -> str | None:
+    """None for a name that is not a module, such as an imported function's."""
+    stem = Path(PACKAGE, *module.split(".")[1:])
+    files = (stem.with_suffix(".py"), stem / "__init__.py")
+    return next((file.read_text("utf-8") for file in files if file.is_file()), None)
+
+
+def _named_by(node: ast.Import | ast.ImportFrom) -> Iterator[str]:
+    """The package has no relative imports, which the linter checks."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    else:
+        yield str(node.module)
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)

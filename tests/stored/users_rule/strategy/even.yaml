@@ -1,0 +1,2 @@
+_target_: even.Even
+waves: 2
