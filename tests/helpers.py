@@ -1,8 +1,10 @@
 """Shortcuts shared by the tests."""
 
+import io
 import re
 import runpy
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -101,6 +103,14 @@ def by_arm(report, *keys):
         arm["arm"]: pytest.approx([arm[key] for key in keys or ("n", "estimate")])
         for arm in report["arms"]
     }
+
+
+def zipped(members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
 
 
 def run_page(name, bai, folder, monkeypatch):

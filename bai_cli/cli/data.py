@@ -19,7 +19,8 @@ def add_data_arguments(parser: argparse.ArgumentParser, files: str = "+") -> Non
         "path",
         nargs=files,
         metavar="FILE",
-        help="CSV or other text, JSON Lines, a workbook, parquet, Stata or SPSS; may be compressed",
+        help="CSV or other text, JSON, a workbook, parquet, Stata or SPSS, which may be "
+        "compressed; a folder of parquet files; or - for standard input",
     )
     repeated(parser, "--arm", "COL", "the column that names the arm; repeat it to cross columns")
     repeated(parser, "--outcome", "COL", "a number, a duration, or yes or no")
@@ -65,7 +66,9 @@ def add_data_arguments(parser: argparse.ArgumentParser, files: str = "+") -> Non
     reading.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark")
     reading.add_argument("--encoding", metavar="NAME", help="the code page, if it is not Unicode")
     reading.add_argument("--delimiter", metavar="CHAR", help="an unusual separator")
-    reading.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    reading.add_argument(
+        "--sheet", metavar="NAME", help="the sheet of a workbook, or the list in a JSON file"
+    )
     repeated(reading, "--missing", "TEXT", "a word or number that means no value; may be repeated")
 
 

@@ -16,6 +16,7 @@ from bai_cli.stats.records import Records
 from bai_cli.stats.tally import Tally
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
+from bai_cli.support.files import files_under
 from bai_cli.support.settings import build
 from bai_cli.tables.observations import Observations
 from bai_cli.tables.source import Source
@@ -49,7 +50,7 @@ def source_of(settings: dict[str, Any]) -> Source:
 def stamp(source: Source) -> tuple[int, ...]:
     """Changes when its files do."""
     stamps = []
-    for file in source.files:
+    for file in (each for path in source.files for each in files_under(path) or [path]):
         with suppress(OSError):  # the reader explains it
             status = file.stat()
             stamps += [status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]

@@ -18,7 +18,7 @@ from bai_cli.tables.caution import Caution, warn
 from bai_cli.tables.experiment import read_observations
 from bai_cli.tables.log import read_log
 from bai_cli.tables.names import counted
-from bai_cli.tables.source import Source
+from bai_cli.tables.source import STANDARD_INPUT, Source
 from bai_cli.tables.writer import check_output, write_table
 
 
@@ -58,6 +58,10 @@ Planned = tuple[Values, list[Caution], Assignment | None]
 def allocate(
     source: Source, request: Request, units: Source | None
 ) -> tuple[Report, Assignment | None]:
+    require(
+        not units or [*source.path, *units.path].count(STANDARD_INPUT) < 2,
+        "standard input, '-', can hold the log or the units for --assign, but not both",
+    )
     output = None if request.output is None else Path(request.output).expanduser()
     if output is not None:
         require(units, "--assign UNITS and -o FILE go together")

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bai_cli.support.errors import suggestion
-from bai_cli.tables.column import among, holds
+from bai_cli.tables.column import among, holds, is_blank
 from bai_cli.tables.names import counted, key, listed, loose_key, positions, tidy
 from bai_cli.tables.sheet import Sheet
 
@@ -37,10 +37,11 @@ def find_header(head: Sequence[Row], wanted: Wanted) -> int:
 def locate(sheet: Sheet, wanted: Wanted) -> Sheet:
     """With the roles of the wanted columns."""
     source, roles = sheet.source, dict[str, list[int]]()
+    names, whole = _names(sheet), list(sheet.whole)
     for name, role in wanted:
         if role is None:
             continue
-        places = positions(name, sheet.headers) if tidy(name) else []
+        places = positions(name, names) if tidy(name) else []
         if not places:
             raise source.error(_no_column(sheet, name, role))
         if len(places) > 1:
@@ -52,11 +53,31 @@ def locate(sheet: Sheet, wanted: Wanted) -> Sheet:
                 flags = f"{source.flag(other)} and {source.flag(role)}"
                 raise source.error(f"{flags} both name this column", column=name)
         roles[role] = [*(each for each in roles.get(role, []) if each != places[0]), places[0]]
-    return replace(sheet, roles=roles)
+        if not whole[places[0]].name:
+            whole[places[0]] = replace(whole[places[0]], name=names[places[0]])
+    return replace(sheet, whole=whole, roles=roles)
+
+
+def has_columns(headers: Row, wanted: Wanted) -> bool:
+    """Whether every column that must be there is."""
+    return all(positions(name, headers) for name, role in wanted if role)
+
+
+def unnamed(place: int) -> str:
+    """What pandas calls a column whose header is empty."""
+    return f"Unnamed: {place}"
+
+
+def _names(sheet: Sheet) -> Row:
+    return [
+        header if tidy(header) or unnamed(place) in sheet.headers else unnamed(place)
+        for place, header in enumerate(sheet.headers)
+    ]
 
 
 def _no_column(sheet: Sheet, name: str, role: str) -> str:
-    names, flag = [tidy(header) for header in sheet.headers if tidy(header)], sheet.source.flag
+    flag, columns = sheet.source.flag, zip(_names(sheet), sheet.whole, strict=True)
+    names = [tidy(own) for own, each in columns if each.name or not is_blank(each.text).all()]
     hint = suggestion(key(name), names)
     if "," in name and role in ("arm", "outcome", "context", "block"):
         hint += " Give the flag once for each column."

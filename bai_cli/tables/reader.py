@@ -1,19 +1,26 @@
 """The one way in for users' tables. A file's first bytes decide its format, not its name."""
 
+import sys
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
+from bai_cli.support.errors import InputError, held_notes
 from bai_cli.support.limits import MAX_TABLE_BYTES
 from bai_cli.tables.formats.decoding import decode
 from bai_cli.tables.formats.delimited import read_delimited
 from bai_cli.tables.formats.frames import read_frame
-from bai_cli.tables.formats.json_lines import is_json, read_json
+from bai_cli.tables.formats.json_records import is_json, read_json
 from bai_cli.tables.formats.labelled import is_labelled, read_labelled
 from bai_cli.tables.formats.parquet import read_parquet
+from bai_cli.tables.formats.partitions import read_partitions
 from bai_cli.tables.formats.size import check_size
 from bai_cli.tables.formats.unpacking import unpack
 from bai_cli.tables.formats.workbook import read_workbook
 from bai_cli.tables.headers import Wanted, locate, without_more_headers
+from bai_cli.tables.lists import with_a_row_for_each_outcome
 from bai_cli.tables.names import listed
+from bai_cli.tables.numbers import could_be_outcomes
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.source import Source
 
@@ -21,17 +28,29 @@ from bai_cli.tables.source import Source
 def read_sheets(source: Source, wanted: Wanted, every: bool = False) -> list[Sheet]:
     """One table, unless each sheet or file is an arm.
 
-    Without `every`, a very large parquet file may come with the wanted columns alone.
+    With `every`, the table is to be written out again, so it keeps all its columns and its rows.
+    Otherwise a very large parquet file may come with the wanted columns alone.
     """
-    sheets = _of_files(source, wanted, every) if source.frame is None else [read_frame(source)]
-    return [without_more_headers(locate(sheet, wanted)) for sheet in sheets]
+    if source.frame is None:
+        sheets = _of_files(source, wanted, every)
+    else:
+        sheets = [read_frame(source, wanted, every)]
+    located = [without_more_headers(locate(sheet, wanted)) for sheet in sheets]
+    return located if every else list(map(with_a_row_for_each_outcome, located))
 
 
 def _of_files(source: Source, wanted: Wanted, every: bool) -> list[Sheet]:
     sheets, size = [], 0
     for path in source.path:
         own = source.of_file(path)
-        members = unpack(_content(own), own)
+        try:
+            if own.files and own.files[0].is_dir() and source.arms_in != "sheets":
+                sheets.append(replace(read_partitions(own.files[0], own, wanted, every), name=path))
+                continue
+            content = _content(own)
+        except OSError as error:
+            raise own.error(f"cannot read it: {error.strerror}") from error
+        members = unpack(content, own, partial(_is_data, source=own, wanted=wanted))
         if len(members) > 1 and source.arms_in != "files":
             raise own.error(
                 f"it holds several tables ({listed(members)}). Unpack the one to read, or if "
@@ -48,15 +67,25 @@ def _of_files(source: Source, wanted: Wanted, every: bool) -> list[Sheet]:
 
 
 def _content(source: Source) -> bytes:
-    (file,) = source.files
-    try:
-        check_size(source, file.stat().st_size)
-        with file.open("rb") as stream:
-            data = stream.read(MAX_TABLE_BYTES + 1)  # a pipe has no size to ask for
-    except OSError as error:
-        raise source.error(f"cannot read it: {error.strerror}") from error
+    """A pipe has no size to ask for, so the limit is checked after reading too."""
+    if source.files:
+        check_size(source, source.files[0].stat().st_size)
+        with source.files[0].open("rb") as stream:
+            data = stream.read(MAX_TABLE_BYTES + 1)
+    elif getattr(sys.stdin, "buffer", None) is None or sys.stdin.isatty():
+        raise source.error("nothing is piped to standard input. Pipe a table in, or name a file")
+    else:
+        data = sys.stdin.buffer.read(MAX_TABLE_BYTES + 1)
     check_size(source, len(data))
     return data
+
+
+def _is_data(data: bytes, source: Source, wanted: Wanted) -> bool:
+    """Whether it is a table with the named columns, or if none is named, with one of outcomes."""
+    with held_notes(), suppress(InputError):
+        sheet = locate(_parse(data, source, wanted, every=False)[0], wanted)
+        return bool(sheet.roles) or any(could_be_outcomes(each, sheet) for each in sheet.whole)
+    return False
 
 
 def _parse(data: bytes, source: Source, wanted: Wanted, every: bool) -> list[Sheet]:
@@ -73,4 +102,5 @@ def _parse(data: bytes, source: Source, wanted: Wanted, every: bool) -> list[She
     text = decode(data, source)
     if not text or text.isspace():
         raise source.error("it is empty")
-    return [read_json(text, source) if is_json(text) else read_delimited(text, source, wanted)]
+    read = read_json if is_json(text) else read_delimited
+    return [read(text, source, wanted)]

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from bai_cli.support.errors import InputError, note, require
-from bai_cli.tables.names import listed
+from bai_cli.tables.names import listed, positions
 
 # Settings that name one column at most, and those that may name several.
 _ONE_COLUMN = ("successes", "count", "sd", "se", "unit")
 _MANY_COLUMNS = ("arm", "outcome", "context", "block")
+STANDARD_INPUT = "-"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Source:
         """Refuse settings that are incomplete, or that contradict each other."""
         flag = self.flag
         require(self.path, f"{flag('path')} is missing: name a file")
+        require(self.path.count(STANDARD_INPUT) < 2, "standard input, '-', can be read only once")
         require(self.bins >= 0, f"{flag('bins')} must be 0 or more")
         require(
             self.delimiter is None or (len(self.delimiter) == 1 and self.delimiter not in '"\r\n'),
@@ -99,12 +101,19 @@ class Source:
 
     @property
     def files(self) -> list[Path]:
-        return [Path(path).expanduser() for path in self.path if self.frame is None]
+        named = (path for path in self.path if self.frame is None and path != STANDARD_INPUT)
+        return [Path(path).expanduser() for path in named]
 
     @property
     def spread(self) -> str | None:
         """The setting that names a column of standard deviations or errors."""
         return "sd" if self.sd else "se" if self.se else None
+
+    def names_outcomes(self, header: str) -> bool:
+        """Whether the column with this header holds outcomes, named or taken for an arm's."""
+        if self.arms_in and not self.outcome and not self.successes:
+            return not any(positions(name, [header]) for name, _ in self.roles)
+        return any(positions(name, [header]) for name in (*self.outcome, self.successes) if name)
 
     @property
     def outcome_name(self) -> str:

@@ -8,7 +8,6 @@ import json
 import lzma
 import subprocess
 import sys
-import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -18,20 +17,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bai_cli.tables.formats import delimited, size
-from tests.helpers import by_arm
+from tests.helpers import by_arm, zipped
 
 CASES = Path(__file__).parent / "cases"
 FRAME = pd.DataFrame({"arm": list("abab"), "y": [1, 2, 4, 8]})
 CSV = FRAME.to_csv(index=False).encode()
 EXPECTED = {"a": [2, 2.5], "b": [2, 5]}
-
-
-def zipped(members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return stream.getvalue()
 
 
 def ods(rows):

@@ -1,5 +1,9 @@
 """Parquet files, whose columns keep their types."""
 
+import json
+from contextlib import suppress
+
+import numpy as np
 import pyarrow as pa
 
 from bai_cli.support.limits import MAX_TABLE_BYTES
@@ -12,6 +16,10 @@ from bai_cli.tables.source import Source
 
 
 def read_parquet(data: bytes, source: Source, wanted: Wanted, every: bool) -> Sheet:
+    return as_sheet(read_arrow(data, source, wanted, every), source)
+
+
+def read_arrow(data: bytes, source: Source, wanted: Wanted, every: bool) -> pa.Table:
     import pyarrow.parquet as pq
 
     try:
@@ -27,11 +35,39 @@ def read_parquet(data: bytes, source: Source, wanted: Wanted, every: bool) -> Sh
                 names = [name for name in first.schema.names if matches([name], wanted)]
             kept = first if names is None else first.select(names)
             check_size(source, kept.nbytes * rows // len(first))
-        table, places = file.read(names), numbered(rows)
+        return _with_range_index(file.read(names), unnamed_too=every)
+    except (pa.ArrowException, OSError) as error:
+        raise source.error(f"cannot read it as parquet: {tidy(str(error))}") from error
+
+
+def as_sheet(table: pa.Table, source: Source) -> Sheet:
+    places = numbered(len(table))
+    try:
         columns = [
             Column(tidy(name), values.combine_chunks(), places)
             for name, values in zip(table.column_names, table.columns, strict=True)
         ]
-    except (pa.ArrowException, OSError) as error:
+    except pa.ArrowException as error:
         raise source.error(f"cannot read it as parquet: {tidy(str(error))}") from error
     return Sheet(source, table.column_names, columns, places, metadata=table.schema.metadata)
+
+
+def _with_range_index(table: pa.Table, unnamed_too: bool) -> pa.Table:
+    """pandas stores an index of evenly spaced numbers in the metadata alone. Make it a column,
+    as pandas does with any other index, unless it is unnamed and merely counts from 0."""
+    with suppress(KeyError, TypeError, ValueError):  # not from pandas, or with no such index
+        about = json.loads(table.schema.metadata[b"pandas"])
+        (index,) = about["index_columns"]
+        name, numbers = index["name"], range(index["start"], index["stop"], index["step"])
+        identifies = name is not None or (unnamed_too and numbers != range(len(numbers)))
+        # After a filter that pandas did not make, the range is too long, and pandas ignores it.
+        if identifies and len(numbers) == len(table):
+            unusable = name is None or str(name) in table.column_names
+            field = "__index_level_0__" if unusable else str(name)
+            types = {"pandas_type": "int64", "numpy_type": "int64", "metadata": None}
+            about["columns"].append({"name": name, "field_name": field} | types)
+            about["index_columns"] = [field]
+            metadata = table.schema.metadata | {b"pandas": json.dumps(about)}
+            values = pa.array(np.arange(numbers.start, numbers.stop, numbers.step))
+            return table.add_column(0, field, values).replace_schema_metadata(metadata)
+    return table

@@ -15,7 +15,7 @@ from typing import Any
 from bai_cli.support.errors import InputError
 from bai_cli.support.limits import MAX_TABLE_BYTES
 from bai_cli.tables.formats.size import check_size
-from bai_cli.tables.names import tidy
+from bai_cli.tables.names import quoted, tidy
 from bai_cli.tables.source import Source
 
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
@@ -24,13 +24,18 @@ _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
-_NOT_A_TABLE = re.compile(r"(^|/)(\.|__MACOSX/|(readme|licen[cs]e)[^/]*$)|\.(md|pdf|docx?)$", re.I)
+# Hidden files and those that macOS adds, and documents.
+_NOT_A_TABLE = re.compile(r"(^|/)(\.(?!\./)|__MACOSX/)|\.(md|pdf|docx?)$", re.I)
+_LIKE_A_NOTICE = re.compile(r"(^|/)(readme|licen[cs]e)[^/]*$", re.I)
 # A password or an unknown method is a RuntimeError.
 _FAULTS = (OSError, EOFError, RuntimeError, ValueError, zlib.error, LZMAError, zipfile.BadZipFile)
 
 
-def unpack(data: bytes, source: Source) -> dict[str, bytes]:
-    """The tables inside, by name. Anything that is not packed comes back as it is."""
+def unpack(data: bytes, source: Source, is_data: Callable[[bytes], bool]) -> dict[str, bytes]:
+    """The tables inside, by name. Anything that is not packed comes back as it is.
+
+    `is_data` judges by its content a member that is named like a README or a licence.
+    """
     try:
         data = _decompressed(data, source)
         if not data.startswith(b"PK\x03\x04") or not zipfile.is_zipfile(io.BytesIO(data)):
@@ -38,17 +43,16 @@ def unpack(data: bytes, source: Source) -> dict[str, bytes]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if _WORKBOOK_PARTS & set(archive.namelist()):
             return {"": data}
-        files = [each for each in archive.infolist() if not each.is_dir()]
-        tables = [each for each in files if not _NOT_A_TABLE.search(each.filename)]
-        if not tables:
-            raise source.error("there is no table in this archive")
+        files = [(_name_of(each), each) for each in archive.infolist() if not each.is_dir()]
+        tables = [(name, each) for name, each in files if not _NOT_A_TABLE.search(name)]
         # `zipfile` reads no more of a member than the size that it declares.
-        check_size(source, sum(each.file_size for each in tables))
+        check_size(source, sum(each.file_size for _, each in tables))
         members: dict[str, bytes] = {}
-        for each in tables:
+        for name, each in tables:
+            if name in members:
+                raise source.error(f"it holds two files named '{name}'. Pack only one of them")
             with archive.open(each) as stream:
-                content = _decompressed(stream.read(each.file_size), source)
-            members[str(PurePosixPath(each.filename))] = content
+                members[name] = _decompressed(stream.read(each.file_size), source)
             check_size(source, sum(map(len, members.values())))
     except InputError:
         raise
@@ -56,7 +60,19 @@ def unpack(data: bytes, source: Source) -> dict[str, bytes]:
         raise source.error(
             f"cannot unpack it ({tidy(str(error))}). Fetch it again, or unpack it yourself"
         ) from error
+    for name in list(filter(_LIKE_A_NOTICE.search, members)):
+        if len(members) > 1 and not is_data(members[name]):
+            del members[name]
+    others = [name for name, _ in files if name not in members]
+    if not members:
+        raise source.error(f"there is no table in this archive, only {quoted(others) or 'folders'}")
+    if others:
+        source.tell(f"left out the files in it that are hidden or are not data: {quoted(others)}")
     return members
+
+
+def _name_of(member: zipfile.ZipInfo) -> str:
+    return str(PurePosixPath(member.filename.replace("\\", "/")))
 
 
 def _decompressed(data: bytes, source: Source) -> bytes:

@@ -1,16 +1,21 @@
 """Workbooks (xlsx, xls and ods), whose cells each have a type."""
 
+import datetime
 import io
 import zipfile
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
-import pandas as pd
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from bai_cli.support.errors import InputError
+from bai_cli.tables.arms import chosen_names
 from bai_cli.tables.column import column_of
+from bai_cli.tables.formats.merged_cells import Grid, fill_merged_cells, merged_in_ods
 from bai_cli.tables.formats.size import check_size
 from bai_cli.tables.headers import HEAD, Row, Wanted, find_header, matches
-from bai_cli.tables.names import key, listed, tidy
+from bai_cli.tables.names import key, listed, quoted, tidy
 from bai_cli.tables.sheet import Sheet, numbered
 from bai_cli.tables.source import Source
 
@@ -20,47 +25,55 @@ def read_workbook(data: bytes, source: Source, wanted: Wanted) -> list[Sheet]:
         if data.startswith(b"PK"):
             members = zipfile.ZipFile(io.BytesIO(data)).infolist()
             check_size(source, sum(member.file_size for member in members))
-        with pd.ExcelFile(io.BytesIO(data), engine="calamine") as book:
-            chosen = {name: _cells(book, name) for name in _choose_sheets(book, source, wanted)}
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            page_of, in_ods, chosen = cache(book.get_sheet_by_name), merged_in_ods(data), []
+            for name in _choose_sheets(book, page_of, source, wanted):
+                merged = page_of(name).merged_cell_ranges or in_ods.get(name, [])
+                chosen.append((name, _cells(page_of(name)), merged))
     except InputError:
         raise
     except Exception as error:  # each layer, from the zip to the cells, has errors of its own
         raise source.error(
             f"cannot read it as a workbook ({tidy(str(error))}). Save it again as xlsx or CSV"
         ) from error
-    return [_sheet(name, cells, source, wanted) for name, cells in chosen.items()]
+    sheets = []
+    for name, cells, merged in chosen:
+        head = _head(cells)
+        top = find_header(head, wanted)
+        fill_merged_cells(cells, merged, top, source)
+        below = cells[top + 1 :]
+        places = numbered(len(below), top + 2)
+        columns = [
+            column_of(header, [row[place] for row in below], places)
+            for place, header in enumerate(head[top])
+        ]
+        sheets.append(Sheet(source, head[top], columns, places, name=name))
+    return sheets
 
 
-def _sheet(name: str, cells: pd.DataFrame, source: Source, wanted: Wanted) -> Sheet:
-    head = _head(cells)
-    top = find_header(head, wanted)
-    below = cells.to_numpy()[top + 1 :]
-    places = numbered(len(below), top + 2)
-    columns = [
-        column_of(header, below[:, n].tolist(), places) for n, header in enumerate(head[top])
-    ]
-    return Sheet(source, head[top], columns, places, name=name)
-
-
-def _choose_sheets(book: pd.ExcelFile, source: Source, wanted: Wanted) -> list[str]:
-    names = [str(name) for name in book.sheet_names]
+def _choose_sheets(
+    book: CalamineWorkbook, page_of: Callable[[str], CalamineSheet], source: Source, wanted: Wanted
+) -> list[str]:
+    pages = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    names = [page.name for page in pages]
     if not names:
         raise source.error("it has no sheets. Save it again as xlsx or CSV")
     if len(names) == 1:
         return names
     if source.sheet is None:
-        heads = {name: _head(_cells(book, name, HEAD)) for name in names}
+        heads = {name: _head(_cells(page_of(name), HEAD)) for name in names}
         fits = {
             name: (max(matches(row, wanted) for row in head), len(head) > 1)
             for name, head in heads.items()
         }
         chosen = [name for name in names if fits[name] == max(fits.values())]
+        if source.arms_in == "sheets" and (others := [n for n in names if n not in chosen]):
+            source.tell(f"left out the sheets that lack the columns or any rows: {quoted(others)}")
+        hidden = [page.name for page in pages if page.visible != SheetVisibleEnum.Visible]
+        chosen = _without_hidden(chosen, hidden, source)
     else:
         chosen = [name for name in names if key(name) == key(source.sheet)]
-    if source.arms_in == "sheets":
-        if others := [f"'{name}'" for name in names if name not in chosen]:
-            source.tell(f"left out the sheets that lack the columns or any rows: {listed(others)}")
-    elif len(chosen) != 1:
+    if source.arms_in != "sheets" and len(chosen) != 1:
         raise source.error(
             f"choose among the sheets {listed(chosen or names, 30)}: "
             f"{source.flag('sheet', (chosen or names)[0])}. If each is an arm, give "
@@ -69,10 +82,31 @@ def _choose_sheets(book: pd.ExcelFile, source: Source, wanted: Wanted) -> list[s
     return chosen
 
 
-def _cells(book: pd.ExcelFile, name: str, most: int | None = None) -> pd.DataFrame:
-    return pd.read_excel(book, name, header=None, dtype=object, na_filter=False, nrows=most)
+def _without_hidden(names: list[str], hidden: list[str], source: Source) -> list[str]:
+    """A hidden sheet is read only if the user names it, or if no other has the columns."""
+    as_arms = source.arms_in == "sheets"
+    asked_for = chosen_names(source.arms, names) if as_arms else []
+    left_out = [name for name in names if name in hidden and name not in asked_for]
+    if left_out == names:
+        source.tell(f"read {quoted(names)}, though hidden, since no other sheet has the columns")
+        return names
+    if left_out:
+        advice = "unhide it" if as_arms else f"give {source.flag('sheet', left_out[0])}"
+        source.tell(f"left out the hidden sheets: {quoted(left_out)}. To read one, {advice}")
+    return [name for name in names if name not in left_out]
 
 
-def _head(cells: pd.DataFrame) -> list[Row]:
-    rows: list[list[Any]] = cells.head(HEAD).to_numpy().tolist()
-    return [list(map(str, row)) for row in rows] or [[]]
+def _cells(page: CalamineSheet, most: int | None = None) -> Grid:
+    """From the cell A1 on."""
+    return [list(map(_plain, row)) for row in page.to_python(skip_empty_area=False, nrows=most)]
+
+
+def _plain(cell: Any) -> Any:
+    """A workbook stores every number as a float, and a date as a moment."""
+    if type(cell) is float and cell.is_integer():
+        return int(cell)
+    return datetime.datetime.combine(cell, datetime.time()) if type(cell) is datetime.date else cell
+
+
+def _head(cells: Grid) -> list[Row]:
+    return [list(map(str, row)) for row in cells[:HEAD]] or [[]]

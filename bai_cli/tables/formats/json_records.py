@@ -1,0 +1,146 @@
+"""JSON Lines, an object a line, or one JSON document with a list of objects somewhere in it."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bai_cli.tables.column import Places, column_of
+from bai_cli.tables.formats.size import check_size
+from bai_cli.tables.headers import Wanted, has_columns, matches
+from bai_cli.tables.names import key, quoted
+from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.source import Source
+
+_COMMENT = re.compile(r"\s*(#|//|```)")
+_OPENING = re.compile(r'((#|//|```).*\n)*\s*(?P<first>)(\[\s*)?\{\s*("(?:[^"\\]|\\.)*"\s*:|\})')
+_NOTHING_MORE = re.compile(r"(\s*(#|//|```)[^\r\n]*[\r\n])*\s*((#|//|```)[^\r\n]*)?")
+_LABELS = ("arm", "context", "block", "unit")
+
+
+def is_json(text: str) -> bool:
+    return bool(_OPENING.match(text))
+
+
+class _Table(NamedTuple):
+    path: str  # the keys that lead to its list of records, joined by dots
+    columns: dict[str, list[Any]]
+    rows: list[int]  # each record's line, or its position in the list
+
+
+def read_json(text: str, source: Source, wanted: Wanted) -> Sheet:
+    """A key that an object lacks is a blank cell, and nested keys are joined by dots."""
+    try:
+        table = _chosen(_tabulated("", _records(text, source), source), source, wanted)
+        places = Places(np.array(table.rows, dtype=np.int64))
+        columns = [column_of(name, cells, places) for name, cells in table.columns.items()]
+    except UnicodeError as error:
+        raise source.error("a \\u escape in it is half of a character. Export it again") from error
+    except RecursionError as error:
+        raise source.error("its objects are nested too deeply to read") from error
+    return Sheet(source, list(table.columns), columns, places)
+
+
+def _records(text: str, source: Source) -> Iterator[tuple[int, dict[str, Any]]]:
+    start = _OPENING.match(text)
+    assert start
+    try:
+        document, end = json.JSONDecoder().raw_decode(text, start.start("first"))
+    except ValueError as error:
+        raise source.error(
+            f"this is not JSON ({getattr(error, 'msg', error)})", getattr(error, "lineno", None)
+        ) from error
+    if _NOTHING_MORE.fullmatch(text, end):
+        line = text.count("\n", 0, start.start("first")) + 1
+        listed = isinstance(document, list)
+        values: Iterable[Any] = enumerate(document, 1) if listed else [(line, document)]
+    else:
+        values = _values_by_line(text, source)
+    for row, record in values:
+        if not isinstance(record, dict):
+            raise source.error('it must be an object, as in {"arm": "a", "outcome": 1}', row)
+        yield row, record
+
+
+def _values_by_line(text: str, source: Source) -> Iterator[tuple[int, Any]]:
+    for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
+        if not line.strip() or _COMMENT.match(line):
+            continue
+        try:
+            yield number, json.loads(line)
+        except ValueError as error:
+            raise source.error(
+                f"this is not JSON ({getattr(error, 'msg', error)}). The file must hold one "
+                "document, or one whole object on each line",
+                number,
+            ) from error
+
+
+def _tabulated(path: str, records: Iterable[tuple[int, dict[str, Any]]], source: Source) -> _Table:
+    rows: list[int] = []
+    columns: dict[str, list[Any]] = {}
+    for number, record in records:
+        for name, value in _flattened(record):
+            if name not in columns:
+                columns[name] = []
+            cells = columns[name]
+            if len(cells) != len(rows):
+                del cells[len(rows) :]
+                cells += [None] * (len(rows) - len(cells))
+            cells.append(value)
+        rows.append(number)
+        if len(rows) % 1_000 == 0:  # keys of their own in each object would fill the memory
+            check_size(source, 8 * len(rows) * len(columns), len(rows))
+    for cells in columns.values():
+        cells += [None] * (len(rows) - len(cells))
+    return _Table(path, columns, rows)
+
+
+def _chosen(top: _Table, source: Source, wanted: Wanted) -> _Table:
+    """The list of records that has the named columns, or else the one that comes nearest."""
+
+    def fit(table: _Table) -> tuple[bool, bool, int]:
+        # A document that wraps a list is no table itself, whatever its summary is called.
+        names, is_a_list = list(table.columns), table is not top or len(top.rows) > 1
+        return has_columns(names, wanted), is_a_list, matches(names, wanted)
+
+    tables = list(_tables_in(top, source, wanted))
+    picked = [each for each in tables if source.sheet and key(each.path) == key(source.sheet)]
+    best = max(map(fit, picked or tables))
+    chosen = [each for each in picked or tables if fit(each) == best]
+    if best[0] and len(chosen) > 1:
+        raise source.error(
+            f"several lists in it have the columns: {quoted((each.path for each in chosen), 30)}. "
+            f"Choose one, as in {source.flag('sheet', chosen[0].path)}"
+        )
+    return max(chosen, key=lambda table: len(table.rows))
+
+
+def _tables_in(table: _Table, source: Source, wanted: Wanted) -> Iterator[_Table]:
+    """The table, and those of the lists of objects in its cells if it is not the one wanted."""
+    yield table
+    if (table.path or len(table.rows) > 1) and has_columns(list(table.columns), wanted):
+        return
+    # An inner record belongs to its outer one's arm or block, but does not repeat its outcome.
+    labels = [(name, role) for name, role in wanted if role in _LABELS]
+    inherited = {name: own for name, own in table.columns.items() if matches([name], labels)}
+    for name, cells in table.columns.items():
+        inner = [
+            {label: own[row] for label, own in inherited.items()} | record
+            for row, cell in enumerate(cells)
+            if isinstance(cell, list) and all(isinstance(each, dict) for each in cell)
+            for record in cell
+        ]
+        if inner:
+            path = f"{table.path}.{name}".removeprefix(".")
+            yield from _tables_in(_tabulated(path, enumerate(inner, 1), source), source, wanted)
+
+
+def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in record.items():
+        if isinstance(value, dict) and value:
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value

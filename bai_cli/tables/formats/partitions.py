@@ -1,0 +1,100 @@
+"""A folder of parquet files that make one table, as pandas, Spark and DuckDB write it.
+
+A subfolder named KEY=VALUE gives its rows that value in the column KEY.
+"""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from urllib.parse import unquote
+
+import pyarrow as pa
+
+from bai_cli.support.files import files_under
+from bai_cli.tables.formats.parquet import as_sheet, read_arrow
+from bai_cli.tables.formats.size import check_size
+from bai_cli.tables.headers import Wanted
+from bai_cli.tables.names import natural_order, quoted, tidy
+from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.source import Source
+
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+_WRITERS_OWN = re.compile(r"_SUCCESS|_(common_)?metadata|_(started|committed)_.*|\..*\.crc")
+# These formats keep the files of deleted rows, so only their own logs say what the table holds.
+_VERSIONED = re.compile(r"(^|/)(_delta_log/|\.hoodie/|metadata/.*\.metadata\.json$)")
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+def read_partitions(folder: Path, source: Source, wanted: Wanted, every: bool) -> Sheet:
+    names, tables, size = _parquet_files(folder, source), [], 0
+    for name, keys in zip(names, _typed(list(map(_keys_in, names))), strict=True):
+        own = source.of_file(f"{source.path[0]}/{name}")
+        check_size(own, (folder / name).stat().st_size)
+        table = read_arrow((folder / name).read_bytes(), own, wanted, every)
+        for key in (key for key in keys if key not in table.column_names):
+            table = table.append_column(key, pa.repeat(keys[key], len(table)))
+        tables.append(table)
+        size += table.nbytes
+        check_size(source, size)
+    try:
+        # Arrow's own reader would drop the columns that the first file lacks.
+        whole = pa.concat_tables(tables, promote_options="permissive")
+    except pa.ArrowException as error:
+        raise source.error(f"its files do not make one table: {tidy(str(error))}") from error
+    return as_sheet(whole.replace_schema_metadata(), source)
+
+
+def _parquet_files(folder: Path, source: Source) -> list[str]:
+    names = sorted(
+        (f.relative_to(folder).as_posix() for f in files_under(folder)), key=natural_order
+    )
+    if any(map(_VERSIONED.search, names)):
+        raise source.error(
+            "this is a Delta, Iceberg or Hudi table, whose files may hold deleted rows too. "
+            "Export it as parquet or CSV"
+        )
+    tables, others = [], []
+    for name in names:
+        hidden = any(part.startswith(("_", ".")) and "=" not in part for part in name.split("/"))
+        if not hidden and _is_parquet(folder / name):
+            tables.append(name)
+        elif not _WRITERS_OWN.fullmatch(name.rpartition("/")[2]):
+            others.append(name)
+    if not tables:
+        raise source.error(
+            "it is a folder with no parquet file. Name a file in it, or if each file is an arm, "
+            f"name them all and give {source.flag('arms_in', 'files')}"
+        )
+    if others:
+        source.tell(f"left out the files in it that are hidden or not parquet: {quoted(others)}")
+    return tables
+
+
+def _is_parquet(path: Path) -> bool:
+    """One that is named so but is damaged must be refused, not left out."""
+    if path.suffix.lower() == ".parquet":
+        return True
+    with path.open("rb") as stream:
+        return stream.read(4) == b"PAR1"
+
+
+def _keys_in(name: str) -> dict[str, str | None]:
+    pairs = (part.partition("=") for part in name.split("/")[:-1])
+    return {
+        unquote(key): None if value == _NO_VALUE else unquote(value)
+        for key, sign, value in pairs
+        if sign
+    }
+
+
+def _typed(files: list[dict[str, str | None]]) -> Iterable[dict[str, pa.Scalar]]:
+    """A key holds numbers if none of its values would change by it, as 01 would."""
+    pairs = (pair for keys in files for pair in keys.items())
+    texts = {
+        key for key, value in pairs if value is not None and not _WHOLE_NUMBER.fullmatch(value)
+    }
+    for keys in files:
+        yield {
+            key: pa.scalar(value, pa.string()).cast(pa.string() if key in texts else pa.int64())
+            for key, value in keys.items()
+        }
