@@ -8,7 +8,7 @@ import hashlib
 import random
 import sys
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -92,6 +92,8 @@ class Fingerprint:
             yield from (value.fget, value.fset)
         elif isinstance(value, cached_property):
             yield value.func
+        elif isinstance(value, partial):
+            yield from (value.func, value.args, value.keywords)
         elif hasattr(type(value), "__get__") and hasattr(value, "__wrapped__"):
             yield value.__wrapped__  # static, cached and compiled functions
         else:

@@ -94,9 +94,10 @@ def hand_over(group: str, thing: Any) -> dict[str, Any]:
     """The config section that stands for a class, a partial of one, or an object."""
     if isinstance(thing, partial):
         require(not thing.args, f"{group}: give a partial's settings by name")
-        require(isinstance(thing.func, type), f"{group} takes a partial of a class, not a function")
-    require(not inspect.isroutine(thing), f"{group} takes a class or an object, not a function")
     cls = _class_of(thing)
+    # Python 3.14 counts a partial as a routine, so it is judged by what it calls.
+    is_function = not isinstance(cls, type) or (inspect.isroutine(thing) and cls is type(thing))
+    require(not is_function, f"{group} takes a class or an object, not a function")
     try:
         longest = math.inf if isinstance(thing, partial) else _LONGEST_ATTRIBUTE
         settings = {name: _described(each, longest) for name, each in _settings_of(thing).items()}
