@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bai_cli.runner.blocks import plan_tasks, run_task
 from bai_cli.runner.job import make_job
+from bai_cli.runner.trial_blocks import plan_tasks, run_task
 
 # Does some work and returns how many units of it there were.
 Work = Callable[[], float]

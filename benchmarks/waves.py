@@ -5,10 +5,10 @@ from pathlib import Path
 
 from matplotlib.ticker import NullLocator
 
-from bai_cli.plotting.canvas import add_legend, panels, save
-from bai_cli.plotting.style import BAND, looks
+from bai_cli.plotting.canvas import add_legend, panels, save_figure
+from bai_cli.plotting.style import BAND, line_styles
 from bai_cli.results.curves import Curve
-from bai_cli.runner.composer import Composer
+from bai_cli.runner.config.composer import Composer
 from bai_cli.runner.launch import launch, raise_failures
 
 BUDGETS = {"gauss5": 15_000, "gauss10": 10_000, "random_bernoulli": 500}
@@ -31,13 +31,13 @@ def main(trials: str = "100000") -> None:
         for panel, env, yardstick in zip(axes, BUDGETS, yardsticks, strict=True):
             for rule in RULES:
                 found = curves(env, trials, f"strategy={rule}", sweep)
-                (look,) = looks([found[0].strategy]).values()
+                (look,) = line_styles([found[0].strategy]).values()
                 value, low, high = zip(*(each.estimate("regret") for each in found), strict=True)
                 panel.plot(WAVES, value, **look.line)
                 limits = ([each.item() for each in limit] for limit in (low, high))
                 panel.fill_between(WAVES, *limits, color=look.line["color"], **BAND)
                 entries[rule] = look
-            (look,) = looks([yardstick.strategy]).values()
+            (look,) = line_styles([yardstick.strategy]).values()
             line = look.line | {"marker": "", "linestyle": "--"}
             entries["eoc"] = look._replace(label="EOC, round by round", line=line)
             panel.axhline(yardstick.estimate("regret").value.item(), **line)
@@ -47,7 +47,7 @@ def main(trials: str = "100000") -> None:
             panel.set(ylabel="Expected simple regret", ylim=(0, None))
         note = f"Bands: 95% intervals from {int(trials):,} trials. One wave is equal shares."
         add_legend(figure, list(entries.values()), note)
-    save(figure, Path("docs/waves.png"))
+    save_figure(figure, Path("docs/waves.png"))
 
 
 if __name__ == "__main__":

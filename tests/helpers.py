@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 
 from bai_cli.engine.seen import Seen
-from bai_cli.results.store import Trials
-from bai_cli.results.unfinished import Task
-from bai_cli.runner.blocks import run_task
+from bai_cli.results.storage.results_file import Trials
+from bai_cli.results.storage.unfinished import Task
 from bai_cli.runner.catalog import make_strategy
 from bai_cli.runner.job import make_job
+from bai_cli.runner.trial_blocks import run_task
 
 ROOT = Path(__file__).parent.parent
 

@@ -8,18 +8,21 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from bai_cli.api.conventions import Location, notes_as_warnings, plain
-from bai_cli.live import allocation, verdict
-from bai_cli.live.assign import Assignment
-from bai_cli.live.report import Report
-from bai_cli.support.errors import require, unknown
-from bai_cli.support.settings import build, convert
-from bai_cli.tables.formats.writing import as_frame
-from bai_cli.tables.source import Source
+from bai_cli.api.conventions import Location, notes_as_warnings
+from bai_cli.live import planning, recommendation
+from bai_cli.live.assignment import AssignedTable
+from bai_cli.live.reports.rendering import Report
+from bai_cli.support.errors import require, unknown_name_error
+from bai_cli.support.plain_data import to_plain
+from bai_cli.support.settings import build_settings, convert
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.formats.serialising import as_frame
 
 Data: TypeAlias = pd.DataFrame | Location | Sequence[Location]
 
-_READING = [each.name for each in fields(Source) if each.name not in ("path", "frame", "running")]
+_READING = [
+    each.name for each in fields(DataSource) if each.name not in ("path", "frame", "running")
+]
 
 
 def recommend(
@@ -36,10 +39,12 @@ def recommend(
     """
     with notes_as_warnings():
         source = _located(_source(None, reading), data, "data")
-        planned = convert(plain(budget), int | None, "budget")
-        report = verdict.recommend(source, convert(propensity, str | None, "propensity"), planned)
+        planned = convert(to_plain(budget), int | None, "budget")
+        report = recommendation.recommend(
+            source, convert(propensity, str | None, "propensity"), planned
+        )
         if output is not None:
-            from bai_cli.plotting.verdict import save_verdict
+            from bai_cli.plotting.verdict_figure import save_verdict
 
             save_verdict(report.to_dict(), source.outcome_name, [Path(output).expanduser()])
         return report
@@ -74,8 +79,8 @@ def allocate(
         }
         settings |= {"fix": pins, "floor": floor, "output": output, "seed": seed}
         units = None if assign is None else _located(source, assign, "assign")
-        report, done = allocation.allocate(
-            source, build(allocation.Request, plain(settings), ""), units
+        report, done = planning.allocate(
+            source, build_settings(planning.PlanSettings, to_plain(settings), ""), units
         )
         report.units = done and _with_arms(assign, done)
         return report
@@ -101,31 +106,33 @@ def race(
     >>> race({"small": train_small, "large": train_large}, budget=200).recommended
     """
     given = dict(locals())
-    from bai_cli.live.race import entrants, loop
+    from bai_cli.live.race import candidates, race_loop
 
     require(
         isinstance(functions, Mapping)
         and all(str(name).strip() and callable(each) for name, each in functions.items()),
         'race takes functions by name, as in race({"a": f, "b": g}, budget=200)',
     )
-    rules = build(
-        loop.Rules, {each.name: plain(given[each.name]) for each in fields(loop.Rules)}, ""
+    rules = build_settings(
+        race_loop.RaceSettings,
+        {each.name: to_plain(given[each.name]) for each in fields(race_loop.RaceSettings)},
+        "",
     )
     with notes_as_warnings():
-        return loop.race(entrants.Functions(functions, rules.time), rules, quiet=True)
+        return race_loop.race(candidates.Functions(functions, rules.time), rules, quiet=True)
 
 
-def _source(data: Data | None, reading: dict[str, Any]) -> Source:
+def _source(data: Data | None, reading: dict[str, Any]) -> DataSource:
     for name in reading.keys() - set(_READING):
-        raise unknown("keyword", name, _READING)
-    settings = {name: plain(value) for name, value in reading.items() if value is not None}
+        raise unknown_name_error("keyword", name, _READING)
+    settings = {name: to_plain(value) for name, value in reading.items() if value is not None}
     if isinstance(settings.get("arms"), list):
         settings["arms"] = [str(name).replace(",", r"\,") for name in settings["arms"]]
-    source = build(Source, settings | {"path": []}, "")
+    source = build_settings(DataSource, settings | {"path": []}, "")
     return source if data is None else _located(source, data, "data")
 
 
-def _located(source: Source, data: Data, name: str) -> Source:
+def _located(source: DataSource, data: Data, name: str) -> DataSource:
     if isinstance(data, pd.DataFrame):
         return replace(source, path=(name,), frame=data)
     paths = list(data) if isinstance(data, list | tuple) else [data]
@@ -133,10 +140,10 @@ def _located(source: Source, data: Data, name: str) -> Source:
         all(isinstance(path, str | os.PathLike) for path in paths),
         f"{name} must be a pandas DataFrame or a path, not {type(data).__name__}",
     )
-    return replace(source, path=tuple(map(plain, paths)), frame=None)
+    return replace(source, path=tuple(map(to_plain, paths)), frame=None)
 
 
-def _with_arms(units: object, done: Assignment) -> pd.DataFrame:
+def _with_arms(units: object, done: AssignedTable) -> pd.DataFrame:
     if not isinstance(units, pd.DataFrame):
         return as_frame(done.table)
     return units.assign(**{each.name: each.values.to_numpy(False) for each in done.added})

@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
-from bai_cli.api.conventions import Location, notes_as_warnings, plain
-from bai_cli.results.curves import Curve, pool, read_curves, tally
-from bai_cli.results.finding import Choice, finished_in, note_mixed_versions
-from bai_cli.results.header import Header
-from bai_cli.results.labels import facts, method_details, varying
-from bai_cli.results.overlap import each_trial_once
-from bai_cli.results.paths import DEFAULT_FOLDER
-from bai_cli.results.store import SCHEMA, StoredRun, read_pieces, with_run_id
-from bai_cli.runner.composer import Composer
+from bai_cli.api.conventions import Location, notes_as_warnings
+from bai_cli.plugins.user_objects import forget_objects
+from bai_cli.results.curves import Curve, pool_points, read_curves, summarise_rows
+from bai_cli.results.run_labels import settings_by_key, strategy_details, varying_keys
+from bai_cli.results.selection import Selection, finished_runs_in, note_mixed_versions
+from bai_cli.results.storage.overlap import each_trial_once
+from bai_cli.results.storage.paths import DEFAULT_FOLDER
+from bai_cli.results.storage.results_file import SCHEMA, StoredRun, read_pieces, with_run_id
+from bai_cli.results.storage.run_header import Header
+from bai_cli.runner.config.composer import Composer
+from bai_cli.runner.config.python_overrides import as_overrides
 from bai_cli.runner.launch import launch, raise_failures
-from bai_cli.runner.spelling import as_overrides
 from bai_cli.support.errors import require
-from bai_cli.support.live_code import forget_objects
-from bai_cli.support.settings import build
+from bai_cli.support.plain_data import to_plain
+from bai_cli.support.settings import build_settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,14 +74,16 @@ def summarise(results: Results = DEFAULT_FOLDER) -> pd.DataFrame:
     """
     with notes_as_warnings():
         curves = _curves(results)
-    details = method_details(curve.strategy for curve in curves)
+    details = strategy_details(curve.strategy for curve in curves)
     summary = pd.DataFrame(
         record | {"settings": details[curve.strategy.key]}
         for curve in curves
         for record in curve.records()
     )
-    settings = [facts(curve.env, curve.strategy) for curve in curves for _ in curve.points]
-    for key in varying(settings):
+    settings = [
+        settings_by_key(curve.env, curve.strategy) for curve in curves for _ in curve.points
+    ]
+    for key in varying_keys(settings):
         summary[key] = _typed([own.get(key) for own in settings])
     return summary
 
@@ -98,12 +101,14 @@ def plot(
     budget: int | Sequence[int] = (),
 ) -> "Figure":
     """The figure that `bai plot` draws. Keep it with its `savefig` method."""
-    from bai_cli.plotting.curves import draw
+    from bai_cli.plotting.curve_figure import draw_curves
 
     with notes_as_warnings():
-        choice = build(Choice, plain({"strategy": strategy, "env": env, "budget": budget}), "")
+        choice = build_settings(
+            Selection, to_plain({"strategy": strategy, "env": env, "budget": budget}), ""
+        )
         curves = choice.of(_curves(results, shares=metric == "shares"), baseline)
-        return draw(curves, metric, log, theory, x, baseline)
+        return draw_curves(curves, metric, log, theory, x, baseline)
 
 
 def _typed(values: list[Any]) -> "pd.Series[Any]":
@@ -120,7 +125,7 @@ def _typed(values: list[Any]) -> "pd.Series[Any]":
 
 
 def _find(paths: Sequence[Location]) -> list[StoredRun]:
-    return finished_in([Path(path).expanduser() for path in paths])
+    return finished_runs_in([Path(path).expanduser() for path in paths])
 
 
 def _rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
@@ -161,8 +166,8 @@ def _curves(results: Results, shares: bool = False) -> list[Curve]:
     rows = rows.drop_duplicates(["series", "budget", "trial"]).sort_values("trial", kind="stable")
     points = []
     for name, own in rows.groupby("run", observed=True):
-        points += tally(_headers[str(name)], partial(_pieces, own), shares)
-    return pool(points)
+        points += summarise_rows(_headers[str(name)], partial(_pieces, own), shares)
+    return pool_points(points)
 
 
 def _pieces(rows: pd.DataFrame, columns: list[str]) -> Iterable[pa.Table]:

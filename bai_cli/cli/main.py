@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from types import ModuleType
 from typing import Any, NoReturn
 
-from bai_cli.support.errors import CONTINUE, InputError, RunError, note, unknown
-from bai_cli.support.terminal import say
+from bai_cli.support.errors import HOW_TO_CONTINUE, InputError, RunError, note, unknown_name_error
+from bai_cli.support.terminal import print_text
 
 _GROUPS = {
     "to run a real experiment": {
@@ -75,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (RunError, OSError) as error:
         return _fail(str(error), 1)
     except KeyboardInterrupt as stop:
-        advice = f". {CONTINUE}" if words[:1] in (["run"], ["worst-case"], ["race"]) else ""
+        advice = f". {HOW_TO_CONTINUE}" if words[:1] in (["run"], ["worst-case"], ["race"]) else ""
         return _fail(f"interrupted{advice}", 143 if isinstance(stop, _Terminated) else 130)
     finally:
         signal.signal(signal.SIGTERM, outer_handler)
@@ -90,16 +90,16 @@ def _dispatch(words: list[str], alone: bool) -> None:
     if alone and "_ARGCOMPLETE" in os.environ:
         _complete()
     if not words or words[0] in ("-h", "--help", "help"):
-        say(_HELP.format(commands="\n".join(map(_listed, _GROUPS))))
+        print_text(_HELP.format(commands="\n".join(map(_listed, _GROUPS))))
         return
     name = words[0]
     if name == "--version":
         from importlib.metadata import version
 
-        say(f"bai {version('bai-cli')}")
+        print_text(f"bai {version('bai-cli')}")
         return
     if name not in COMMANDS:
-        raise unknown("command", name, COMMANDS)
+        raise unknown_name_error("command", name, COMMANDS)
     parser = Parser(prog=f"bai {name}", **_PARSING)
     _command(name, parser, alone).main(parser.parse_intermixed_args(words[1:]))
 
@@ -110,7 +110,7 @@ def _listed(group: str) -> str:
 
 def _command(name: str, parser: argparse.ArgumentParser, alone: bool = True) -> ModuleType:
     """Its module, which has given `parser` its arguments."""
-    module = f"bai_cli.cli.{name.replace('-', '_')}"
+    module = f"bai_cli.cli.commands.{name.replace('-', '_')}"
     command = _import_for_good(module) if alone else importlib.import_module(module)
     parser.description = command.__doc__
     command.add_arguments(parser)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 from numpy.random import Generator
 
-from bai_cli.envs.base import Environment
+from bai_cli.envs.environment import Environment
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bai_cli.engine.beliefs import successes
+from bai_cli.engine.flat_prior import successes
 from bai_cli.engine.seen import Seen
 from bai_cli.support.arrays import Floats
 

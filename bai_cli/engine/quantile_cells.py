@@ -6,12 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.engine.cells import Cells
-from bai_cli.envs.base import BATCH, Environment, batches
+from bai_cli.envs.environment import BATCH, Environment, batches
+from bai_cli.stats.compiled.fast_draws import coarse_uniforms
+from bai_cli.stats.compiled.jit import kernel, unsigned
 from bai_cli.stats.moments import Moments
-from bai_cli.stats.streams import coarse_uniforms
-from bai_cli.stats.tally import Tally
+from bai_cli.stats.tally import RunningMoments
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.support.jit import kernel, unsigned
 
 # The first survey's first contexts set the cuts; more would move them little and cost memory.
 _FOR_CUTS = 2**17
@@ -27,7 +27,7 @@ class QuantileCells(Cells):
         self._is_cut = False
 
     def survey(self, counts: Ints) -> Moments:
-        tally, units = Tally(self._shape), counts.sum(axis=1)
+        tally, units = RunningMoments(self._shape), counts.sum(axis=1)
         # A trial's first contexts set its cuts, so a batch holds whole trials of one size, or one.
         together = max(1, BATCH // max(units[0], 1)) if units.min() == units.max() else 1
         for first in range(0, len(counts), together):
@@ -44,7 +44,7 @@ class QuantileCells(Cells):
         return tally.moments()
 
     def assign(self, units: int, shares: Floats) -> tuple[Ints, Floats]:
-        tally, together = Tally(self._shape), max(1, BATCH // max(units, 1))
+        tally, together = RunningMoments(self._shape), max(1, BATCH // max(units, 1))
         edges = shares.cumsum(axis=-1).ravel()
         for first in range(0, len(shares), together):
             trials = min(together, len(shares) - first)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bai_cli.stats.additive import without_cell_effects
+from bai_cli.stats.additive_model import without_cell_effects
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from bai_cli.engine.bandit import Bandit
 from bai_cli.engine.strategy import Decision, Strategy, Streams
-from bai_cli.envs.base import Environment
+from bai_cli.envs.environment import Environment
 from bai_cli.support.arrays import Ints
 
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 from numpy.random import Generator, default_rng
 
-from bai_cli.envs.base import Environment
+from bai_cli.envs.environment import Environment
+from bai_cli.plugins.user_code import UserCode
 from bai_cli.stats.ranking import highest
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import InputError
-from bai_cli.support.user_code import UserCode
 
 # From a budget (0 for a run read at every budget) to the environment's and the strategy's streams.
 Streams: TypeAlias = Callable[[int], tuple[Generator, Generator]]

@@ -10,21 +10,21 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.engine.bandit import Bandit
-from bai_cli.engine.beliefs import sample_means
+from bai_cli.engine.flat_prior import sample_means
 from bai_cli.engine.seen import Seen, seen_from
 from bai_cli.engine.staged import Staged
 from bai_cli.engine.strategy import Decision
-from bai_cli.envs.base import Environment
+from bai_cli.envs.environment import Environment
 from bai_cli.stats.allocation import fixed_by_position, normalised
-from bai_cli.stats.filling import top_up
+from bai_cli.stats.compiled.lane_records import LANES
+from bai_cli.stats.gamma_sampling import FixedDrawGenerator
 from bai_cli.stats.moments import Moments
 from bai_cli.stats.ranking import highest
 from bai_cli.stats.rounding import systematic_counts
-from bai_cli.stats.steady import SteadyGenerator
+from bai_cli.stats.water_filling import top_up_allocation
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 from bai_cli.support.limits import MAX_CELLS_TIMES_ARMS, MAX_WAVES
-from bai_cli.support.records import LANES
 
 # A cell's effect must be worth the noise of estimating it.
 _UNITS_A_CELL = 20
@@ -38,7 +38,7 @@ class WaveRule(Staged):
     budget, late outcomes and contexts are dealt with here.
     """
 
-    outcome_stream = SteadyGenerator
+    outcome_stream = FixedDrawGenerator
     # However many waves there are, the first has this share of the budget.
     least_opening: ClassVar[float] = 0.1
     # Whether an arm that has had no unit gets one, whatever its share.
@@ -72,7 +72,7 @@ class WaveRule(Staged):
         """
         assigned = seen.counts + seen.pending
         if not seen.counts.any():
-            level = top_up(assigned, np.ones_like(seen.means), size)
+            level = top_up_allocation(assigned, np.ones_like(seen.means), size)
             return _pinned(normalised(level), assigned, size, fixed)
         shares = normalised(self.shares(seen, size, left, rng))
         if self.tries_every_arm and (new := assigned == 0).any():

@@ -9,28 +9,28 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.envs.bernoulli import coin_moments, coin_totals
-from bai_cli.envs.drawn import Drawn
-from bai_cli.envs.urns import Urns, fill, source_of, stamp
+from bai_cli.envs.drawn import RandomInstance
+from bai_cli.envs.resampling import OutcomePools, build_pools, file_stamp, source_of
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 from bai_cli.support.limits import MAX_ARCHIVE_ARMS
+from bai_cli.support.package_files import digest
+from bai_cli.support.phrases import counted, listed
 from bai_cli.support.settings import convert
-from bai_cli.support.sources import digest
-from bai_cli.tables.caution import warn
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.data_warning import emit_warnings
 from bai_cli.tables.experiment import read_observations
-from bai_cli.tables.labels import crossed, first_rows
-from bai_cli.tables.names import counted, listed
-from bai_cli.tables.source import Source
+from bai_cli.tables.values.group_labels import combination_codes, first_rows
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Archive(Drawn):
+class Archive(RandomInstance):
     """Each of the experiments with so many `arms` is equally likely."""
 
     kind = "archive"
 
-    urns: Urns
+    urns: OutcomePools
     experiments: Ints  # the urn of each (experiment, arm)
     trial_urns: Ints = field(init=False)
 
@@ -50,7 +50,7 @@ class Archive(Drawn):
         require(
             source.arm or source.count, "env.arm is missing: name the column that holds the arm"
         )
-        urns, owners = _load(replace(source, arm=(column, *source.arm)), stamp(source))
+        urns, owners = _load(replace(source, arm=(column, *source.arm)), file_stamp(source))
         sizes = np.bincount(owners)
         counts = {size: n for size, n in enumerate(np.bincount(sizes).tolist()) if n and size > 1}
         arms = next(iter(counts)) if arms is None and len(counts) == 1 else arms
@@ -117,15 +117,15 @@ class Archive(Drawn):
 
 
 @lru_cache(maxsize=4)
-def _load(source: Source, stamp: object) -> tuple[Urns, Ints]:
+def _load(source: DataSource, stamp: object) -> tuple[OutcomePools, Ints]:
     """An urn for each arm of each experiment, and each urn's experiment, in rising order."""
     data = read_observations(source, most_arms=MAX_ARCHIVE_ARMS)
-    warn(data.cautions)
+    emit_warnings(data.data_warnings)
     arms = data.arms
     if len(source.arm) == 1:  # no column names the arms, so each row is one
         order = np.argsort(arms, kind="stable")
         arms = np.empty_like(arms)
-        arms[order] = crossed(data.places.rows[order])
+        arms[order] = combination_codes(data.places.rows[order])
     names = [levels[0] for levels in data.arm_levels]
     owners = np.cumsum([0, *(one != other for one, other in pairwise(names))])
-    return fill(data, arms), owners[data.arms[first_rows(arms)]]
+    return build_pools(data, arms), owners[data.arms[first_rows(arms)]]

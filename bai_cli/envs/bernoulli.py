@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import Environment, check_means
+from bai_cli.envs.environment import Environment, check_means
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
@@ -38,7 +38,9 @@ class Bernoulli(Environment):
         return {"means": self.true_means.tolist()}
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        from bai_cli.stats.noise import coin_flips  # Numba stays off the closed-form path
+        from bai_cli.stats.compiled.outcome_kernels import (
+            coin_flips,  # Numba stays off the closed-form path
+        )
 
         coin_flips(rng, self.true_means[arms], out)
 

@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import Environment
-from bai_cli.stats.moments import Conditionals, Moments
+from bai_cli.envs.environment import Environment
+from bai_cli.stats.moments import ConditionalMoments, Moments
 from bai_cli.support.arrays import Floats, Ints
 
 
-class Discrete(Environment):
+class DiscreteContexts(Environment):
     """A context is the number of its cell. With one cell there is no context."""
 
     @abstractmethod
-    def conditionals(self) -> Conditionals: ...
+    def conditionals(self) -> ConditionalMoments: ...
 
     @abstractmethod
     def sample_cell_moments(self, rng: Generator, counts: Ints) -> Moments: ...

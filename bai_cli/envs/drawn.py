@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
-from bai_cli.envs.base import Environment, check_arms
+from bai_cli.envs.environment import Environment, check_arms
 from bai_cli.support.arrays import Floats, Ints
 
 # Trials whose instances come from one stream, whatever the size of a strategy's blocks.
@@ -16,7 +16,7 @@ _TRIALS_A_STREAM = 256
 
 
 @dataclass(frozen=True)
-class Drawn(Environment):
+class RandomInstance(Environment):
     """`true_means` are the prior's. Outcomes come from the copy that `for_trials` returns."""
 
     arms: int = 10
@@ -32,7 +32,7 @@ class Drawn(Environment):
     def dealt(self, drawn: Any) -> dict[str, Any]:
         return {"trial_means": drawn}
 
-    def for_trials(self, root: int, trials: range) -> "Drawn":
+    def for_trials(self, root: int, trials: range) -> "RandomInstance":
         first, last = (trial // _TRIALS_A_STREAM for trial in (trials[0], trials[-1]))
         # The streams of outcomes have keys of three numbers, so these are apart from them all.
         seeds = (SeedSequence(root, spawn_key=(0, 0, 0, part)) for part in range(first, last + 1))

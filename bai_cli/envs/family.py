@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from bai_cli.envs.base import check_arms
 from bai_cli.envs.bernoulli import Bernoulli
+from bai_cli.envs.environment import check_arms
 
 
 def _stair(k: int, arms: int) -> float:

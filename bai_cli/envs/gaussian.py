@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import check_means, check_variances
-from bai_cli.envs.noisy import Noisy
+from bai_cli.envs.environment import check_means, check_variances
+from bai_cli.envs.noisy import NoisyEnvironment
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 
 
 @dataclass(frozen=True)
-class Gaussian(Noisy):
+class Gaussian(NoisyEnvironment):
     """Without `variances`, they are drawn uniformly from `variance_range`, seeded by `instance`."""
 
     kind = "gaussian"
@@ -43,11 +43,13 @@ class Gaussian(Noisy):
         return moments | self.noise_parameters()
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        from bai_cli.stats.noise import scale  # Numba stays off the closed-form path
-        from bai_cli.stats.streams import normals
+        from bai_cli.stats.compiled.fast_draws import normals
+        from bai_cli.stats.compiled.outcome_kernels import (
+            scale_noise,  # Numba stays off the closed-form path
+        )
 
         noise = (normals if self.noise == "normal" else self.standard_noise)(rng, out.shape[-1])
-        scale(noise, self.true_means[arms], np.sqrt(self.true_variances)[arms], out)
+        scale_noise(noise, self.true_means[arms], np.sqrt(self.true_variances)[arms], out)
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
         return self.moments_around(rng, counts, self.true_means, self.true_variances)

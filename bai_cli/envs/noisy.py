@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import Environment, batches
+from bai_cli.envs.environment import Environment, batches
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
@@ -20,7 +20,7 @@ _SHAPES = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Noisy(Environment):
+class NoisyEnvironment(Environment):
     noise: Literal["normal", "student", "lognormal", "exponential"] = "normal"
     noise_shape: float | None = None
 
@@ -55,9 +55,9 @@ class Noisy(Environment):
             chi_squares = 2 * gamma(np.maximum(counts - 1, 0) / 2)
             totals = normal_totals(rng, counts, means, variances)
             return Moments(counts, totals, variances * chi_squares)
-        from bai_cli.stats.tally import Tally  # Numba stays off the closed-form path
+        from bai_cli.stats.tally import RunningMoments  # Numba stays off the closed-form path
 
-        tally = Tally(counts.shape)
+        tally = RunningMoments(counts.shape)
         for groups in batches(counts):
             tally.add(groups, self.standard_noise(rng, groups.size))
         _, totals, squares = tally.moments()

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import check_means, check_variances
+from bai_cli.envs.environment import check_means, check_variances
 from bai_cli.envs.gaussian import draw_variances, instance_rng
-from bai_cli.envs.noisy import Noisy, normal_totals
-from bai_cli.stats.moments import Conditionals
-from bai_cli.stats.streams import normals
+from bai_cli.envs.noisy import NoisyEnvironment, normal_totals
+from bai_cli.stats.compiled.fast_draws import normals
+from bai_cli.stats.compiled.jit import kernel, unsigned
+from bai_cli.stats.moments import ConditionalMoments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
-from bai_cli.support.jit import kernel, unsigned
 from bai_cli.support.limits import MAX_DIMENSIONS
 
 _COVARIANCE = 0.1
 
 
 @dataclass(frozen=True)
-class Quadratic(Noisy):
+class Quadratic(NoisyEnvironment):
     """Arm a is Gaussian with mean means_a g(X) and variance variances_a g(X).
 
     X is normal, with a dimension for each theta, means and variances 1 and covariances 0.1.
@@ -63,13 +63,13 @@ class Quadratic(Noisy):
     def dimensions(self) -> int:
         return len(self._theta)
 
-    def conditionals(self) -> Conditionals:
+    def conditionals(self) -> ConditionalMoments:
         """Two values of g with its true mean and variance, which is all that any bound uses."""
         scales, offsets = self._chi_squares
         variance = (scales**2 * (2 + 4 * offsets**2)).sum()
         g = np.array([[0.5], [1 + 2 * variance]])
         probs = np.array([4 * variance, 1]) / (4 * variance + 1)
-        return Conditionals(probs, g * self.true_means, g * self._variances)
+        return ConditionalMoments(probs, g * self.true_means, g * self._variances)
 
     def parameters(self) -> dict[str, Any]:
         drawn = {"means": self.true_means, "variances": self._variances, "theta": self._theta}

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.envs.bernoulli import coin_moments, coin_totals
-from bai_cli.envs.drawn import Drawn
+from bai_cli.envs.drawn import RandomInstance
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
@@ -17,7 +17,7 @@ _LEAST, _MOST = 1e-3, 1e12
 
 
 @dataclass(frozen=True)
-class RandomBernoulli(Drawn):
+class RandomBernoulli(RandomInstance):
     kind = "random_bernoulli"
     binary = closed_form = True
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import check_variances
-from bai_cli.envs.drawn import Drawn
-from bai_cli.envs.noisy import Noisy
+from bai_cli.envs.drawn import RandomInstance
+from bai_cli.envs.environment import check_variances
+from bai_cli.envs.noisy import NoisyEnvironment
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
@@ -16,7 +16,7 @@ from bai_cli.support.limits import MAX_MAGNITUDE
 
 
 @dataclass(frozen=True)
-class RandomGaussian(Noisy, Drawn):
+class RandomGaussian(NoisyEnvironment, RandomInstance):
     """Means are normal round 0, with standard deviation `spread`."""
 
     kind = "random_gaussian"

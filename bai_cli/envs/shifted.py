@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import Environment
-from bai_cli.stats.moments import Conditionals, Moments
+from bai_cli.envs.environment import Environment
+from bai_cli.stats.moments import ConditionalMoments, Moments
 from bai_cli.support.arrays import Floats, Ints
 
 
@@ -57,7 +57,7 @@ class OneLeader(Environment):
     def cells(self) -> int | None:
         return self.base.cells
 
-    def conditionals(self) -> Conditionals:
+    def conditionals(self) -> ConditionalMoments:
         law = self.base.conditionals()
         return law._replace(means=law.means + self._shifts)
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.base import check_means, check_variances
-from bai_cli.envs.discrete import Discrete, cell_numbers
-from bai_cli.envs.noisy import Noisy
-from bai_cli.stats.moments import Conditionals, Moments
+from bai_cli.envs.discrete import DiscreteContexts, cell_numbers
+from bai_cli.envs.environment import check_means, check_variances
+from bai_cli.envs.noisy import NoisyEnvironment
+from bai_cli.stats.moments import ConditionalMoments, Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 from bai_cli.support.limits import check_cells
@@ -18,7 +18,7 @@ from bai_cli.support.settings import check_shares
 
 
 @dataclass(frozen=True)
-class Strata(Noisy, Discrete):
+class Strata(NoisyEnvironment, DiscreteContexts):
     kind = "strata"
 
     probs: tuple[float, ...]
@@ -40,13 +40,13 @@ class Strata(Noisy, Discrete):
             check_variances(variances, len(means))
         check_cells(self.cells, self.arms, "env.probs", "merge some cells")
 
-    def conditionals(self) -> Conditionals:
+    def conditionals(self) -> ConditionalMoments:
         return self._conditionals
 
     @cached_property
-    def _conditionals(self) -> Conditionals:
+    def _conditionals(self) -> ConditionalMoments:
         probs = np.array(self.probs) / sum(self.probs)
-        return Conditionals(probs, np.array(self.means), np.array(self.variances))
+        return ConditionalMoments(probs, np.array(self.means), np.array(self.variances))
 
     def parameters(self) -> dict[str, Any]:
         own = {

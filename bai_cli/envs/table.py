@@ -8,28 +8,28 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.envs.archive import Archive
-from bai_cli.envs.base import Environment
 from bai_cli.envs.bernoulli import coin_moments, coin_totals
-from bai_cli.envs.discrete import Discrete, cell_numbers
-from bai_cli.envs.urns import Urns, fill, source_of, stamp
+from bai_cli.envs.discrete import DiscreteContexts, cell_numbers
+from bai_cli.envs.environment import Environment
+from bai_cli.envs.resampling import OutcomePools, build_pools, file_stamp, source_of
+from bai_cli.inference.arm_comparison import HirEstimator, compare_arms
 from bai_cli.stats.estimators import cell_frequencies
-from bai_cli.stats.inference import Hir, verdict
-from bai_cli.stats.moments import Conditionals, Moments
+from bai_cli.stats.moments import ConditionalMoments, Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
-from bai_cli.tables.caution import Caution, warn
+from bai_cli.support.phrases import quoted
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.data_warning import DataWarning, emit_warnings
 from bai_cli.tables.experiment import read_observations
-from bai_cli.tables.names import quoted
-from bai_cli.tables.observations import Observations
-from bai_cli.tables.source import Source
+from bai_cli.tables.shapes.observations import Observations
 
 
 @dataclass(frozen=True)
-class Table(Discrete):
+class Table(DiscreteContexts):
     """A unit gets a cell by its frequency, and then one of its arm's units in that cell."""
 
     kind = "table"
-    file: Source
+    file: DataSource
 
     @classmethod
     def configured(cls, settings: dict[str, Any]) -> Environment:
@@ -43,12 +43,12 @@ class Table(Discrete):
         return cls(file)
 
     @cached_property
-    def _loaded(self) -> tuple[Urns, Conditionals]:
+    def _loaded(self) -> tuple[OutcomePools, ConditionalMoments]:
         """Once read, they travel with the job, so a worker needs no shared disk."""
-        return _load(self.file, stamp(self.file))
+        return _load(self.file, file_stamp(self.file))
 
     @property
-    def _urns(self) -> Urns:
+    def _urns(self) -> OutcomePools:
         return self._loaded[0]
 
     @property
@@ -67,7 +67,7 @@ class Table(Discrete):
     def unit_range(self) -> bool:
         return self._urns.unit_range
 
-    def conditionals(self) -> Conditionals:
+    def conditionals(self) -> ConditionalMoments:
         return self._loaded[1]
 
     def parameters(self) -> dict[str, Any]:
@@ -84,26 +84,26 @@ class Table(Discrete):
 
 
 @lru_cache(maxsize=4)
-def _load(source: Source, stamp: object) -> tuple[Urns, Conditionals]:
+def _load(source: DataSource, stamp: object) -> tuple[OutcomePools, ConditionalMoments]:
     """Cached, so that a sweep reads its file and gives its warnings once."""
     data = read_observations(source)
     _warn(data)
-    urns = fill(data, data.arms)
+    urns = build_pools(data, data.arms)
     urns.parameters.update(arms=data.arm_names, cells=data.contexts.names)
     probs = cell_frequencies(data.moments.counts)
-    return urns, Conditionals(probs, urns.moments.means, urns.variances)
+    return urns, ConditionalMoments(probs, urns.moments.means, urns.variances)
 
 
 def _warn(data: Observations) -> None:
-    cautions = data.cautions + data.empty_cells(
+    data_warnings = data.data_warnings + data.empty_cells(
         "There, the replay draws from all of that arm's rows"
     )
-    found = verdict(Hir(data.moments), data.binary, data.source.minimize)
+    found = compare_arms(HirEstimator(data.moments), data.binary, data.source.minimize)
     if found.contenders:
         rivals = quoted(data.arm_names[arm] for arm in found.contenders)
         text = (
             f"the file itself cannot tell '{data.arm_names[found.best]}', its best arm, from "
             f"{rivals}. The replay treats its means as exact; the real gaps may differ widely"
         )
-        cautions.append(Caution(text))
-    warn(cautions)
+        data_warnings.append(DataWarning(text))
+    emit_warnings(data_warnings)

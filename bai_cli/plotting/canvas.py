@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from bai_cli.plotting.fonts import find_fonts, pdf_font_type
-from bai_cli.plotting.style import RC, Look, literal
-from bai_cli.results.header import Instance
+from bai_cli.plotting.style import RC, LineStyle, escape_math
+from bai_cli.results.storage.run_header import InstanceInfo
 from bai_cli.support.errors import require
-from bai_cli.support.files import whole_file
+from bai_cli.support.files import atomic_write
 
 MAX_PANELS = 64
 _PANEL_INCHES = (3.6, 2.75)
@@ -35,7 +35,7 @@ class _Figure(Figure):
 
 @contextmanager
 def panels(
-    titles: Sequence[str], instances: Sequence[Instance | None], means: bool = True
+    titles: Sequence[str], instances: Sequence[InstanceInfo | None], means: bool = True
 ) -> Iterator[tuple[Figure, list[Axes]]]:
     """A figure with a panel for each title, to be drawn on in the house style."""
     count = len(titles)
@@ -53,10 +53,10 @@ def panels(
             lines = _describe(instance, means) if instance else []
             points = 10 * min(1, _TITLE_CHARACTERS / len(title))
             panel.set_title(
-                literal(title), loc="left", weight="bold", size=points, pad=9 + 9 * len(lines)
+                escape_math(title), loc="left", weight="bold", size=points, pad=9 + 9 * len(lines)
             )
             panel.annotate(
-                literal("\n".join(lines)),
+                escape_math("\n".join(lines)),
                 (0, 1),
                 (0, 4),
                 "axes fraction",
@@ -69,7 +69,7 @@ def panels(
         find_fonts(figure)
 
 
-def add_legend(figure: Figure, entries: Sequence[Look], note: str) -> None:
+def add_legend(figure: Figure, entries: Sequence[LineStyle], note: str) -> None:
     widest = max(len(entry.label) for entry in entries)
     columns = max(1, min(len(entries), int(figure.get_figwidth() / (0.68 + 0.065 * widest))))
     rows = math.ceil(len(entries) / columns)
@@ -86,13 +86,13 @@ def add_legend(figure: Figure, entries: Sequence[Look], note: str) -> None:
     )
 
 
-def save(figure: Figure, path: Path) -> None:
+def save_figure(figure: Figure, path: Path) -> None:
     style: dict[Any, Any] = RC | {"pdf.fonttype": pdf_font_type(figure)}
-    with matplotlib.rc_context(style), whole_file(path) as stream:
+    with matplotlib.rc_context(style), atomic_write(path) as stream:
         figure.savefig(stream, format=path.suffix[1:].lower())
 
 
-def _describe(instance: Instance, means: bool) -> list[str]:
+def _describe(instance: InstanceInfo, means: bool) -> list[str]:
     brief = {name: value for name, value in instance.parameters.items() if _is_brief(value)}
     shown = {"means": instance.means} | brief
     if not means:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from matplotlib.colors import to_hex, to_rgb
 
-from bai_cli.results.header import Method
-from bai_cli.results.labels import method_details
-from bai_cli.support.sources import digest
-from bai_cli.support.terminal import visible
+from bai_cli.results.run_labels import strategy_details
+from bai_cli.results.storage.run_header import StrategyInfo
+from bai_cli.support.package_files import digest
+from bai_cli.support.terminal import escape_control_characters
 
 RC: dict[Any, Any] = {
     "font.size": 9,
@@ -52,16 +52,16 @@ _OTHER_MARKERS = ("p", "h", "d", "8", "+", "1", "2")
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (8, 2))
 
 
-class Look(NamedTuple):
+class LineStyle(NamedTuple):
     label: str
     line: dict[str, Any]  # keywords for `Axes.plot`
 
 
-def looks(methods: Iterable[Method]) -> dict[str, Look]:
+def line_styles(methods: Iterable[StrategyInfo]) -> dict[str, LineStyle]:
     """By key and in legend order. Settings of one strategy differ in dashes and marker fill."""
     order = {kind: position for position, kind in enumerate(_BUILT_IN)}
     distinct = {method.key: method for method in methods}
-    details = method_details(distinct.values())
+    details = strategy_details(distinct.values())
     seen, variants = Counter[str](), Counter(method.kind for method in distinct.values())
     found = {}
     for method in sorted(distinct.values(), key=lambda each: order.get(each.kind, len(order))):
@@ -72,8 +72,8 @@ def looks(methods: Iterable[Method]) -> dict[str, Look]:
         if variants[method.kind] > 2:
             colour = _shade(colour, variant / (variants[method.kind] - 1))
         dashes = _DASHES[variant] if variant < len(_DASHES) else (6, 1.2, *(1, 1.2) * (variant - 3))
-        found[method.key] = Look(
-            literal(f"{title} ({details[method.key]})" if details[method.key] else title),
+        found[method.key] = LineStyle(
+            escape_math(f"{title} ({details[method.key]})" if details[method.key] else title),
             {
                 "color": colour,
                 "marker": marker,
@@ -91,8 +91,8 @@ def _shade(colour: str, place: float) -> str:
     return to_hex((red, green, blue))
 
 
-def theory_look(label: str, dashes: tuple[float, ...], colour: str = "#000000") -> Look:
-    return Look(label, {"color": colour, "linestyle": (0, dashes), "linewidth": 1.1})
+def theory_style(label: str, dashes: tuple[float, ...], colour: str = "#000000") -> LineStyle:
+    return LineStyle(label, {"color": colour, "linestyle": (0, dashes), "linewidth": 1.1})
 
 
 def _by_name(name: str) -> tuple[str, str, str]:
@@ -104,6 +104,6 @@ def _by_name(name: str) -> tuple[str, str, str]:
     )
 
 
-def literal(text: str) -> str:
+def escape_math(text: str) -> str:
     """Users' text, kept from being read as mathematics."""
-    return visible(text).replace("$", r"\$")
+    return escape_control_characters(text).replace("$", r"\$")

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bai_cli.results.curves import Curve, by_instance
-from bai_cli.results.labels import instance_names, matching, method_names
 from bai_cli.results.pairing import Pairing
+from bai_cli.results.run_labels import instance_names, matching_keys, strategy_names
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import InputError, require
 
 
-class Contest(NamedTuple):
+class BaselineComparison(NamedTuple):
     """The curves of one instance that share a budget with the baseline's, itself included."""
 
     env: str
@@ -22,10 +22,12 @@ class Contest(NamedTuple):
     curves: dict[str, Curve]
 
 
-def contests(curves: Sequence[Curve], baseline: str) -> tuple[list[Contest], list[str]]:
+def baseline_comparisons(
+    curves: Sequence[Curve], baseline: str
+) -> tuple[list[BaselineComparison], list[str]]:
     """What can be compared, and why the rest cannot."""
     envs = instance_names(curve.env for curve in curves)
-    names = method_names(curve.strategy for curve in curves)
+    names = strategy_names(curve.strategy for curve in curves)
     chosen = baseline_key(curves, baseline)
     found, reasons = [], []
     for group in by_instance(curves):
@@ -46,7 +48,7 @@ def contests(curves: Sequence[Curve], baseline: str) -> tuple[list[Contest], lis
                 name = names[curve.strategy.key]
                 reasons.append(f"{name} on {env} has no budget in common with {names[chosen]}")
         if len(kept) > 1:
-            found.append(Contest(env, base, kept))
+            found.append(BaselineComparison(env, base, kept))
         elif len(group) == 1:
             reasons.append(f"{env} has runs of {names[chosen]} alone")
     require(
@@ -60,12 +62,14 @@ def default_baseline(curves: Sequence[Curve]) -> str:
     if any(curve.strategy.name == "uniform" for curve in curves):
         return "uniform"
     ((key, _),) = Counter(curve.strategy.key for curve in curves).most_common(1)
-    return method_names(curve.strategy for curve in curves)[key]
+    return strategy_names(curve.strategy for curve in curves)[key]
 
 
 def baseline_key(curves: Sequence[Curve], baseline: str) -> str:
-    names = method_names(curve.strategy for curve in curves)
-    keys = matching(baseline, {curve.strategy.key: curve.strategy.name for curve in curves}, names)
+    names = strategy_names(curve.strategy for curve in curves)
+    keys = matching_keys(
+        baseline, {curve.strategy.key: curve.strategy.name for curve in curves}, names
+    )
     if len(keys) != 1:
         choices = ", ".join(sorted(f"'{names[key]}'" for key in keys or names))
         problem = "fits several settings" if keys else "has no runs here"
@@ -73,7 +77,7 @@ def baseline_key(curves: Sequence[Curve], baseline: str) -> str:
     return keys.pop()
 
 
-def rankings(contest: Contest, pairing: Pairing) -> Iterator[dict[str, Any]]:
+def rankings(contest: BaselineComparison, pairing: Pairing) -> Iterator[dict[str, Any]]:
     """A record for each budget and strategy, best first."""
     metric = pairing.metric
     estimates = {name: curve.records() for name, curve in contest.curves.items()}
@@ -107,7 +111,9 @@ def _verdict(low: float, high: float) -> str:
     return "better" if high < 0 else "worse" if low > 0 else "unclear"
 
 
-def needs(contest: Contest, metric: str, target: float) -> Iterator[dict[str, Any]]:
+def budgets_needed(
+    contest: BaselineComparison, metric: str, target: float
+) -> Iterator[dict[str, Any]]:
     """A record for each strategy of the budget at which it meets `target`, least first."""
 
     def crossings(curve: Curve) -> list[int | None]:

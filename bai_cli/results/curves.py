@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from bai_cli.results.header import Header, Instance, Method
-from bai_cli.results.labels import typed_settings
 from bai_cli.results.losses import Losses
-from bai_cli.results.overlap import each_trial_once
-from bai_cli.results.store import StoredRun, read_pieces
+from bai_cli.results.run_labels import typed_settings
+from bai_cli.results.storage.overlap import each_trial_once
+from bai_cli.results.storage.results_file import StoredRun, read_pieces
+from bai_cli.results.storage.run_header import Header, InstanceInfo, StrategyInfo
 from bai_cli.stats.intervals import Estimate, mean_share
 from bai_cli.support.arrays import Floats, Ints
 
@@ -35,8 +35,8 @@ class Point(NamedTuple):
 class Curve:
     """One strategy setting on one instance, with every trial counted once."""
 
-    env: Instance
-    strategy: Method
+    env: InstanceInfo
+    strategy: StrategyInfo
     points: dict[int, list[Point]]  # by rising budget; a budget's points are independent
 
     @property
@@ -87,8 +87,10 @@ class Curve:
 def read_curves(runs: Iterable[StoredRun], shares: bool = False) -> list[Curve]:
     """With `shares`, also gather allocations, from the runs that kept them."""
     usable = each_trial_once(run for run in runs if run.header.details or not shares)
-    return pool(
-        each for run in usable for each in tally(run.header, partial(read_pieces, run), shares)
+    return pool_points(
+        each
+        for run in usable
+        for each in summarise_rows(run.header, partial(read_pieces, run), shares)
     )
 
 
@@ -96,7 +98,7 @@ def needed_columns(header: Header, shares: bool = False) -> list[str]:
     return ["budget", "regret" if header.env.drawn else "recommended", *["pulls"] * shares]
 
 
-def tally(header: Header, rows: Rows, with_shares: bool) -> list[Point]:
+def summarise_rows(header: Header, rows: Rows, with_shares: bool) -> list[Point]:
     env, budgets, arms = header.env, np.array(header.budgets), len(header.env.means)
     # Counting choices, where they fix the regret, keeps a tie between strategies exact.
     counts = np.zeros((len(budgets), arms), dtype=np.int64)
@@ -127,7 +129,7 @@ def tally(header: Header, rows: Rows, with_shares: bool) -> list[Point]:
     ]
 
 
-def pool(points: Iterable[Point]) -> list[Curve]:
+def pool_points(points: Iterable[Point]) -> list[Curve]:
     """Join the runs of each instance and strategy setting. They must share no trial."""
     curves: dict[tuple[str, str], Curve] = {}
     for point in sorted(points, key=lambda point: (point.budget, point.header.root)):

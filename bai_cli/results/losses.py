@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bai_cli.results.header import Instance
+from bai_cli.results.storage.run_header import InstanceInfo
 from bai_cli.stats.intervals import Estimate, mean_loss
 from bai_cli.support.arrays import Floats, Ints
 
@@ -20,7 +20,7 @@ class Losses(NamedTuple):
     largest: float = 0.0
 
     @staticmethod
-    def of(regrets: Floats, counts: Ints, env: Instance) -> "Losses":
+    def of(regrets: Floats, counts: Ints, env: InstanceInfo) -> "Losses":
         """Each of `regrets` happened in so many trials."""
         return Losses(
             int(counts.sum()),
@@ -35,7 +35,7 @@ class Losses(NamedTuple):
         *sums, largest = zip(*parts, strict=True)
         return Losses._make([*map(sum, sums), max(largest)])
 
-    def unseen(self, metric: str, env: Instance) -> float:
+    def unseen(self, metric: str, env: InstanceInfo) -> float:
         """The loss that one more trial is feared to have.
 
         Drawn instances have no largest gap. The fear starts at the prior's scale, and comes down
@@ -48,14 +48,14 @@ class Losses(NamedTuple):
         weight = 1 / (1 + self.errors)
         return max(self.largest, env.loss_unit**weight * self.largest ** (1 - weight))
 
-    def estimate(self, metric: str, env: Instance) -> Estimate:
+    def estimate(self, metric: str, env: InstanceInfo) -> Estimate:
         unseen = self.unseen(metric, env)
         if metric == "error":
             return mean_loss(self.trials, self.errors, self.errors, unseen)
         ratio = env.loss_unit / (unseen or 1)
         return mean_loss(self.trials, self.total, self.squares * ratio * ratio, unseen)
 
-    def variation(self, metric: str, env: Instance) -> float:
+    def variation(self, metric: str, env: InstanceInfo) -> float:
         """The root of the centred sum of squares."""
         unit = 1.0 if metric == "error" else env.loss_unit or 1.0
         first, second = (self.errors,) * 2 if metric == "error" else (self.total, self.squares)

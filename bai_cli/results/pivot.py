@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from bai_cli.results.curves import Curve, by_instance
-from bai_cli.results.labels import instance_names, method_names
 from bai_cli.results.pairing import Pairing
+from bai_cli.results.run_labels import instance_names, strategy_names
 
 
 def pivot(curves: Sequence[Curve], pairing: Pairing, every_budget: bool = False) -> dict[str, Any]:
     """A row for each instance, at the largest of the budgets that most of its strategies have."""
     envs = instance_names(curve.env for curve in curves)
-    names = method_names(curve.strategy for curve in curves)
+    names = strategy_names(curve.strategy for curve in curves)
     rows: list[dict[str, Any]] = []
     for group in by_instance(curves):
         budgets = sorted({budget for curve in group for budget in curve.points})

@@ -12,11 +12,11 @@ from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
-from bai_cli.results.store import Trials
-from bai_cli.results.unfinished import Task
-from bai_cli.runner.blocks import run_task
+from bai_cli.results.storage.results_file import Trials
+from bai_cli.results.storage.unfinished import Task
 from bai_cli.runner.job import Job
-from bai_cli.support.errors import CONTINUE, RunError
+from bai_cli.runner.trial_blocks import run_task
+from bai_cli.support.errors import HOW_TO_CONTINUE, RunError
 
 # In normal draws. Until this much work has been asked of this process, starting others would
 # take longer than they save, so threads run.
@@ -47,7 +47,9 @@ def run_tasks(job: Job, tasks: Sequence[Task]) -> Generator[Trials, None, None]:
     try:
         yield from _in_waves(parallel, workers, run_task, job, tasks)
     except BrokenExecutor as error:
-        raise RunError(f"a worker was killed, perhaps for lack of memory. {CONTINUE}") from error
+        raise RunError(
+            f"a worker was killed, perhaps for lack of memory. {HOW_TO_CONTINUE}"
+        ) from error
 
 
 def _in_waves(

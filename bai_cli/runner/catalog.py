@@ -5,34 +5,34 @@ import pkgutil
 from pathlib import Path
 from typing import Any
 
+from bai_cli.engine.adapters.user_env import UserEnvironment
+from bai_cli.engine.adapters.user_strategy import user_strategy
 from bai_cli.engine.strategy import Strategy
-from bai_cli.engine.user_env import Custom
-from bai_cli.engine.user_strategy import custom_strategy
-from bai_cli.envs.base import Environment
-from bai_cli.support.errors import require, unknown
-from bai_cli.support.live_code import OBJECT_KEY, handed_over
-from bai_cli.support.settings import build
-from bai_cli.support.user_code import UserCode, find_code
+from bai_cli.envs.environment import Environment
+from bai_cli.plugins.user_code import UserCode, find_code
+from bai_cli.plugins.user_objects import OBJECT_KEY, registered_object
+from bai_cli.support.errors import require, unknown_name_error
+from bai_cli.support.settings import build_settings
 
 _PACKAGES = {"env": "bai_cli.envs", "strategy": "bai_cli.strategies"}
 
 
 def make_env(section: dict[str, Any], config_dir: Path | None = None) -> Environment:
     if code := _own_code("env", section, config_dir):
-        return Custom(code)
+        return UserEnvironment(code)
     implied = {"kind": "gaussian"} if "variances" in section else {}
     return _make("env", implied | section)
 
 
 def make_strategy(section: dict[str, Any], config_dir: Path | None = None) -> Strategy:
     if code := _own_code("strategy", section, config_dir):
-        return custom_strategy(code)
+        return user_strategy(code)
     return _make("strategy", section)
 
 
 def _own_code(group: str, section: dict[str, Any], config_dir: Path | None) -> UserCode | None:
     if OBJECT_KEY in section:
-        return handed_over(section)
+        return registered_object(section)
     return find_code(group, section, config_dir) if "_target_" in section else None
 
 
@@ -43,7 +43,7 @@ def _make(group: str, section: dict[str, Any]) -> Any:
     cls = _built_in(group, str(kind))
     # A class whose keys are not its own fields builds itself.
     configured = getattr(cls, "configured", None)
-    return configured(settings) if configured else build(cls, settings, group)
+    return configured(settings) if configured else build_settings(cls, settings, group)
 
 
 def _example(group: str) -> str:
@@ -56,7 +56,9 @@ def _built_in(group: str, kind: str) -> type:
     modules = [module.name for module in pkgutil.iter_modules(package.__path__)]
     found = _class_in(group, kind) if kind in modules else None
     if found is None:
-        raise unknown(f"{group}.kind", kind, (name for name in modules if _class_in(group, name)))
+        raise unknown_name_error(
+            f"{group}.kind", kind, (name for name in modules if _class_in(group, name))
+        )
     return found
 
 

@@ -11,11 +11,11 @@ from typing import Any
 
 from joblib import effective_n_jobs, parallel_config
 
-from bai_cli.results.store import Trials
-from bai_cli.results.unfinished import Task
-from bai_cli.runner.blocks import run_task
+from bai_cli.results.storage.results_file import Trials
+from bai_cli.results.storage.unfinished import Task
 from bai_cli.runner.job import Backend, Job, software
-from bai_cli.support.errors import CONTINUE, InputError, RunError, require
+from bai_cli.runner.trial_blocks import run_task
+from bai_cli.support.errors import HOW_TO_CONTINUE, InputError, RunError, require
 
 try:
     import distributed
@@ -41,7 +41,7 @@ def on_cluster(backend: Backend) -> Iterator[tuple[int, Callable[[Job, Task], Tr
         if not lost and not isinstance(error, OSError | CancelledError | distributed.KilledWorker):
             raise
         raise RunError(
-            f"the cluster stopped working ({type(error).__name__}). {CONTINUE}"
+            f"the cluster stopped working ({type(error).__name__}). {HOW_TO_CONTINUE}"
         ) from error
 
 

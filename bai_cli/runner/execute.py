@@ -9,20 +9,27 @@ from pathlib import Path
 
 import numpy as np
 
-from bai_cli.results.paths import LOCKS
-from bai_cli.results.publishing import publish, publish_copy
-from bai_cli.results.reuse import TrialReader
-from bai_cli.results.spans import shared, size, spans_of, without
-from bai_cli.results.store import StoredRun, Trials, as_tables, empty_trials, reopened, write_run
-from bai_cli.results.unfinished import Pieces, Task
+from bai_cli.results.storage.paths import LOCKS
+from bai_cli.results.storage.publishing import publish, publish_copy
+from bai_cli.results.storage.results_file import (
+    StoredRun,
+    Trials,
+    as_tables,
+    empty_trials,
+    reopened,
+    write_run,
+)
+from bai_cli.results.storage.reuse import TrialReader
+from bai_cli.results.storage.spans import shared, size, spans_of, without
+from bai_cli.results.storage.unfinished import Checkpoints, Task
 from bai_cli.runner.backends import run_tasks
-from bai_cli.runner.blocks import plan_tasks
 from bai_cli.runner.job import Job, Seeds
-from bai_cli.runner.stored import Stored
-from bai_cli.support.errors import CONTINUE, RunError, note
+from bai_cli.runner.stored_runs import StoredRuns
+from bai_cli.runner.trial_blocks import plan_tasks
+from bai_cli.support.errors import HOW_TO_CONTINUE, RunError, note
 from bai_cli.support.files import check_writable, is_writable
 from bai_cli.support.locks import locked
-from bai_cli.support.sources import digest
+from bai_cli.support.package_files import digest
 
 Advance = Callable[[int], None]
 
@@ -35,35 +42,35 @@ def execute(job: Job, advance: Advance) -> StoredRun:
         if not job.details:
             _repeat_detailed_trials(job)
         with locked(job.out / LOCKS / job.header.run, job.path):
-            pieces = Pieces(job.out, job.header)
+            pieces = Checkpoints(job.out, job.header)
             run = _complete(job, pieces, advance)
             pieces.discard()
     except OSError as error:
         reason = error.strerror or error
-        raise RunError(f"cannot write to '{job.out}': {reason}. {CONTINUE}") from error
+        raise RunError(f"cannot write to '{job.out}': {reason}. {HOW_TO_CONTINUE}") from error
     return run
 
 
-def _complete(job: Job, pieces: Pieces, advance: Advance) -> StoredRun:
+def _complete(job: Job, pieces: Checkpoints, advance: Advance) -> StoredRun:
     # The family is locked only briefly, so runs with other budgets or trials can go on at once.
     family_lock = job.out / LOCKS / digest(job.header.family)[:16]
     with ExitStack() as files:  # they are closed before any is moved, as Windows requires
         with locked(family_lock):
-            stored = Stored(job)
+            stored = StoredRuns(job)
             if stored.exact and stored.is_in_order:
                 advance(job.seeds.count)
                 return stored.exact
             readers = _readers(stored, files)
         draft = _write(job, stored, pieces, readers, advance)
     with locked(family_lock):
-        stored = Stored(job)
+        stored = StoredRuns(job)
         if stored.has_every_trial and stored.is_in_order and not job.force:
             return publish_copy(job.out, draft)
-        return publish(job.out, draft, job.requested, lambda: Stored(job).series)
+        return publish(job.out, draft, job.requested, lambda: StoredRuns(job).series)
 
 
 def _from_read_only_folder(job: Job, advance: Advance) -> StoredRun:
-    stored = Stored(job)
+    stored = StoredRuns(job)
     if not stored.is_complete:
         check_writable(job.out, "out")
     if stored.exact:
@@ -72,7 +79,7 @@ def _from_read_only_folder(job: Job, advance: Advance) -> StoredRun:
     elsewhere = Path(tempfile.mkdtemp(prefix="bai-"))
     note(f"'{job.out}' is read-only, so this selection of its trials is written to '{elsewhere}'")
     with ExitStack() as files:
-        pieces = Pieces(elsewhere, job.header)
+        pieces = Checkpoints(elsewhere, job.header)
         draft = _write(job, stored, pieces, _readers(stored, files), advance)
     run = publish(elsewhere, draft, job.requested, list)
     pieces.discard()
@@ -84,7 +91,7 @@ def _repeat_detailed_trials(job: Job) -> None:
 
     So a run without details neither takes them out of the folder nor leaves them out of date.
     """
-    stored = Stored(job)
+    stored = StoredRuns(job)
     for run in stored.series:
         budgets, span = shared(run.header, job.header)
         if run.header.details and budgets and span and (job.force or run not in stored.same_code):
@@ -94,12 +101,16 @@ def _repeat_detailed_trials(job: Job) -> None:
             execute(replace(part, requested=False), lambda trials: None)
 
 
-def _readers(stored: Stored, files: ExitStack) -> list[TrialReader]:
+def _readers(stored: StoredRuns, files: ExitStack) -> list[TrialReader]:
     return [TrialReader(run, files.enter_context(reopened(run))[1]) for run in stored.reusable]
 
 
 def _write(
-    job: Job, stored: Stored, pieces: Pieces, readers: Sequence[TrialReader], advance: Advance
+    job: Job,
+    stored: StoredRuns,
+    pieces: Checkpoints,
+    readers: Sequence[TrialReader],
+    advance: Advance,
 ) -> StoredRun:
     header, missing, earlier = job.header, spans_of(job.header), 0.0
     for reader in readers:
@@ -120,7 +131,7 @@ def _in_order(
     job: Job,
     tasks: Sequence[Task],
     done: set[Task],
-    pieces: Pieces,
+    pieces: Checkpoints,
     readers: Sequence[TrialReader],
     advance: Advance,
 ) -> Generator[Trials, None, None]:

@@ -11,27 +11,26 @@ from importlib.metadata import version
 from pathlib import Path
 
 from bai_cli.engine.strategy import Strategy
-from bai_cli.envs.base import Environment
-from bai_cli.support.sources import PACKAGE, digest
-from bai_cli.support.syntax import read_syntax
-from bai_cli.support.user_code import UserCode
+from bai_cli.envs.environment import Environment
+from bai_cli.plugins.syntax import read_syntax
+from bai_cli.plugins.user_code import UserCode
+from bai_cli.support.package_files import PACKAGE, digest
 
-_LOOP = "bai_cli.runner.blocks"
+_LOOP = "bai_cli.runner.trial_blocks"
 # Imports of these are not followed. They store trials, word errors and warnings, or read configs,
 # data files and users' code, whose contents identify a run themselves.
 _NO_EFFECT_ON_TRIALS = (
+    "bai_cli.inference",
+    "bai_cli.plugins",
     "bai_cli.results",
     "bai_cli.runner.job",
-    "bai_cli.stats.inference",
-    "bai_cli.support.bundles",
     "bai_cli.support.errors",
     "bai_cli.support.files",
-    "bai_cli.support.fingerprints",
     "bai_cli.support.limits",
+    "bai_cli.support.options",
+    "bai_cli.support.package_files",
+    "bai_cli.support.phrases",
     "bai_cli.support.settings",
-    "bai_cli.support.sources",
-    "bai_cli.support.syntax",
-    "bai_cli.support.user_code",
     "bai_cli.tables",
 )
 # Their releases may change a random stream or the last digit of a result.

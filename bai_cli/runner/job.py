@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any, Literal
 
 from bai_cli.engine.strategy import Strategy
-from bai_cli.envs.base import Environment
-from bai_cli.results.header import Header, Instance, Method
-from bai_cli.results.paths import run_path
+from bai_cli.envs.environment import Environment
+from bai_cli.plugins.user_code import UserCode
+from bai_cli.plugins.user_objects import OBJECT_KEY
+from bai_cli.results.storage.paths import run_path
+from bai_cli.results.storage.run_header import Header, InstanceInfo, StrategyInfo
 from bai_cli.runner.catalog import make_env, make_strategy
 from bai_cli.runner.fingerprint import NUMERICAL_LIBRARIES, library_version, run_fingerprint
 from bai_cli.support import limits
 from bai_cli.support.errors import require
-from bai_cli.support.live_code import OBJECT_KEY
-from bai_cli.support.settings import as_mapping, build, convert
-from bai_cli.support.sources import package_digest
-from bai_cli.support.user_code import UserCode
+from bai_cli.support.package_files import package_digest
+from bai_cli.support.settings import as_mapping, build_settings, convert
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Job:
     def header(self) -> Header:
         name = str(self.config["strategy"].get("name") or self.strategy.kind)
         settings = _as_stored(self.strategy.settings())
-        method = Method(name, self.strategy.kind, settings, _source(self.strategy.code))
+        method = StrategyInfo(name, self.strategy.kind, settings, _source(self.strategy.code))
         instance = describe(self.env, self.config)
         scope = (list(self.budgets), self.seeds.count, self.seeds.root, self.details)
         fingerprint = run_fingerprint(self.env, self.strategy)
@@ -147,14 +147,14 @@ def read_config(config: dict[str, Any], config_dir: Path | None) -> tuple[_Confi
     for group, key in (("budget", "grid"), ("seeds", "count")):
         if not isinstance(expanded.get(group, {}), dict):  # the short form, written in YAML
             expanded[group] = {key: expanded[group]}
-    checked = build(_Config, expanded, "")
+    checked = build_settings(_Config, expanded, "")
     require(checked.out.strip(), "out is empty: name a folder, as in out=results")
     return checked, make_env(_own_keys(checked.env, "env"), config_dir)
 
 
-def describe(env: Environment, config: dict[str, Any]) -> Instance:
+def describe(env: Environment, config: dict[str, Any]) -> InstanceInfo:
     name = convert(config["env"].get("name") or env.kind, str, "env.name")
-    return Instance(
+    return InstanceInfo(
         name=name,
         kind=env.kind,
         settings={k: v for k, v in _own_keys(config["env"], "env").items() if k != OBJECT_KEY},

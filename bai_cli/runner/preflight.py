@@ -5,41 +5,41 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bai_cli.runner import search
-from bai_cli.runner.composer import Composer
-from bai_cli.runner.groups import narrower_glob
+from bai_cli.runner.config import parameter_search
+from bai_cli.runner.config.composer import Composer
+from bai_cli.runner.config.config_groups import narrower_glob
+from bai_cli.runner.config.job_configs import JobConfig
 from bai_cli.runner.job import Job, make_job
-from bai_cli.runner.job_configs import JobConfig
 from bai_cli.runner.progress import checking
-from bai_cli.runner.stored import Stored
+from bai_cli.runner.stored_runs import StoredRuns
 from bai_cli.support.errors import InputError, require
 from bai_cli.support.files import check_writable, is_writable
 
 
-class Checked(NamedTuple):
+class CheckedJob(NamedTuple):
     config: JobConfig
     job: Job
 
 
-def checked_jobs(composer: Composer) -> list[Checked]:
+def checked_jobs(composer: Composer) -> list[CheckedJob]:
     """None for a search, whose jobs are checked as it chooses them."""
     if composer.searches:
-        search.check(composer)
+        parameter_search.check_search(composer)
     checked, refused = [], {}
     with checking(len(composer.lines)) as advance:
         for line in composer.lines:
             try:
                 config = composer.compose(line)
                 job = job_from(config.values, config.choices, composer.config_dir)
-                checked.append(Checked(config, job))
+                checked.append(CheckedJob(config, job))
             except InputError as error:
                 if not composer.globs:
                     raise
                 refused[tuple(line)] = error
             advance(1)
     if refused:
-        mend = narrower_glob(composer.globs, composer.lines, list(refused))
-        raise InputError(f"{next(iter(refused.values()))}{mend}")
+        fix = narrower_glob(composer.globs, composer.lines, list(refused))
+        raise InputError(f"{next(iter(refused.values()))}{fix}")
     jobs = [job for _, job in checked]
     made: dict[Path, str] = {}
     for job in jobs:
@@ -50,7 +50,7 @@ def checked_jobs(composer: Composer) -> list[Checked]:
             "other's: rename one",
         )
     for job in jobs:
-        if job.backend.kind == "dask" and not Stored(job).is_complete:
+        if job.backend.kind == "dask" and not StoredRuns(job).is_complete:
             from bai_cli.runner.cluster import connect  # an optional extra
 
             connect(job.backend)
@@ -63,7 +63,7 @@ def check_folders(jobs: Sequence[Job]) -> None:
     read_only = {folder for folder in folders if not is_writable(folder)}
     for job in jobs:
         for folder in (job.out, job.path.parent):
-            if folder in read_only and not Stored(job).is_complete:
+            if folder in read_only and not StoredRuns(job).is_complete:
                 check_writable(folder, "out")
 
 

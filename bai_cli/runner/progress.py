@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from bai_cli.runner.job import Job
-from bai_cli.support.terminal import say, visible
+from bai_cli.support.terminal import escape_control_characters, print_text
 
 Advancing = AbstractContextManager[Callable[[int], None]]
 
@@ -17,7 +17,7 @@ def checking(jobs: int) -> Advancing:
     if jobs > 1 and sys.stderr.isatty():
         return _bar("Checking", jobs, "jobs")
     if jobs >= _MANY_JOBS:
-        say(f"Checking {jobs:,} jobs", file=sys.stderr)
+        print_text(f"Checking {jobs:,} jobs", file=sys.stderr)
     return nullcontext(lambda done: None)
 
 
@@ -37,7 +37,7 @@ class Progress:
         if not complete and sys.stderr.isatty():
             return _bar(title, trials, "trials")
         if position:
-            say(title + ": already complete" * complete, file=sys.stderr)
+            print_text(title + ": already complete" * complete, file=sys.stderr)
         return nullcontext(lambda done: None)
 
 
@@ -54,5 +54,5 @@ def _bar(title: str, total: int, unit: str) -> Iterator[Callable[[int], None]]:
         console=Console(stderr=True),
         transient=True,
     ) as bar:
-        task = bar.add_task(visible(title), total=total)
+        task = bar.add_task(escape_control_characters(title), total=total)
         yield lambda done: bar.advance(task, done)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bai_cli.stats.ranking import ranks
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.support.errors import require, unknown
+from bai_cli.support.errors import require, unknown_name_error
 
 _SLACK = 1e-9
 
@@ -78,7 +78,7 @@ def fixed_by_position(
     least = np.full(len(names), 2 * _SLACK) if floors is None else floors
     for name, share in fixed.items():
         if name not in positions:
-            raise unknown(f"arm in {key}", name, names)
+            raise unknown_name_error(f"arm in {key}", name, names)
         floor = least[positions[name]]
         limit = "above 0" if floors is None else f"at least {floor:.4g}, which stage 1 takes"
         require(

@@ -32,7 +32,7 @@ def cell_means(counts: Ints, totals: Floats) -> Floats:
     return np.where(counts > 0, totals / np.maximum(counts, 1), overall)
 
 
-def hir(counts: Ints, totals: Floats) -> Floats:
+def hir_estimate(counts: Ints, totals: Floats) -> Floats:
     """The Hirano-Imbens-Ridder estimate: cell means weighted by the cells' frequencies."""
     if counts.shape[-2] == 1:
         return totals[..., 0, :] / counts[..., 0, :]

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bai_cli.stats.vector_math import HALF, ONE, ZERO, decay, single, softplus, upper_tail
+from bai_cli.stats.compiled.jit import choose, inline, kernel
+from bai_cli.stats.compiled.lane_records import LANES, Record, lane_records
+from bai_cli.stats.compiled.vector_math import HALF, ONE, ZERO, decay, single, softplus, upper_tail
 from bai_cli.support.arrays import Floats
-from bai_cli.support.jit import choose, inline, kernel
-from bai_cli.support.records import LANES, Record, records
 
 _INFINITY = single(np.inf)
 # These keep products clear of subnormal numbers, which are slow, and a step from vanishing.
@@ -42,8 +42,10 @@ def integrate(
     """
     centres, widths = np.ascontiguousarray(centres.T), np.ascontiguousarray(widths.T)
     shapes = np.empty((0, 0, 0)) if betas is None else np.ascontiguousarray(betas.swapaxes(1, 2))
-    arms = records("a n peak", len(centres), "centre width inverse half tail depth hazard sum")
-    lanes = records("origin unit x softplus", 1, "edge span step end first second product hazards")
+    arms = lane_records("a n peak", len(centres), "centre width inverse half tail depth hazard sum")
+    lanes = lane_records(
+        "origin unit x softplus", 1, "edge span step end first second product hazards"
+    )
     sums = np.empty(centres.shape)
     _integrate(centres, widths, shapes, *grid, ties, arms, lanes, sums)
     return sums.T

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
+from bai_cli.stats.compiled.jit import inline, kernel
 from bai_cli.support.arrays import Floats
-from bai_cli.support.jit import inline, kernel
 
 _TOLERANCE = 1e-7
 _MAX_PASSES = 2000

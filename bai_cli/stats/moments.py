@@ -7,7 +7,7 @@ import numpy as np
 from bai_cli.support.arrays import Floats, Ints
 
 
-class Conditionals(NamedTuple):
+class ConditionalMoments(NamedTuple):
     """The true moments of each arm in each cell of contexts."""
 
     probs: Floats  # (cell,)

@@ -12,12 +12,12 @@ _NORMALS, _BETAS = Grid(0.3, 6.0, 1e-6), Grid(0.4, 7.0, 0.0)
 _TIES = Grid(0.8, 3.5, 1e-3)
 
 
-def best_of_normals(means: Floats, deviations: Floats) -> Floats:
+def normal_probability_of_best(means: Floats, deviations: Floats) -> Floats:
     """Each one's chance of being the highest. A deviation may be zero."""
     return normalised(integrate(means, deviations, _NORMALS, ties=False))
 
 
-def best_of_betas(a: Floats, b: Floats) -> Floats:
+def beta_probability_of_best(a: Floats, b: Floats) -> Floats:
     """On the scale of log odds, where a beta law is smooth and has no ends."""
     widths = np.sqrt(1 / a + 1 / b)
     return normalised(integrate(np.log(a / b), widths, _BETAS, False, np.stack([a, b])))

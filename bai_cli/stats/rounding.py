@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from bai_cli.stats.compiled.jit import kernel, unsigned
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.support.jit import kernel, unsigned
 
 
 def systematic_counts(shares: Floats, total: int, rng: Generator) -> Ints:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from bai_cli.stats.compiled.jit import kernel, unsigned
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.support.jit import kernel, unsigned
 
 
-class Tally:
+class RunningMoments:
     """Groups are numbered by their flat position in an array of `shape`."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:

@@ -7,19 +7,19 @@ from typing import Literal
 
 from numpy.random import Generator
 
-from bai_cli.engine.aipw import context_free, contextual
-from bai_cli.engine.aipw.rule import Rule
-from bai_cli.engine.rounds import Rounds
-from bai_cli.engine.sequential import Sequential
+from bai_cli.engine.round_by_round import aipw_with_contexts, aipw_without_contexts
+from bai_cli.engine.round_by_round.aipw_sampling import SamplingSettings
+from bai_cli.engine.round_by_round.rounds import Rounds
+from bai_cli.engine.round_by_round.sequential import Sequential
 from bai_cli.engine.strategy import Decision
-from bai_cli.envs.base import Environment
+from bai_cli.envs.environment import Environment
+from bai_cli.stats.compiled.lane_records import LANES
 from bai_cli.stats.ranking import highest
-from bai_cli.stats.regressors.base import Regressor
-from bai_cli.stats.regressors.cells import CellMoments
+from bai_cli.stats.regressors.cell_moments import CellMoments
 from bai_cli.stats.regressors.neighbours import KernelSmoother, NearestNeighbours
+from bai_cli.stats.regressors.regressor import Regressor
 from bai_cli.stats.regressors.tree import PartitionTree
 from bai_cli.support.errors import require
-from bai_cli.support.records import LANES
 
 _REGRESSORS: dict[str, Callable[[int, int, int], Regressor]] = {
     "tree": PartitionTree,
@@ -55,14 +55,14 @@ class AsAipw(Sequential):
         return factor * super().cost(env, budgets)
 
     def play(self, rounds: Rounds, rng: Generator) -> Iterator[Decision]:
-        rule = Rule(
+        rule = SamplingSettings(
             float(self.exploration), float(self.c_mu or math.inf), float(self.c_var or math.inf)
         )
         lots = rng.random((LANES, rounds.arms))
         if rounds.dimensions and self.regressor != "none":
-            by_budget = contextual.estimates(rounds, rule, self._regressor(rounds))
+            by_budget = aipw_with_contexts.estimates(rounds, rule, self._regressor(rounds))
         else:
-            by_budget = context_free.estimates(rounds, rule)
+            by_budget = aipw_without_contexts.estimates(rounds, rule)
         return (Decision(highest(estimates, lots), estimates) for estimates in by_budget)
 
     def _regressor(self, rounds: Rounds) -> Regressor:

@@ -8,15 +8,15 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.engine.lanes import turn_order
-from bai_cli.engine.rounds import Deal, Rounds, pull
-from bai_cli.engine.sequential import Sequential
+from bai_cli.engine.round_by_round.lanes import turn_order
+from bai_cli.engine.round_by_round.rounds import OutcomeBatch, Rounds, pull
+from bai_cli.engine.round_by_round.sequential import Sequential
 from bai_cli.engine.strategy import Decision, recommend_highest
-from bai_cli.envs.base import Environment
+from bai_cli.envs.environment import Environment
+from bai_cli.stats.compiled.jit import choose, inline, kernel
+from bai_cli.stats.compiled.lane_records import LANES, Record, lane_records
 from bai_cli.strategies.sr import log_bar
 from bai_cli.support.errors import require
-from bai_cli.support.jit import choose, inline, kernel
-from bai_cli.support.records import LANES, Record, records
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,10 @@ class ContinuousRejects(Sequential):
         )
 
     def play(self, rounds: Rounds, rng: Generator) -> Iterator[Decision]:
-        arms = records("count total mean dropped turn", rounds.arms)
+        arms = lane_records("count total mean dropped turn", rounds.arms)
         arms["turn"] = turn_order(rounds.arms, rng)
         # `spent` is the outcomes of all dropped arms, and `most` those of the last one.
-        work = records("place left log_bar spent most lowest second sum excess", 1)
+        work = lane_records("place left log_bar spent most lowest second sum excess", 1)
         work["left"], work["log_bar"] = rounds.arms, float(log_bar(rounds.arms))
         for deal in rounds:
             _advance(deal, arms, work, rounds.budgets[0], self.mode == "aggressive")
@@ -52,7 +52,7 @@ class ContinuousRejects(Sequential):
 
 
 @kernel
-def _advance(deal: Deal, arms: Record, work: Record, budget: int, aggressive: bool) -> None:
+def _advance(deal: OutcomeBatch, arms: Record, work: Record, budget: int, aggressive: bool) -> None:
     lanes = work[0]
     for step in range(deal.start, deal.stop):
         if step >= len(arms):

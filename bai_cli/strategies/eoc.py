@@ -7,14 +7,20 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from bai_cli.engine.batches import Ledger, Schedule, new_ledger, play_batches, sample_means
-from bai_cli.engine.lanes import contests, pick_highest
-from bai_cli.engine.rounds import Deal, Rounds
-from bai_cli.engine.sequential import Sequential
+from bai_cli.engine.round_by_round.batches import (
+    LaneStatistics,
+    Schedule,
+    new_lane_statistics,
+    play_batches,
+    sample_means,
+)
+from bai_cli.engine.round_by_round.lanes import argmax_records, pick_highest
+from bai_cli.engine.round_by_round.rounds import OutcomeBatch, Rounds
+from bai_cli.engine.round_by_round.sequential import Sequential
 from bai_cli.engine.strategy import Decision, recommend_highest
+from bai_cli.stats.compiled.jit import choose, inline, kernel
+from bai_cli.stats.compiled.lane_records import LANES, Record, lane_records
 from bai_cli.support.arrays import Floats, aligned_zeros
-from bai_cli.support.jit import choose, inline, kernel
-from bai_cli.support.records import LANES, Record, records
 
 # Below 1, so that an arm which started badly is given up later than its posterior would advise.
 _BOLDNESS = 0.4
@@ -41,11 +47,11 @@ class ExpectedOpportunityCost(Sequential):
         (budget,), share = rounds.budgets, rounds.budgets[0] // rounds.arms
         # Every arm first gets a fifth of its equal share, or 10 if half of that allows.
         plan = Schedule(budget, max(share // 5, min(10, share // 2), min(2, share)), _BATCH)
-        ledger, due = new_ledger(rounds.arms), 0
+        ledger, due = new_lane_statistics(rounds.arms), 0
         work = _Work(
-            records("variance distance threat", rounds.arms),
-            records("pseudo_outcomes pooled_variance leader_noise nearest threats", 1),
-            contests(1),
+            lane_records("variance distance threat", rounds.arms),
+            lane_records("pseudo_outcomes pooled_variance leader_noise nearest threats", 1),
+            argmax_records(1),
             aligned_zeros((rounds.arms, LANES)),
         )
         for deal in rounds:
@@ -61,7 +67,7 @@ class _Work(NamedTuple):
 
 
 @inline
-def _decide(seen: Ledger, work: _Work, t: int, budget: int, lots: Floats) -> None:
+def _decide(seen: LaneStatistics, work: _Work, t: int, budget: int, lots: Floats) -> None:
     leader = work.leader[0]
     pick_highest(seen.means, lots, leader)
     _variances(seen, work.arms, work.lanes[0], t)
@@ -71,7 +77,7 @@ def _decide(seen: Ledger, work: _Work, t: int, budget: int, lots: Floats) -> Non
 
 
 @inline
-def _variances(seen: Ledger, arms: Record, lanes: Record, t: int) -> None:
+def _variances(seen: LaneStatistics, arms: Record, lanes: Record, t: int) -> None:
     """var_k, shrunk to the pooled variance so that no arm looks certain too soon."""
     for lane in range(LANES):
         squares, fourths = seen.pooled[0].squares[lane], seen.pooled[0].fourths[lane]
@@ -87,7 +93,9 @@ def _variances(seen: Ledger, arms: Record, lanes: Record, t: int) -> None:
 
 
 @inline
-def _threats(seen: Ledger, arms: Record, lanes: Record, leader: Record, rate: float) -> None:
+def _threats(
+    seen: LaneStatistics, arms: Record, lanes: Record, leader: Record, rate: float
+) -> None:
     """d_k = exp(-rate gap_k^2 / s_k^2) / s_k, and their sum. The leader's own is 0."""
     for lane in range(LANES):
         b = int(leader.arm[lane])
@@ -109,7 +117,9 @@ def _threats(seen: Ledger, arms: Record, lanes: Record, leader: Record, rate: fl
 
 
 @inline
-def _scores(seen: Ledger, arms: Record, lanes: Record, leader: Record, scores: Floats) -> None:
+def _scores(
+    seen: LaneStatistics, arms: Record, lanes: Record, leader: Record, scores: Floats
+) -> None:
     for k, arm in enumerate(arms):
         for lane in range(LANES):
             count = seen.arms[k].count[lane]
@@ -120,5 +130,7 @@ def _scores(seen: Ledger, arms: Record, lanes: Record, leader: Record, scores: F
 
 
 @kernel
-def _advance(deal: Deal, ledger: Ledger, plan: Schedule, due: int, work: _Work) -> int:
+def _advance(
+    deal: OutcomeBatch, ledger: LaneStatistics, plan: Schedule, due: int, work: _Work
+) -> int:
     return play_batches(deal, ledger, plan, due, _decide, work)

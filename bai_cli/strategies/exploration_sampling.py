@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from numpy.random import Generator
 
-from bai_cli.engine.beliefs import chances_of_best, posterior_means, sum_of_others
+from bai_cli.engine.flat_prior import posterior_means, probabilities_of_best, sum_of_others
 from bai_cli.engine.seen import Seen
 from bai_cli.engine.waves import WaveRule
 from bai_cli.support.arrays import Floats
@@ -24,7 +24,7 @@ class ExplorationSampling(WaveRule):
     waves: int = 4
 
     def shares(self, seen: Seen, size: int, left: int, rng: Generator) -> Floats:
-        chances = chances_of_best(seen)
+        chances = probabilities_of_best(seen)
         return chances * sum_of_others(chances)
 
     def estimates(self, seen: Seen) -> Floats:

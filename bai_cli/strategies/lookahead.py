@@ -8,8 +8,8 @@ from numpy.random import Generator
 from bai_cli.engine.fitted_prior import fitted_posterior
 from bai_cli.engine.seen import Seen
 from bai_cli.engine.waves import WaveRule
-from bai_cli.stats.filling import top_up
 from bai_cli.stats.posterior import tie_densities
+from bai_cli.stats.water_filling import top_up_allocation
 from bai_cli.support.arrays import Floats
 
 # Above 1, so that a best arm which started badly is given up later than its posterior advises.
@@ -42,7 +42,7 @@ class Lookahead(WaveRule):
             guess = (guess + plan) / 2
             coming = reserve + guess
             ties = tie_densities(means, np.sqrt(doubt * coming / (information + coming)))
-            plan = top_up(held, np.sqrt(ties * variances), left)
+            plan = top_up_allocation(held, np.sqrt(ties * variances), left)
         return plan
 
     def estimates(self, seen: Seen) -> Floats:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.engine.beliefs import posterior_means
+from bai_cli.engine.flat_prior import posterior_means
 from bai_cli.engine.seen import Seen
 from bai_cli.engine.waves import WaveRule
 from bai_cli.stats.allocation import normalised
-from bai_cli.stats.filling import top_up
 from bai_cli.stats.ranking import highest
+from bai_cli.stats.water_filling import top_up_allocation
 from bai_cli.support.arrays import Floats
 
 
@@ -34,7 +34,7 @@ class Ocba(WaveRule):
         closeness = np.divide(least, gaps, out=np.ones_like(gaps), where=gaps > least) ** 2
         threat = np.sqrt((variances * closeness**2).sum(axis=1, keepdims=True))
         targets = np.where(leader, np.sqrt(variances) * threat, variances * closeness)
-        return top_up(seen.counts + seen.pending, normalised(targets), size)
+        return top_up_allocation(seen.counts + seen.pending, normalised(targets), size)
 
     def estimates(self, seen: Seen) -> Floats:
         return posterior_means(seen)

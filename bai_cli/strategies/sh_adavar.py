@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.engine.lanes import contests, pick_highest
-from bai_cli.engine.rounds import Deal, Rounds, pull
-from bai_cli.engine.sequential import Sequential
+from bai_cli.engine.round_by_round.lanes import argmax_records, pick_highest
+from bai_cli.engine.round_by_round.rounds import OutcomeBatch, Rounds, pull
+from bai_cli.engine.round_by_round.sequential import Sequential
 from bai_cli.engine.strategy import Decision
+from bai_cli.stats.compiled.jit import inline, kernel
+from bai_cli.stats.compiled.lane_records import LANES, Record, lane_records
 from bai_cli.strategies.sh import better_half, survivors
 from bai_cli.support.arrays import Floats, aligned_zeros
-from bai_cli.support.jit import inline, kernel
-from bai_cli.support.records import LANES, Record, records
 
 _LOG_INVERSE_DELTA = math.log(1 / 0.05)
 # The fewest outcomes at which the variance's upper bound is positive.
@@ -39,8 +39,8 @@ class ShAdaVar(Sequential):
         length = rounds.budgets[0] // stages
         active, means = np.ones((LANES, rounds.arms), dtype=bool), np.zeros((LANES, rounds.arms))
         # Totals and squares are measured from `origin`, the stage's first outcome.
-        arms = records("origin count total squares", rounds.arms)
-        scores, winner = aligned_zeros((rounds.arms, LANES)), contests(1)
+        arms = lane_records("origin count total squares", rounds.arms)
+        scores, winner = aligned_zeros((rounds.arms, LANES)), argmax_records(1)
         scores[:] = np.inf
         for deal in rounds.cut_at(range(length, stages * length + 1, length)):
             _advance(deal, arms, scores, winner)
@@ -55,7 +55,7 @@ class ShAdaVar(Sequential):
 
 
 @kernel
-def _advance(deal: Deal, arms: Record, scores: Floats, winner: Record) -> None:
+def _advance(deal: OutcomeBatch, arms: Record, scores: Floats, winner: Record) -> None:
     for step in range(deal.start, deal.stop):
         pick_highest(scores, deal.uniforms[step - deal.origin], winner[0])
         for lane in range(LANES):

@@ -12,9 +12,9 @@ from numpy.random import Generator
 from bai_cli.engine.bandit import Bandit
 from bai_cli.engine.staged import Staged
 from bai_cli.engine.strategy import Decision, recommend_highest
-from bai_cli.envs.base import Environment
+from bai_cli.envs.environment import Environment
 from bai_cli.stats.allocation import fixed_by_position, normalised
-from bai_cli.stats.estimators import hir
+from bai_cli.stats.estimators import hir_estimate
 from bai_cli.stats.second_stage import second_stage
 from bai_cli.support.arrays import Floats
 from bai_cli.support.errors import require
@@ -52,7 +52,7 @@ class TsHir(Staged):
         fixed = self._fixed(bandit.arm_names, floors)
         rest = second_stage(first, floors, fixed, minimax=self.allocation == "minimax")
         counts, totals = bandit.assign(cells, bandit.budget - rounds, rest)
-        return recommend_highest(hir(first.counts + counts, first.totals + totals), rng)
+        return recommend_highest(hir_estimate(first.counts + counts, first.totals + totals), rng)
 
     def minimum_budget(self, arms: int) -> int:
         return arms + 2

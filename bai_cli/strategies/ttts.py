@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.engine.beliefs import chances_of_best, posterior_means, sum_of_others
+from bai_cli.engine.flat_prior import posterior_means, probabilities_of_best, sum_of_others
 from bai_cli.engine.seen import Seen
 from bai_cli.engine.waves import WaveRule
 from bai_cli.support.arrays import Floats
@@ -24,7 +24,7 @@ class TopTwoThompson(WaveRule):
     kind = "ttts"
 
     def shares(self, seen: Seen, size: int, left: int, rng: Generator) -> Floats:
-        chances = chances_of_best(seen)
+        chances = probabilities_of_best(seen)
         odds = chances / np.maximum(sum_of_others(chances), 1e-300)
         return chances * (_BETA + (1 - _BETA) * sum_of_others(odds))
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.engine.lanes import contests, pick_highest, turn_order
-from bai_cli.engine.rounds import Deal, Rounds
-from bai_cli.engine.running_means import draw, largest_variance, running_means
-from bai_cli.engine.sequential import Sequential
+from bai_cli.engine.round_by_round.lanes import argmax_records, pick_highest, turn_order
+from bai_cli.engine.round_by_round.rounds import OutcomeBatch, Rounds
+from bai_cli.engine.round_by_round.running_means import draw, largest_variance, running_means
+from bai_cli.engine.round_by_round.sequential import Sequential
 from bai_cli.engine.strategy import Decision
+from bai_cli.stats.compiled.jit import choose, inline, kernel, update_if
+from bai_cli.stats.compiled.lane_records import LANES, Record, lane_records
 from bai_cli.stats.ranking import highest
 from bai_cli.support.arrays import Floats, aligned_zeros
 from bai_cli.support.errors import require
-from bai_cli.support.jit import choose, inline, kernel, update_if
-from bai_cli.support.records import LANES, Record, records
 
 WARM_UP = 10
 
@@ -44,9 +44,9 @@ class UGapEb(Sequential):
         lots, turns = rng.random((LANES, rounds.arms)), turn_order(rounds.arms, rng).astype(float)
         arms, drawn = running_means(rounds.arms)
         # `width` is b sqrt(a), or 0 during the warm-up.
-        lanes = records("width top_upper next_upper surplus least_regret recommended", 1)
+        lanes = lane_records("width top_upper next_upper surplus least_regret recommended", 1)
         lanes["least_regret"] = np.inf
-        work = _Work(arms, drawn, lanes, contests(2), aligned_zeros((rounds.arms, LANES)))
+        work = _Work(arms, drawn, lanes, argmax_records(2), aligned_zeros((rounds.arms, LANES)))
         for deal in rounds:
             _advance(deal, work, turns, float(self.a), float(self.scale or 0))
             if deal.stop in rounds.budgets:
@@ -64,7 +64,7 @@ class _Work(NamedTuple):
 
 
 @kernel
-def _advance(deal: Deal, work: _Work, turns: Floats, a: float, scale: float) -> None:
+def _advance(deal: OutcomeBatch, work: _Work, turns: Floats, a: float, scale: float) -> None:
     arms, drawn, lanes, warming = work.arms, work.drawn[0], work.lanes[0], False
     leader, rival = work.pair[0], work.pair[1]
     for width in lanes.width:

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 
-from bai_cli.support.terminal import say
+from bai_cli.support.terminal import print_text
 
-CONTINUE = "Finished work is kept: run the same command to continue"
+HOW_TO_CONTINUE = "Finished work is kept: run the same command to continue"
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class InputError(ValueError):
-    """A user's mistake. The message names the key, file or row, and the mend."""
+    """A user's mistake. The message names the key, file or row, and the fix."""
 
 
 class RunError(RuntimeError):
@@ -31,13 +31,13 @@ class TrialError(Exception):
 def note(message: str) -> None:
     """Tell the user, apart from the results."""
     if (held := _held.get()) is None:
-        say(f"bai: {message}", file=sys.stderr)
+        print_text(f"bai: {message}", file=sys.stderr)
     else:
         held.append(message)
 
 
 @contextmanager
-def held_notes() -> Iterator[list[str]]:
+def collected_notes() -> Iterator[list[str]]:
     """Collects notes instead of printing them."""
     notes: list[str] = []
     token = _held.set(notes)
@@ -52,7 +52,7 @@ def require(condition: object, message: str) -> None:
         raise InputError(message)
 
 
-def unknown(what: str, name: str, choices: Iterable[str]) -> InputError:
+def unknown_name_error(what: str, name: str, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`."""
     listed = sorted(choices)
     hint = suggestion(name, listed)

@@ -46,7 +46,7 @@ def check_destination(path: Path, suffixes: Sequence[str]) -> None:
 
 
 @contextmanager
-def working_in(folder: Path) -> Iterator[None]:
+def working_directory(folder: Path) -> Iterator[None]:
     outer = Path.cwd()
     os.chdir(folder)
     try:
@@ -56,7 +56,7 @@ def working_in(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def whole_file(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
+def atomic_write(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
     """Write a hidden draft beside `path`, and move it into place on success.
 
     A `durable` file is on the disk before it takes its name.
@@ -85,7 +85,7 @@ def move(source: Path, target: Path) -> None:
         except OSError as error:
             if error.errno != errno.EXDEV:
                 raise
-    with source.open("rb") as content, whole_file(target) as copy:
+    with source.open("rb") as content, atomic_write(target) as copy:
         shutil.copyfileobj(content, copy)
     source.unlink()
 

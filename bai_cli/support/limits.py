@@ -23,9 +23,9 @@ MAX_BLOCK_EFFECTS = 2_000
 MAX_RACE_RUNS = 10**6
 
 
-def check_cells(cells: int, arms: int, key: str, mend: str) -> None:
+def check_cells(cells: int, arms: int, key: str, fix: str) -> None:
     require(
         cells * arms <= MAX_CELLS_TIMES_ARMS,
         f"{key} makes {cells:,} cells for {arms} arms; the limit on cells x arms is "
-        f"{MAX_CELLS_TIMES_ARMS:,}: {mend}",
+        f"{MAX_CELLS_TIMES_ARMS:,}: {fix}",
     )

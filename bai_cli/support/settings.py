@@ -7,20 +7,20 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from bai_cli.support.errors import InputError, require, unknown
+from bai_cli.support.errors import InputError, require, unknown_name_error
 
 Settings = TypeVar("Settings")
 _hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 
-def build(cls: type[Settings], values: object, section: str) -> Settings:
+def build_settings(cls: type[Settings], values: object, section: str) -> Settings:
     """An instance of the dataclass `cls` from the mapping found at `section`."""
     values = as_mapping(values, section)
     assert dataclasses.is_dataclass(cls)
     fields = {field.name: field for field in dataclasses.fields(cls) if field.init}
     prefix = f"{section}." if section else ""
     for name in values.keys() - fields.keys():
-        raise unknown("key", f"{prefix}{name}", (prefix + known for known in fields))
+        raise unknown_name_error("key", f"{prefix}{name}", (prefix + known for known in fields))
     for name, field in fields.items():
         optional = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
         require(optional or name in values, f"{prefix}{name} is missing: give it a value")
@@ -55,11 +55,11 @@ def convert(value: Any, hint: Any, key: str) -> Any:
         }
     if origin is Literal:
         if value not in arguments:
-            raise unknown(key, str(value), arguments)
+            raise unknown_name_error(key, str(value), arguments)
         return value
     if dataclasses.is_dataclass(hint):
         assert isinstance(hint, type)
-        return build(hint, value, key)
+        return build_settings(hint, value, key)
     if hint is bool:
         require(isinstance(value, bool), f"{key} must be true or false, not {value!r}")
         return value
@@ -69,7 +69,7 @@ def convert(value: Any, hint: Any, key: str) -> Any:
     return _whole_number(value, key) if hint is int else _number(value, key)
 
 
-def share(text: str, key: str) -> float:
+def parse_share(text: str, key: str) -> float:
     """From 0.3 or 30%."""
     return _number(text.removesuffix("%"), key) / (100 if text.endswith("%") else 1)
 

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from bai_cli.support.arrays import Flags, Floats, Ints
-from bai_cli.tables.names import tidy
+from bai_cli.tables.names import clean_name
 
 Texts: TypeAlias = Any  # an Arrow array of strings, none of them null
 TEXT = pa.large_string()
@@ -20,16 +20,16 @@ _TICKS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 @dataclass(frozen=True)
-class Places:
+class RowNumbers:
     """Where rows stand: their numbers as a spreadsheet shows them, in one of several parts."""
 
     rows: Ints
     parts: Ints | None = None
     labels: Sequence[str] = ()
 
-    def take(self, positions: Ints) -> "Places":
+    def take(self, positions: Ints) -> "RowNumbers":
         parts = None if self.parts is None else self.parts[positions]
-        return Places(self.rows[positions], parts, self.labels)
+        return RowNumbers(self.rows[positions], parts, self.labels)
 
     def name(self, position: int | np.integer[Any]) -> str:
         part = "" if self.parts is None else f" of {self.labels[self.parts[position]]}"
@@ -40,7 +40,7 @@ class Places:
 class Column:
     name: str
     values: pa.Array  # typed if the file has a type a column, and otherwise text
-    places: Places
+    places: RowNumbers
     # Where a file has a type a cell: the numbers among them, and the cells themselves.
     stored: Floats | None = None
     cells: NDArray[np.object_] | None = None
@@ -63,11 +63,11 @@ class Column:
         """The cells that the file stores as numbers, whose point is beyond doubt; else NaN."""
         kind = self.values.type
         if pa.types.is_duration(kind):
-            return floats(self.values.cast(pa.int64())) / _TICKS[kind.unit]
+            return to_floats(self.values.cast(pa.int64())) / _TICKS[kind.unit]
         if pa.types.is_integer(kind) or kind == pa.float64():
-            return floats(self.values)
+            return to_floats(self.values)
         if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-            return floats(self.values.cast(TEXT))  # a short float's 0.1 stays 0.1
+            return to_floats(self.values.cast(TEXT))  # a short float's 0.1 stays 0.1
         return self.stored
 
     @cached_property
@@ -100,10 +100,10 @@ class Column:
     def first(self, chosen: Flags) -> tuple[str, str]:
         """The row and text of the first chosen cell."""
         position = int(chosen.argmax())
-        return self.places.name(position), tidy(self.text[position].as_py())
+        return self.places.name(position), clean_name(self.text[position].as_py())
 
 
-def column_of(name: str, cells: Sequence[object], places: Places) -> Column:
+def column_of(name: str, cells: Sequence[object], places: RowNumbers) -> Column:
     """From cells of any types."""
     # Whole numbers beyond a float's range stay text, and are refused as too large.
     numbers = (
@@ -111,7 +111,7 @@ def column_of(name: str, cells: Sequence[object], places: Places) -> Column:
         for cell in cells
     )
     return Column(
-        tidy(name),
+        clean_name(name),
         pa.array([as_text(cell) for cell in cells], TEXT),
         places,
         np.fromiter(numbers, float, len(cells)),
@@ -127,23 +127,23 @@ def as_text(cell: object) -> str:
     return "" if cell is None else str(cell)
 
 
-def floats(values: pa.Array) -> Floats:
+def to_floats(values: pa.Array) -> Floats:
     return values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False, writable=True)
 
 
-def flags(values: pa.Array) -> Flags:
+def to_flags(values: pa.Array) -> Flags:
     return values.to_numpy(zero_copy_only=False)
 
 
-def holds(texts: Texts, pattern: str) -> Flags:
+def matches_pattern(texts: Texts, pattern: str) -> Flags:
     if not len(texts):
         return np.zeros(0, dtype=bool)
-    return flags(pc.match_substring_regex(texts, pattern))
+    return to_flags(pc.match_substring_regex(texts, pattern))
 
 
-def among(texts: Texts, words: Sequence[str]) -> Flags:
-    return flags(pc.is_in(texts, pa.array(words, TEXT)))
+def is_among(texts: Texts, words: Sequence[str]) -> Flags:
+    return to_flags(pc.is_in(texts, pa.array(words, TEXT)))
 
 
 def is_blank(texts: Texts) -> Flags:
-    return flags(pc.binary_length(pc.utf8_trim_whitespace(texts))) == 0
+    return to_flags(pc.binary_length(pc.utf8_trim_whitespace(texts))) == 0

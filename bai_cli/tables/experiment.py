@@ -8,40 +8,51 @@ import numpy as np
 from bai_cli.support.arrays import Ints
 from bai_cli.support.errors import require
 from bai_cli.support.limits import MAX_ARMS, check_cells
-from bai_cli.tables.arms import Arms, has_arm, read_arms, tell_of_spellings, with_chosen_arms
-from bai_cli.tables.blocking import TooFewLinks, fit_blocks, has_blocks
-from bai_cli.tables.caution import Caution
-from bai_cli.tables.contexts import fit_contexts
-from bai_cli.tables.labels import read_labels
-from bai_cli.tables.names import counted, key, listed, quoted
-from bai_cli.tables.observations import Observations
-from bai_cli.tables.outcomes import Outcomes, read_outcomes, read_propensities
+from bai_cli.support.phrases import counted, listed, quoted
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.data_warning import DataWarning
+from bai_cli.tables.diagnostics.all_checks import run_diagnostics
+from bai_cli.tables.names import name_key
 from bai_cli.tables.reader import read_sheets
+from bai_cli.tables.shapes.arms import (
+    Arms,
+    has_arm,
+    note_merged_spellings,
+    read_arms,
+    with_chosen_arms,
+)
+from bai_cli.tables.shapes.blocking import UnidentifiedBlocks, fit_blocks, has_blocks
+from bai_cli.tables.shapes.contexts import fit_contexts
+from bai_cli.tables.shapes.non_data_rows import (
+    without_statistics,
+    without_survey_headers,
+    without_totals,
+)
+from bai_cli.tables.shapes.observations import Observations
+from bai_cli.tables.shapes.outcomes import Outcomes, read_outcomes, read_propensities
+from bai_cli.tables.shapes.stacking import long_form
+from bai_cli.tables.shapes.units import by_unit
 from bai_cli.tables.sheet import Sheet
-from bai_cli.tables.source import Source
-from bai_cli.tables.stacking import long_form
-from bai_cli.tables.suspicions.review import review
-from bai_cli.tables.trimming import without_questions, without_statistics, without_totals
-from bai_cli.tables.units import by_unit
+from bai_cli.tables.values.group_labels import read_labels
 
 
-class Units(NamedTuple):
+class AssignedUnits(NamedTuple):
     """All that a file says was assigned, with or without an outcome."""
 
-    source: Source
+    source: DataSource
     sheet: Sheet
     arms: Arms  # by row of the sheet
     outcomes: Outcomes
-    cautions: list[Caution]
+    data_warnings: list[DataWarning]
 
 
 def read_observations(
-    source: Source, propensity: str | None = None, most_arms: int = MAX_ARMS
+    source: DataSource, propensity: str | None = None, most_arms: int = MAX_ARMS
 ) -> Observations:
-    return observe(read_units(source, propensity), most_arms)
+    return to_observations(read_units(source, propensity), most_arms)
 
 
-def read_units(source: Source, propensity: str | None = None) -> Units:
+def read_units(source: DataSource, propensity: str | None = None) -> AssignedUnits:
     source.check()
     for other in ("count", "block"):
         require(
@@ -49,7 +60,7 @@ def read_units(source: Source, propensity: str | None = None) -> Units:
             f"AIPW takes single units in the order of collection, and allows for a drift itself: "
             f"leave out {source.flag(other)} or {source.flag('propensity')}",
         )
-    source, cautions = _with_one_outcome(source)
+    source, data_warnings = _with_one_outcome(source)
     sheet = _rows(source, propensity)
     units = None
     if source.unit is not None:
@@ -58,12 +69,12 @@ def read_units(source: Source, propensity: str | None = None) -> Units:
     named, outcomes = read_arms(sheet), read_outcomes(sheet)
     if units is not None and len(outcomes.rows):
         outcomes, found = by_unit(outcomes, sheet, units, named.codes)
-        cautions += found
-    return Units(source, sheet, named, outcomes, cautions)
+        data_warnings += found
+    return AssignedUnits(source, sheet, named, outcomes, data_warnings)
 
 
-def observe(units: Units, most_arms: int = MAX_ARMS) -> Observations:
-    source, sheet, named, outcomes, cautions = units
+def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observations:
+    source, sheet, named, outcomes, data_warnings = units
     absent = np.isnan(outcomes.records.means)
     lost, outcomes = outcomes.where(absent), outcomes.where(~absent)
     if not len(outcomes.rows):
@@ -73,7 +84,7 @@ def observe(units: Units, most_arms: int = MAX_ARMS) -> Observations:
     if not source.running:
         _tell_of_losses(lost, sheet, named, arms.names)
     _check_arms(arms, kept, most_arms)
-    tell_of_spellings(kept)
+    note_merged_spellings(kept)
     contexts, cells = fit_contexts(kept)
     setting = source.located(source.flag("context"))
     if source.context:
@@ -81,11 +92,11 @@ def observe(units: Units, most_arms: int = MAX_ARMS) -> Observations:
     blocks = None
     try:
         blocks = fit_blocks(kept, arms, cells, outcomes.records) if source.block else None
-    except TooFewLinks as error:
+    except UnidentifiedBlocks as error:
         if not source.running:
-            raise source.error(f"{error.reason}. {error.mend}") from error
+            raise source.error(f"{error.reason}. {error.fix}") from error
         text = f"the blocks were ignored, since {error.reason}"
-        cautions = [*cautions, Caution(text, misread=True)]
+        data_warnings = [*data_warnings, DataWarning(text, misread=True)]
     data = Observations(
         source,
         sheet.headers,
@@ -100,25 +111,27 @@ def observe(units: Units, most_arms: int = MAX_ARMS) -> Observations:
         count_by_arm(lost, named, arms.names),
         blocks,
         read_propensities(kept) if "propensity" in kept.roles else None,
-        cautions,
+        data_warnings,
     )
-    return replace(data, cautions=cautions + review(data, kept, sheet.take(lost.rows)))
+    return replace(
+        data, data_warnings=data_warnings + run_diagnostics(data, kept, sheet.take(lost.rows))
+    )
 
 
-def _with_one_outcome(source: Source) -> tuple[Source, list[Caution]]:
+def _with_one_outcome(source: DataSource) -> tuple[DataSource, list[DataWarning]]:
     if source.arms_in == "columns" or len(set(source.outcome)) < 2:
         return source, []
     text = (
         f"only the last {source.flag('outcome')}, '{source.outcome[-1]}', was read. If each of "
         f"those columns is an arm, give {source.flag('arms_in', 'columns')}"
     )
-    return replace(source, outcome=source.outcome[-1:]), [Caution(text, misread=True)]
+    return replace(source, outcome=source.outcome[-1:]), [DataWarning(text, misread=True)]
 
 
-def _rows(source: Source, propensity: str | None) -> Sheet:
+def _rows(source: DataSource, propensity: str | None) -> Sheet:
     """Those that hold data, for the arms that were asked for."""
     wanted = source.roles + ([] if propensity is None else [(propensity, "propensity")])
-    sheets = [without_questions(sheet) for sheet in read_sheets(source, wanted)]
+    sheets = [without_survey_headers(sheet) for sheet in read_sheets(source, wanted)]
     sheet = long_form(list(map(without_statistics, sheets)) if source.arms_in else sheets, source)
     sheet = without_totals(sheet.without(~has_arm(sheet), "with no arm"))
     sheet = with_chosen_arms(sheet)
@@ -127,8 +140,8 @@ def _rows(source: Source, propensity: str | None) -> Sheet:
 
 def _tell_of_losses(lost: Outcomes, sheet: Sheet, named: Arms, names: list[str]) -> None:
     sheet.tell_left_out(lost.rows, "with no outcome", "unit" if sheet.source.unit else "row")
-    kept = set(map(key, names))
-    if gone := [name for name in named.names if key(name) not in kept]:
+    kept = set(map(name_key, names))
+    if gone := [name for name in named.names if name_key(name) not in kept]:
         verb, subject = ("has", "it is") if len(gone) == 1 else ("have", "they are")
         sheet.source.tell(
             f"{quoted(gone)} {verb} no usable outcome, so {subject} not among the arms"
@@ -138,8 +151,8 @@ def _tell_of_losses(lost: Outcomes, sheet: Sheet, named: Arms, names: list[str])
 def count_by_arm(outcomes: Outcomes, named: Arms, names: list[str]) -> Ints:
     """The units of each of `names`."""
     counts = np.bincount(named.codes[outcomes.rows], outcomes.records.counts, len(named.names))
-    by_key = dict(zip(map(key, named.names), counts.tolist(), strict=True))
-    return np.array([by_key.get(key(name), 0) for name in names], dtype=np.int64)
+    by_key = dict(zip(map(name_key, named.names), counts.tolist(), strict=True))
+    return np.array([by_key.get(name_key(name), 0) for name in names], dtype=np.int64)
 
 
 def _check_arms(arms: Arms, sheet: Sheet, most: int) -> None:

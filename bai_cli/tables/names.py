@@ -3,37 +3,37 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import SupportsInt
 
 import numpy as np
 
 from bai_cli.support.arrays import Ints
-from bai_cli.tables.formulas import restored
+from bai_cli.tables.formulas import unescape_formula
 
 # A terminal's colour codes too, which logs carry.
 _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]"
 )
-_MOST_LISTED = 5
 
 
 @lru_cache(maxsize=2**12)
-def tidy(text: str) -> str:
+def clean_name(text: str) -> str:
     """As it is shown: without stray spaces or invisible marks."""
-    return restored(" ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split()))
+    return unescape_formula(
+        " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+    )
 
 
 @lru_cache(maxsize=2**12)
-def key(text: str) -> str:
+def name_key(text: str) -> str:
     """Names with one key are the same name."""
-    return unicodedata.normalize("NFKC", tidy(text)).casefold()
+    return unicodedata.normalize("NFKC", clean_name(text)).casefold()
 
 
-def loose_key(text: str) -> str:
+def column_key(text: str) -> str:
     """For columns, whose spaces are awkward to type."""
-    return re.sub(r"[\s_-]+", "", key(text))
+    return re.sub(r"[\s_-]+", "", name_key(text))
 
 
 @lru_cache(maxsize=2**12)
@@ -48,33 +48,18 @@ def merge_spellings(codes: Ints, texts: Sequence[str]) -> tuple[Ints, list[str]]
     """Renumber by name, in natural order. A name is spelt as most of its rows have it."""
     rows = Counter[str]()
     for text, count in zip(texts, np.bincount(codes, minlength=len(texts)).tolist(), strict=True):
-        rows[tidy(text)] += count
-    commonest = {key(name): name for name in sorted(+rows, key=lambda name: (rows[name], name))}
+        rows[clean_name(text)] += count
+    commonest = {
+        name_key(name): name for name in sorted(+rows, key=lambda name: (rows[name], name))
+    }
     names = sorted(commonest.values(), key=natural_order)
-    position = {key(name): index for index, name in enumerate(names)}
-    return np.array([position.get(key(text), -1) for text in texts], np.int64)[codes], names
+    position = {name_key(name): index for index, name in enumerate(names)}
+    return np.array([position.get(name_key(text), -1) for text in texts], np.int64)[codes], names
 
 
-def positions(name: str, headers: Sequence[str]) -> list[int]:
+def column_positions(name: str, headers: Sequence[str]) -> list[int]:
     """The columns that `name` can mean. Closer spellings come before looser ones."""
-    for form in (tidy, key, loose_key):
+    for form in (clean_name, name_key, column_key):
         if found := [index for index, header in enumerate(headers) if form(header) == form(name)]:
             return found
     return []
-
-
-def listed(items: Iterable[object], most: int = _MOST_LISTED, total: int | None = None) -> str:
-    """`total` says how many there are, where `items` holds only the first `most` + 1."""
-    texts = [str(item) for item in items]
-    total = len(texts) if total is None else total
-    if total <= most + 1:
-        return ", ".join(texts)
-    return f"{', '.join(texts[:most])} and {total - most:,} more"
-
-
-def quoted(names: Iterable[str], most: int = _MOST_LISTED) -> str:
-    return listed((f"'{name}'" for name in names), most)
-
-
-def counted(count: SupportsInt, noun: str) -> str:
-    return f"{int(count):,} {noun}{'' if int(count) == 1 else 's'}"

@@ -5,27 +5,27 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from bai_cli.support.errors import InputError, held_notes
+from bai_cli.support.errors import InputError, collected_notes
 from bai_cli.support.limits import MAX_TABLE_BYTES
+from bai_cli.support.phrases import listed
+from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.formats.decoding import decode
 from bai_cli.tables.formats.delimited import read_delimited
 from bai_cli.tables.formats.frames import read_frame
 from bai_cli.tables.formats.json_records import is_json, read_json
-from bai_cli.tables.formats.labelled import is_labelled, read_labelled
 from bai_cli.tables.formats.parquet import read_parquet
 from bai_cli.tables.formats.partitions import read_partitions
-from bai_cli.tables.formats.size import check_size
+from bai_cli.tables.formats.stata_and_spss import is_labelled, read_labelled
 from bai_cli.tables.formats.unpacking import unpack
 from bai_cli.tables.formats.workbook import read_workbook
-from bai_cli.tables.headers import Wanted, locate, without_more_headers
-from bai_cli.tables.lists import with_a_row_for_each_outcome
-from bai_cli.tables.names import listed
-from bai_cli.tables.numbers import could_be_outcomes
+from bai_cli.tables.headers import WantedColumns, locate_columns, without_repeated_headers
+from bai_cli.tables.shapes.outcome_lists import with_a_row_for_each_outcome
 from bai_cli.tables.sheet import Sheet
-from bai_cli.tables.source import Source
+from bai_cli.tables.size_limit import check_size
+from bai_cli.tables.values.numbers import could_be_outcomes
 
 
-def read_sheets(source: Source, wanted: Wanted, every: bool = False) -> list[Sheet]:
+def read_sheets(source: DataSource, wanted: WantedColumns, every: bool = False) -> list[Sheet]:
     """One table, unless each sheet or file is an arm.
 
     With `every`, the table is to be written out again, so it keeps all its columns and its rows.
@@ -35,11 +35,11 @@ def read_sheets(source: Source, wanted: Wanted, every: bool = False) -> list[She
         sheets = _of_files(source, wanted, every)
     else:
         sheets = [read_frame(source, wanted, every)]
-    located = [without_more_headers(locate(sheet, wanted)) for sheet in sheets]
+    located = [without_repeated_headers(locate_columns(sheet, wanted)) for sheet in sheets]
     return located if every else list(map(with_a_row_for_each_outcome, located))
 
 
-def _of_files(source: Source, wanted: Wanted, every: bool) -> list[Sheet]:
+def _of_files(source: DataSource, wanted: WantedColumns, every: bool) -> list[Sheet]:
     sheets, size = [], 0
     for path in source.path:
         own = source.of_file(path)
@@ -66,7 +66,7 @@ def _of_files(source: Source, wanted: Wanted, every: bool) -> list[Sheet]:
     return sheets
 
 
-def _content(source: Source) -> bytes:
+def _content(source: DataSource) -> bytes:
     """A pipe has no size to ask for, so the limit is checked after reading too."""
     if source.files:
         check_size(source, source.files[0].stat().st_size)
@@ -80,15 +80,15 @@ def _content(source: Source) -> bytes:
     return data
 
 
-def _is_data(data: bytes, source: Source, wanted: Wanted) -> bool:
+def _is_data(data: bytes, source: DataSource, wanted: WantedColumns) -> bool:
     """Whether it is a table with the named columns, or if none is named, with one of outcomes."""
-    with held_notes(), suppress(InputError):
-        sheet = locate(_parse(data, source, wanted, every=False)[0], wanted)
+    with collected_notes(), suppress(InputError):
+        sheet = locate_columns(_parse(data, source, wanted, every=False)[0], wanted)
         return bool(sheet.roles) or any(could_be_outcomes(each, sheet) for each in sheet.whole)
     return False
 
 
-def _parse(data: bytes, source: Source, wanted: Wanted, every: bool) -> list[Sheet]:
+def _parse(data: bytes, source: DataSource, wanted: WantedColumns, every: bool) -> list[Sheet]:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, source, wanted)
     if source.arms_in == "sheets":

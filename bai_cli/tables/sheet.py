@@ -7,19 +7,19 @@ import numpy as np
 import pyarrow as pa
 
 from bai_cli.support.arrays import Flags, Ints
-from bai_cli.tables.column import Column, Places, is_blank
-from bai_cli.tables.names import counted, listed
-from bai_cli.tables.source import Source
+from bai_cli.support.phrases import counted, listed
+from bai_cli.tables.column import Column, RowNumbers, is_blank
+from bai_cli.tables.data_source import DataSource
 
 
 @dataclass(frozen=True)
 class Sheet:
     """Rows can be left out at no cost for the columns that nobody looks at."""
 
-    source: Source
+    source: DataSource
     headers: list[str]  # as they stand in the file
     whole: Sequence[Column]
-    places: Places
+    places: RowNumbers
     roles: dict[str, list[int]] = field(default_factory=dict)  # positions, by setting
     name: str = ""  # of the sheet or the file
     delimiter: str | None = None
@@ -85,5 +85,5 @@ class Sheet:
         return blank
 
 
-def numbered(count: int, first: int = 1) -> Places:
-    return Places(np.arange(first, first + count))
+def row_numbers(count: int, first: int = 1) -> RowNumbers:
+    return RowNumbers(np.arange(first, first + count))

@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from bai_cli.support.errors import note, require
-from bai_cli.support.files import check_destination, unused_name, whole_file
-from bai_cli.tables.formats.writing import as_delimited, as_parquet, as_xlsx
+from bai_cli.support.files import atomic_write, check_destination, unused_name
+from bai_cli.tables.formats.serialising import as_delimited, as_parquet, as_xlsx
 from bai_cli.tables.sheet import Sheet
 
 _FORMATS: dict[str, Callable[[Sheet], bytes]] = {
@@ -32,7 +32,7 @@ def check_output(path: Path, inputs: Sequence[Path]) -> None:
 
 def write_table(table: Sheet, path: Path) -> None:
     data = _FORMATS[path.suffix.lower()](table)
-    with whole_file(path) as stream:
+    with atomic_write(path) as stream:
         stream.write(data)
         # It may record a randomisation that was carried out, or hold outcomes by now.
         if path.exists() and path.read_bytes() != data:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bai_cli.stats.allocation import cell_shares
-from bai_cli.stats.moments import Conditionals
+from bai_cli.stats.moments import ConditionalMoments
 from bai_cli.support.arrays import Floats, Ints
 
 
@@ -19,18 +19,18 @@ class WorstCaseBounds(NamedTuple):
     upper_closed_form: float | None
 
 
-def target(law: Conditionals) -> Floats:
+def target_allocation(law: ConditionalMoments) -> Floats:
     """The target shares by (cell, arm)."""
     floors = np.zeros(law.means.shape[1])
     return cell_shares(law.probs[None], law.variances[None], floors, {}, minimax=True)[0]
 
 
-def estimator_variances(law: Conditionals) -> Floats:
+def estimator_variances(law: ConditionalMoments) -> Floats:
     """E[variance / share] of each arm under the target: T times its estimate's variance."""
-    return law.probs @ (law.variances / np.where(law.variances > 0, target(law), 1))
+    return law.probs @ (law.variances / np.where(law.variances > 0, target_allocation(law), 1))
 
 
-def worst_case_bounds(law: Conditionals) -> WorstCaseBounds:
+def worst_case_bounds(law: ConditionalMoments) -> WorstCaseBounds:
     variances = np.sort(estimator_variances(law))
     if (arms := len(variances)) == 2:
         spread = math.sqrt(variances.sum())
@@ -43,18 +43,18 @@ def worst_case_bounds(law: Conditionals) -> WorstCaseBounds:
     )
 
 
-def without_contexts(law: Conditionals) -> Conditionals:
-    return Conditionals(np.ones(1), law.marginal_means[None], law.marginal_variances[None])
+def without_contexts(law: ConditionalMoments) -> ConditionalMoments:
+    return ConditionalMoments(np.ones(1), law.marginal_means[None], law.marginal_variances[None])
 
 
-def gap_variances(law: Conditionals) -> Floats:
+def gap_variances(law: ConditionalMoments) -> Floats:
     """V_a: T times the variance of the estimated gap between the best arm and arm a."""
     best, own = law.marginal_means.argmax(), estimator_variances(law)
     gaps = law.means[:, [best]] - law.means
     return own[best] + own + law.probs @ (gaps - law.probs @ gaps) ** 2
 
 
-def instance_bounds(law: Conditionals, gaps: Floats, budgets: Ints) -> dict[str, Floats]:
+def instance_bounds(law: ConditionalMoments, gaps: Floats, budgets: Ints) -> dict[str, Floats]:
     """Upper bounds on "error" and "regret", from P(a beats the best) <= exp(-T gap^2 / 2 V_a)."""
     worse = gaps > 0
     with np.errstate(divide="ignore", over="ignore"):

@@ -15,7 +15,7 @@ _MAX_ROUNDINGS = 252
 _MAX_LEADERS = 10
 
 
-def win_chances(means: Floats, deviations: Floats) -> Floats:
+def probabilities_of_highest(means: Floats, deviations: Floats) -> Floats:
     """The chance that each of several independent normal variables is the largest."""
     centres = means - means.max()
     # A constant becomes a normal far narrower than anything near it.
@@ -42,7 +42,9 @@ def exact_losses(
     """The "error" and "regret" of "uniform" or "oracle" at each budget."""
     chances = np.array(
         [
-            np.mean([win_chances(-gaps, np.sqrt(variances / n)) for n in roundings], axis=0)
+            np.mean(
+                [probabilities_of_highest(-gaps, np.sqrt(variances / n)) for n in roundings], axis=0
+            )
             for roundings in (_roundings(_followed(variances, strategy), T) for T in budgets)
         ]
     )
@@ -60,13 +62,15 @@ def exact_worst_case(variances: Floats, strategy: str) -> float:
 
     def gain(gap: float, leader: int) -> float:
         means = gap * (np.arange(len(variances)) == leader)
-        return -gap * (1 - win_chances(means, deviations / unit)[leader])
+        return -gap * (1 - probabilities_of_highest(means, deviations / unit)[leader])
 
-    searches = (minimize_scalar(gain, bounds=(0, 5), args=(arm,)) for arm in leaders(variances))
+    searches = (
+        minimize_scalar(gain, bounds=(0, 5), args=(arm,)) for arm in candidate_leaders(variances)
+    )
     return unit * max(-search.fun for search in searches)
 
 
-def leaders(variances: Floats) -> list[int]:
+def candidate_leaders(variances: Floats) -> list[int]:
     """The arms worth trying as the leader: one of each variance, or ten that span them."""
     distinct = np.unique(variances, return_index=True)[1]
     picks = np.linspace(0, len(distinct) - 1, _MAX_LEADERS).round().astype(np.int64)

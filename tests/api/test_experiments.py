@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import bai_cli
-from bai_cli.plotting.verdict import draw_verdict
+from bai_cli.plotting.verdict_figure import draw_verdict
 
 NAMES = ["<b>$5</b> or $6", "a, b", "[red]"]
 COLUMNS = {"arm": "arm", "outcome": "y"}

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bai_cli.cli.export import print_markup
+from bai_cli.cli.table_export import print_markup
 from bai_cli.results import pairing
-from bai_cli.support.output import Cells
+from bai_cli.support.printing import TextTable
 from tests.helpers import assert_rate
 
 
@@ -121,6 +121,6 @@ def test_the_pivot_marks_the_best_and_its_ties(bai):
 
 
 def test_a_long_latex_table_is_cut_into_pages(capsys):
-    print_markup("latex", Cells(["env", "x"], [[f"e{n}", "1"] for n in range(202)], 1, 2))
+    print_markup("latex", TextTable(["env", "x"], [[f"e{n}", "1"] for n in range(202)], 1, 2))
     tables = capsys.readouterr().out.split("\n\n")
     assert [table.count("& ") for table in tables] == [41, 41, 41, 41, 43]

@@ -6,7 +6,7 @@ import sysconfig
 import pytest
 
 from bai_cli.cli.main import COMMANDS
-from bai_cli.runner.completing import completions
+from bai_cli.runner.config.tab_completion import completions
 from tests.helpers import ROOT
 
 

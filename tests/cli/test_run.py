@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from hydra.core.hydra_config import HydraConfig
 
-from bai_cli.results.store import SCHEMA
+from bai_cli.results.storage.results_file import SCHEMA
 from tests.helpers import shipped
 
 SMALL = "budget=[100,200] seeds=50"

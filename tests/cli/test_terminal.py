@@ -2,7 +2,7 @@
 
 import pytest
 
-from bai_cli.support.terminal import visible
+from bai_cli.support.terminal import escape_control_characters
 
 NAME = "a\x1b]0;title\x07\x1b[2J\x9b31m\u202eb"
 
@@ -28,4 +28,4 @@ def test_an_arms_name(bai, folder, command):
 
 
 def test_other_text_is_left_alone():
-    assert visible("é 对照\tü\n\x1b") == "é 对照\tü\n\\x1b"
+    assert escape_control_characters("é 对照\tü\n\x1b") == "é 对照\tü\n\\x1b"

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from bai_cli.runner import worst_case
+from bai_cli.runner import worst_case_search
 
 
 @pytest.mark.parametrize(
@@ -21,10 +21,12 @@ def test_finds_the_exact_worst_case(bai, folder, overrides, exact):
 
 
 def test_the_peak_and_its_curve_take_fresh_trials_and_more_than_the_search(bai, monkeypatch):
-    seeds, execute = [], worst_case.execute
-    monkeypatch.setattr(worst_case, "_POINT_COST", 0)  # as for a costly strategy
+    seeds, execute = [], worst_case_search.execute
+    monkeypatch.setattr(worst_case_search, "_POINT_COST", 0)  # as for a costly strategy
     monkeypatch.setattr(
-        worst_case, "execute", lambda job, *rest: seeds.append(job.seeds) or execute(job, *rest)
+        worst_case_search,
+        "execute",
+        lambda job, *rest: seeds.append(job.seeds) or execute(job, *rest),
     )
     bai("worst-case env=gauss2 budget=100 seeds=3000")
     search, shown = seeds[:-10], seeds[-10:]

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from bai_cli.engine.seen import seen_from
 from bai_cli.engine.waves import WaveRule
-from bai_cli.results.unfinished import Task
-from bai_cli.runner.blocks import run_task
+from bai_cli.results.storage.unfinished import Task
+from bai_cli.runner.trial_blocks import run_task
 from bai_cli.stats.moments import Moments
 from tests.helpers import (
     CONTEXT2,

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import ks_2samp
 
 from bai_cli.engine.bandit import Bandit
-from bai_cli.envs.base import Environment, batches
+from bai_cli.envs.environment import Environment, batches
 from bai_cli.runner.catalog import make_env
 from tests.helpers import (
     GAUSS5,

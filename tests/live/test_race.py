@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import bai_cli
-from bai_cli.live.race.seeds import Seeds
+from bai_cli.live.race.run_seeds import RunSeeds
 from tests.runner.processes import wait_until
 
 NOISY = "'echo $(({seed} % 100))' 'echo $(({seed} % 100 + 3))' 'echo $(({seed} % 9 - 400))'"
@@ -215,7 +215,7 @@ def test_refuses_before_any_run(bai, folder, line, words):
 
 
 def test_seeds_never_recur_and_fit_any_program():
-    seeds = Seeds("ab", "anything", paired=False)
+    seeds = RunSeeds("ab", "anything", paired=False)
     drawn = pd.Series([*seeds.first("a", 200_000), *seeds.first("b", 200_000)])
     assert drawn.is_unique
     assert drawn.between(0, 2**31 - 1).all()

@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import bai_cli
-from bai_cli.results.header import FORMAT_VERSION
-from bai_cli.results.store import parquet_in
+from bai_cli.results.storage.results_file import open_parquet
+from bai_cli.results.storage.run_header import FORMAT_VERSION
 from tests.helpers import ROOT
 
 STORED = ROOT / "tests" / "stored"
@@ -75,7 +75,7 @@ def test_no_other_thread_holds_a_file_when_python_exits(bai):
 
     (run,) = bai.json("run budget=100 seeds=10000")["runs"]
     with Watched(run["path"]) as stream:
-        assert parquet_in(stream).read(use_threads=False).num_rows == 10_000
+        assert open_parquet(stream).read(use_threads=False).num_rows == 10_000
     assert readers == {threading.get_ident()}
 
 

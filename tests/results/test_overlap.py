@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import bai_cli
-from bai_cli.runner import backends, blocks
+from bai_cli.runner import backends, trial_blocks
 from bai_cli.runner.execute import execute
 from tests.helpers import GAUSS2, job_for
 
@@ -23,7 +23,7 @@ def simulated(folder, monkeypatch):
 
     def run_task(job, task):
         log.extend((budget, trial) for budget in task.budgets for trial in task.trials)
-        return blocks.run_task(job, task)
+        return trial_blocks.run_task(job, task)
 
     monkeypatch.setattr(backends, "run_task", run_task)
     return log

@@ -17,8 +17,8 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 import bai_cli
-from bai_cli.results import publishing, scanning
 from bai_cli.results.curves import read_curves
+from bai_cli.results.storage import publishing, scanning
 from bai_cli.runner import fingerprint
 from bai_cli.runner.execute import execute
 from bai_cli.support import files

@@ -14,7 +14,8 @@ LONG = ["strategy=as_aipw", "budget=[100,15000]", "seeds=8000"]
 _MAIN = """
 import signal, sys, time
 from bai_cli.cli.main import main
-from bai_cli.runner import backends, blocks
+from bai_cli.runner import backends
+from bai_cli.runner import trial_blocks
 backends._WORTH_PROCESSES = 0
 # A background job inherits SIGINT as ignored.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -22,7 +23,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def held(job, task):
     while task.trials.stop == job.seeds.count:
         time.sleep(0.05)
-    return blocks.run_task(job, task)
+    return trial_blocks.run_task(job, task)
 
 backends.run_task = {}
 sys.exit(main())
@@ -31,7 +32,7 @@ sys.exit(main())
 
 def start(*overrides, endless=False, **options):
     """An `endless` run never finishes its last task, so that no fault can come too late."""
-    code = _MAIN.format("held" if endless else "blocks.run_task")
+    code = _MAIN.format("held" if endless else "trial_blocks.run_task")
     words = [sys.executable, "-c", code, "run", *overrides]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return psutil.Popen(words, start_new_session=True, **pipes, **options)

@@ -73,7 +73,7 @@ def test_a_signal_that_arrives_while_a_piece_is_saved(bai, folder, monkeypatch):
         signal.raise_signal(signal.SIGTERM)
         real(*arguments, **keywords)
 
-    monkeypatch.setattr("bai_cli.runner.blocks._TASK_COST", 1)
+    monkeypatch.setattr("bai_cli.runner.trial_blocks._TASK_COST", 1)
     monkeypatch.setattr(zipfile._ZipWriteFile, "__init__", signalled)
     status, _, err = bai.attempt("run budget=100 seeds=5000 backend.n_jobs=1")
     assert (status, err.count("\n")) == (143, 1), err

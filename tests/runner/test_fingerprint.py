@@ -8,8 +8,8 @@ import sys
 
 import pytest
 
+from bai_cli.plugins.syntax import read_syntax
 from bai_cli.runner import fingerprint
-from bai_cli.support.syntax import read_syntax
 from tests.helpers import GAUSS2, ROOT, job_for
 
 
@@ -30,17 +30,24 @@ def test_only_an_edit_that_can_change_a_runs_trials_makes_it_simulate_again(fold
     assert reused() == [False, False]
     for path in (folder / "bai_cli").rglob("*.py"):
         edit(path, '"""Another docstring."""\n\n', "\n# A comment.\n")
-    unrelated = "tables/formats/workbook results/store stats/intervals envs/bernoulli strategies/sh"
+    unrelated = "tables/formats/workbook results/storage/results_file stats/intervals"
+    unrelated += " envs/bernoulli strategies/sh"
     for name in unrelated.split():
         edit(f"{name}.py", after="EDITED = True\n")
     edit("strategies/sr.py", after="EDITED = True\n")
     assert reused() == [True, False]
-    edit("stats/streams.py", after="EDITED = True\n")  # imported inside a method, two steps away
+    edit(
+        "stats/compiled/fast_draws.py", after="EDITED = True\n"
+    )  # imported inside a method, two steps away
     assert reused() == [False, False]
 
 
 def test_every_module_that_simulates_is_covered_by_some_run():
-    roots = {fingerprint._LOOP, "bai_cli.engine.user_env", "bai_cli.engine.user_strategy"}
+    roots = {
+        fingerprint._LOOP,
+        "bai_cli.engine.adapters.user_env",
+        "bai_cli.engine.adapters.user_strategy",
+    }
     for group in ("envs", "strategies"):
         roots |= {
             f"bai_cli.{group}.{path.stem}" for path in (ROOT / "bai_cli" / group).glob("*.py")

@@ -76,7 +76,7 @@ def test_a_stored_study_goes_on_to_new_values(bai):
 
 
 @pytest.mark.parametrize(
-    ("words", "mend"),
+    ("words", "fix"),
     [
         ("'strategy.r=interval(2,3)'", "strategy.r"),
         ("'strategy.r=interval(0.9,0.1)'", "lower end first"),
@@ -86,5 +86,5 @@ def test_a_stored_study_goes_on_to_new_values(bai):
         ("hydra.sweeper.storage=sqlite:///nowhere/study.db", "hydra.sweeper.storage"),
     ],
 )
-def test_a_search_that_cannot_run(bai, words, mend):
-    bai.refuses(f"{SEARCH} {words}", mend)
+def test_a_search_that_cannot_run(bai, words, fix):
+    bai.refuses(f"{SEARCH} {words}", fix)

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import bai_cli
-from bai_cli.runner import backends, blocks, job
+from bai_cli.runner import backends, job, trial_blocks
 from bai_cli.strategies.uniform import Uniform
 from tests.runner.processes import assert_rows_equal
 
@@ -20,10 +20,10 @@ def tasks(monkeypatch):
         if task.trials.start == log.stop_at:
             raise KeyboardInterrupt
         log.append(task.trials.start)
-        return blocks.run_task(job, task)
+        return trial_blocks.run_task(job, task)
 
     log = Log()
-    monkeypatch.setattr(blocks, "_TASK_COST", 1)
+    monkeypatch.setattr(trial_blocks, "_TASK_COST", 1)
     monkeypatch.setattr(backends, "run_task", run_task)
     return log
 

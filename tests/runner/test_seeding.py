@@ -5,7 +5,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import bai_cli
-from bai_cli.runner import backends, blocks
+from bai_cli.runner import backends, trial_blocks
 from tests.helpers import GAUSS2, shipped, simulate
 
 
@@ -18,7 +18,7 @@ def rows(*overrides):
 def test_workers_change_nothing(folder, monkeypatch, strategy, worth_processes):
     shared = (f"strategy={strategy}", "budget=[50,90]", "seeds=3000")
     alone = rows(*shared, "backend.n_jobs=1", "out=alone")
-    monkeypatch.setattr(blocks, "_TASK_COST", 1)
+    monkeypatch.setattr(trial_blocks, "_TASK_COST", 1)
     monkeypatch.setattr(backends, "_WORTH_PROCESSES", worth_processes)
     assert_frame_equal(rows(*shared, "backend.n_jobs=2"), alone)
 

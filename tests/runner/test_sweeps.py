@@ -12,8 +12,8 @@ from hydra.types import RunMode
 
 from bai_cli.engine.strategy import LOOP_SETTINGS
 from bai_cli.engine.waves import WaveRule
-from bai_cli.runner.composer import Composer
-from bai_cli.runner.job_configs import plain
+from bai_cli.runner.config.composer import Composer
+from bai_cli.runner.config.job_configs import resolved_values
 from bai_cli.runner.preflight import checked_jobs
 from tests.helpers import ROOT, shipped
 
@@ -59,8 +59,8 @@ def test_a_glob_sweeps_a_group(bai):
 def test_a_glob_that_takes_in_a_misfit_names_a_narrower_one(bai):
     status, _, err = bai.attempt(f"run -m 'env=glob([t*,stair])' {TINY}")
     assert status == 2
-    mend = err.rpartition("give ")[2]
-    assert swept(bai, f"-m {mend} budget=500", "env") == ["stair", "two_groups"]
+    fix = err.rpartition("give ")[2]
+    assert swept(bai, f"-m {fix} budget=500", "env") == ["stair", "two_groups"]
 
 
 def test_a_glob_of_everything():
@@ -99,7 +99,7 @@ def test_a_jobs_config_is_the_one_that_hydra_composes(line, monkeypatch):
         monkeypatch.setattr(HydraConfig.instance(), "cfg", theirs.copy())
         theirs._set_flag("struct", False)
         del theirs["hydra"]
-        assert json.dumps(ours) == json.dumps(plain(theirs))
+        assert json.dumps(ours) == json.dumps(resolved_values(theirs))
 
 
 def test_the_loops_settings_can_be_given_for_any_rule():

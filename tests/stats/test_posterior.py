@@ -4,7 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from bai_cli.stats.posterior import best_of_betas, best_of_normals, tie_densities
+from bai_cli.stats.posterior import (
+    beta_probability_of_best,
+    normal_probability_of_best,
+    tie_densities,
+)
 
 QUANTILES = (np.arange(4000) + 0.5) / 4000
 
@@ -21,18 +25,18 @@ def by_quantiles(laws):
 def test_normals_agree_with_scipy(arms):
     means, deviations = np.array(arms).T[:, None]
     expected = by_quantiles([stats.norm(*arm) for arm in arms])
-    assert best_of_normals(means, deviations)[0] == pytest.approx(expected, abs=0.003)
+    assert normal_probability_of_best(means, deviations)[0] == pytest.approx(expected, abs=0.003)
 
 
 @given(st.lists(st.tuples(st.integers(1, 300), st.integers(1, 300)), min_size=2, max_size=4))
 def test_betas_agree_with_scipy(arms):
     a, b = np.array(arms, dtype=float).T[:, None]
     expected = by_quantiles([stats.beta(*arm) for arm in arms])
-    assert best_of_betas(a, b)[0] == pytest.approx(expected, abs=0.003)
+    assert beta_probability_of_best(a, b)[0] == pytest.approx(expected, abs=0.003)
 
 
 def test_certain_arms():
-    chances = best_of_normals(np.array([[1.0, 0, 1], [0, 0, 0]]), np.zeros((2, 3)))
+    chances = normal_probability_of_best(np.array([[1.0, 0, 1], [0, 0, 0]]), np.zeros((2, 3)))
     assert chances == pytest.approx(np.array([[0.5, 0, 0.5], [1 / 3] * 3]))
 
 
@@ -40,7 +44,9 @@ def test_certain_arms():
 def test_betas_from_many_outcomes_are_nearly_normal(outcomes):
     z = np.linspace(0, 3, 13)
     a = outcomes / 2 + np.outer(z * np.sqrt(outcomes / 2), [0, 1])
-    assert best_of_betas(a, outcomes - a)[:, 1] == pytest.approx(stats.norm.cdf(z), abs=0.003)
+    assert beta_probability_of_best(a, outcomes - a)[:, 1] == pytest.approx(
+        stats.norm.cdf(z), abs=0.003
+    )
 
 
 @given(st.lists(st.tuples(st.floats(-0.5, 0.5), st.floats(0.3, 3)), min_size=2, max_size=5))
@@ -54,7 +60,9 @@ def test_tie_densities_agree_with_scipy(arms):
     assert found / found.sum() == pytest.approx(expected / expected.sum(), abs=0.01)
 
 
-@pytest.mark.parametrize("integral", [best_of_normals, best_of_betas, tie_densities])
+@pytest.mark.parametrize(
+    "integral", [normal_probability_of_best, beta_probability_of_best, tie_densities]
+)
 def test_a_trial_gets_the_same_result_alone_as_in_a_block(integral):
     first, second = 1 + np.random.default_rng(0).lognormal(0, 2, (2, 150, 4))
     alone = [integral(first[[trial]], second[[trial]])[0] for trial in range(150)]

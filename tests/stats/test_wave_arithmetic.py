@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from bai_cli.stats.additive import without_cell_effects
+from bai_cli.stats.additive_model import without_cell_effects
 from bai_cli.stats.allocation import normalised, raised_to_floors
-from bai_cli.stats.filling import top_up
+from bai_cli.stats.gamma_sampling import FixedDrawGenerator
+from bai_cli.stats.grouped_outcomes import GroupedOutcomes
 from bai_cli.stats.moments import Moments
-from bai_cli.stats.records import Records
 from bai_cli.stats.rounding import systematic_counts
-from bai_cli.stats.steady import SteadyGenerator
+from bai_cli.stats.water_filling import top_up_allocation
 from tests.helpers import assert_mean
 
 WEIGHTS = st.one_of(st.just(0.0), st.floats(1e-6, 1e6))
@@ -22,7 +22,7 @@ WEIGHTS = st.one_of(st.just(0.0), st.floats(1e-6, 1e6))
 def test_topping_up_is_raising_to_floors(arms, units):
     held, targets = np.array(arms).T[:, None]
     expected = raised_to_floors(targets, held, held.sum() + units) - held
-    assert top_up(held, targets, units) == pytest.approx(expected, abs=1e-6)
+    assert top_up_allocation(held, targets, units) == pytest.approx(expected, abs=1e-6)
 
 
 @given(st.lists(WEIGHTS, min_size=2, max_size=9), st.integers(1, 10**9))
@@ -51,7 +51,7 @@ def test_the_additive_fit_is_least_squares(cells, arms):
     effects = np.linalg.lstsq(design, outcomes - 1e6)[0]
     residuals = outcomes - 1e6 - design @ effects
     # One more cell, which no row falls in.
-    moments = Records.of(outcomes).moments(cell * arms + arm, (cells + 1, arms))
+    moments = GroupedOutcomes.of(outcomes).moments(cell * arms + arm, (cells + 1, arms))
     fit = without_cell_effects(Moments._make(each[None] for each in moments))
     assert fit.means[0] - 1e6 == pytest.approx(effects[:arms] + effects[arms:][cell].mean())
     assert fit.pooled_variance().item() == pytest.approx(
@@ -60,7 +60,7 @@ def test_the_additive_fit_is_least_squares(cells, arms):
 
 
 def gammas(shapes):
-    return SteadyGenerator(np.random.SFC64(0)).steady_gamma(shapes)
+    return FixedDrawGenerator(np.random.SFC64(0)).steady_gamma(shapes)
 
 
 @pytest.mark.parametrize("shape", [0.5, 1, 1.5, 7, 5e8])

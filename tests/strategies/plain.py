@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bai_cli.engine.rounds import Rounds
-from bai_cli.runner.blocks import streams
+from bai_cli.engine.round_by_round.rounds import Rounds
+from bai_cli.runner.trial_blocks import streams
 from tests.helpers import job_for, simulate
 
 

@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
-from bai_cli.engine.aipw import contextual
-from bai_cli.engine.aipw.rule import Rule
-from bai_cli.engine.rounds import Rounds
+from bai_cli.engine.round_by_round import aipw_with_contexts
+from bai_cli.engine.round_by_round.aipw_sampling import SamplingSettings
+from bai_cli.engine.round_by_round.rounds import Rounds
 from bai_cli.runner.catalog import make_env
-from bai_cli.stats.regressors.base import Regressor
+from bai_cli.stats.compiled.lane_records import LANES
+from bai_cli.stats.regressors.regressor import Regressor
 from bai_cli.strategies.as_aipw import AsAipw
-from bai_cli.support.records import LANES
 from tests.helpers import CONTEXT2, STRATA, THREE_CELLS, assert_gap_variance, assert_mean, simulate
 from tests.strategies.plain import draw
 
-RULE = Rule(1.0, np.inf, np.inf)
+RULE = SamplingSettings(1.0, np.inf, np.inf)
 CASES = [(CONTEXT2, "tree"), (CONTEXT2, "knn"), (CONTEXT2, "kernel"), (THREE_CELLS, "tree")]
 
 
@@ -32,7 +32,7 @@ class Recorded:
             fits.append((means.copy(), variances.copy()))
 
         model.predict = recording
-        (self.estimates,) = contextual.estimates(self, RULE, model)
+        (self.estimates,) = aipw_with_contexts.estimates(self, RULE, model)
         dealt = [np.concatenate(each)[:budget] for each in zip(*self._dealt, strict=True)]
         origins = dealt[2][: self.arms].diagonal(axis1=0, axis2=2)
         self.uniforms, self.contexts, self.outcomes = (each[self.arms :] for each in dealt)
@@ -92,7 +92,9 @@ class Misleading(Regressor):
 
 def test_estimates_are_unbiased_whatever_the_regressor():
     env, rng = make_env(CONTEXT2), np.random.default_rng(0)
-    blocks = (contextual.estimates(Rounds(env, [60], rng), RULE, Misleading()) for _ in range(600))
+    blocks = (
+        aipw_with_contexts.estimates(Rounds(env, [60], rng), RULE, Misleading()) for _ in range(600)
+    )
     assert_mean(np.concatenate([next(block) for block in blocks]), [1, 0.9])
     assert_mean(simulate(CONTEXT2, "as_aipw", 60, 300 * LANES).estimates, [1, 0.9])
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from bai_cli.runner.blocks import streams
 from bai_cli.runner.catalog import make_env
-from bai_cli.support.records import LANES
+from bai_cli.runner.trial_blocks import streams
+from bai_cli.stats.compiled.lane_records import LANES
 from tests.helpers import GAUSS5, assert_rate, assert_same_mean, bernoulli, gaussian, simulate
 from tests.strategies.plain import kernel_and_deals
 

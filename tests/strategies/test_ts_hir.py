@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bai_cli.stats.estimators import cell_variances, hir
+from bai_cli.stats.estimators import cell_variances, hir_estimate
 from bai_cli.stats.moments import Moments
 from tests.helpers import (
     CONTEXT2,
@@ -90,7 +90,7 @@ def test_rare_and_empty_cells_are_harmless(strategy, budget):
 
 def test_an_arm_unseen_in_a_cell_uses_its_overall_mean():
     counts, totals = np.array([[2, 4], [2, 0]]), np.array([[2.0, 20], [6, 0]])
-    assert hir(counts, totals) == pytest.approx([0.75 * 1 + 0.25 * 3, 5])
+    assert hir_estimate(counts, totals) == pytest.approx([0.75 * 1 + 0.25 * 3, 5])
 
 
 def test_thin_cells_borrow_a_variance():

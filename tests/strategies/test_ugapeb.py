@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from bai_cli.runner.blocks import streams
-from bai_cli.support.records import LANES
+from bai_cli.runner.trial_blocks import streams
+from bai_cli.stats.compiled.lane_records import LANES
 from tests.helpers import GAUSS2, GAUSS5, simulate
 from tests.strategies.plain import kernel_and_deals
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from bai_cli.support import jit
+from bai_cli.stats.compiled import jit
 
 
 def double(value):

@@ -16,7 +16,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bai_cli.tables.formats import delimited, size
+from bai_cli.tables import size_limit
+from bai_cli.tables.formats import delimited
 from tests.helpers import by_arm, zipped
 
 CASES = Path(__file__).parent / "cases"
@@ -73,7 +74,7 @@ def test_an_archive_may_hold_a_file_for_each_arm(bai, recommend):
 
 @pytest.mark.parametrize("pack", [gzip.compress, lzma.compress, lambda data: zipped({"a": data})])
 def test_the_limit_holds_for_what_is_unpacked(bai, recommend, monkeypatch, pack):
-    monkeypatch.setattr(size, "MAX_TABLE_BYTES", 2_000)
+    monkeypatch.setattr(size_limit, "MAX_TABLE_BYTES", 2_000)
     packed = pack(CSV + b"a,1\n" * 1_000)
     assert len(packed) < 2_000
     bai.refuses(f"recommend {recommend.save(packed)} --arm arm --outcome y", "unpacked")

@@ -9,11 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bai_cli.support.errors import InputError
-from bai_cli.tables import reader
+from bai_cli.tables import reader, size_limit
+from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.experiment import read_observations
-from bai_cli.tables.formats import size
-from bai_cli.tables.formulas import defused, restored
-from bai_cli.tables.source import Source
+from bai_cli.tables.formulas import escape_formula, unescape_formula
 
 ARMS = ["01", "NA", "Café crème", "None", "01", "NA", "Café crème", "None"]
 SPEND = [1234.5, 0.25, -3, 12000, 7, 1.125, 2, 0]
@@ -54,7 +53,7 @@ def read(tmp_path):
     def read(content, **settings):
         path = tmp_path / "données 1.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_observations(Source((str(path),), ("arm",), ("spend",), **settings))
+        return read_observations(DataSource((str(path),), ("arm",), ("spend",), **settings))
 
     return read
 
@@ -171,7 +170,7 @@ def test_contexts_with_many_values_are_binned(read):
 
 @pytest.mark.parametrize("form", ["clean", "parquet"])
 def test_refuses_beyond_the_limit_before_reading(read, monkeypatch, form):
-    monkeypatch.setattr(size, "MAX_TABLE_ROWS", 7)
+    monkeypatch.setattr(size_limit, "MAX_TABLE_ROWS", 7)
     monkeypatch.setattr(reader, "decode", None)
     with pytest.raises(InputError, match="the limit on a table is 7 rows"):
         read(SAME[form])
@@ -179,4 +178,4 @@ def test_refuses_beyond_the_limit_before_reading(read, monkeypatch, form):
 
 @given(st.text("'=+-@1.a ", max_size=5))
 def test_defusing_a_formula_can_be_undone(text):
-    assert restored(defused(text)) == text
+    assert unescape_formula(escape_formula(text)) == text

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bai_cli.stats.records import Records
+from bai_cli.stats.grouped_outcomes import GroupedOutcomes
 from tests.helpers import by_arm
 
 
@@ -37,7 +37,7 @@ def test_a_summary_gives_the_rows_verdict(recommend, units, shape, more):
 @given(st.lists(st.tuples(st.integers(1, 4), st.integers(-5, 5)), min_size=1, max_size=8))
 def test_moments_lose_nothing_far_from_zero(rows):
     counts, values = np.array(rows).T
-    records = Records(counts, 1e12 + values, np.zeros(len(rows)))
+    records = GroupedOutcomes(counts, 1e12 + values, np.zeros(len(rows)))
     moments = records.moments(np.zeros(len(rows), dtype=int), (1,))
     assert moments.squares[0] == pytest.approx(values.repeat(counts).var() * counts.sum())
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import kstest
 
 from bai_cli.runner.catalog import make_env
-from bai_cli.theory.bounds import gap_variances, instance_bounds, target
+from bai_cli.theory.bounds import gap_variances, instance_bounds, target_allocation
 from tests.helpers import GAUSS2, GAUSS5, THREE_CELLS, assert_rate, gaussian, simulate
 
 TIED = gaussian([0] * 5, GAUSS5["variances"])
@@ -12,7 +12,7 @@ TIED = gaussian([0] * 5, GAUSS5["variances"])
 @pytest.mark.parametrize("strategy", ["ts_hir", "as_aipw"])
 @pytest.mark.parametrize("env", [GAUSS2, GAUSS5])
 def test_shares_converge_to_the_target(strategy, env):
-    goal = target(make_env(env).conditionals())[0]
+    goal = target_allocation(make_env(env).conditionals())[0]
     misses = [
         np.abs(simulate(env, strategy, T, 64).pulls / T - goal).mean() for T in (2000, 200_000)
     ]

@@ -32,7 +32,7 @@ class Stopped(Exception):
     """The race is over, so this run counts for nothing."""
 
 
-class Finished(NamedTuple):
+class CommandResult(NamedTuple):
     status: int | None  # None after a timeout
     seconds: float
     out: str  # the end of it
@@ -52,7 +52,7 @@ class Shell:
         self._running: set[int] = set()
         self._guard: subprocess.Popen[bytes] | None = None
 
-    def run(self, command: str, timeout: float | None) -> Finished:
+    def run(self, command: str, timeout: float | None) -> CommandResult:
         # Files, since a pipe would be held open by whatever the command leaves behind.
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             process, start = self._start(command, out, err)
@@ -71,7 +71,7 @@ class Shell:
                     os.killpg(process.pid, signal.SIGKILL)
                 self._toggle(process.pid)
             late = timeout and seconds >= timeout
-            return Finished(None if late else status, seconds, _tail(out), _tail(err))
+            return CommandResult(None if late else status, seconds, _tail(out), _tail(err))
 
     def stop(self) -> None:
         with self._lock:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bai_cli.stats.regressors.base import Regressor
+from bai_cli.stats.regressors.regressor import Regressor
 from bai_cli.support.arrays import Floats, Ints
 
 # Later rounds are predicted but not stored, which bounds the memory and the cost of a round.

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bai_cli.stats.regressors.base import Regressor
+from bai_cli.stats.compiled.jit import inline, kernel, unsigned
+from bai_cli.stats.regressors.regressor import Regressor
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.support.jit import inline, kernel, unsigned
 
 _MAX_NODES = 511
 _MAX_VALUES_A_LANE = 2**17

@@ -7,8 +7,9 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from bai_cli.tables.names import key, quoted, tidy
-from bai_cli.tables.source import Source
+from bai_cli.support.phrases import quoted
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.names import clean_name, name_key
 
 _WESTERN = "cp1252"
 _PAGES = [_WESTERN, *(f"cp{n}" for n in (1250, 1251, *range(1253, 1258), 874, 932, 949, 950))]
@@ -32,7 +33,7 @@ class Reading(NamedTuple):
     score: float
 
 
-def readings(data: bytes, source: Source) -> list[Reading]:
+def readings(data: bytes, source: DataSource) -> list[Reading]:
     """The likeliest first. None if the file is partly UTF-8: a guess would split an arm in two."""
     western = not _OTHER_SCRIPT.search(data)
     if _UTF8_ACCENT.search(data) if western else _mostly_utf8(data):
@@ -41,19 +42,19 @@ def readings(data: bytes, source: Source) -> list[Reading]:
     scores = _scores(b" ".join(cells))
     if western:  # the commonest by far, so a rival needs a clear lead
         scores[_WESTERN] = _CLEAR_LEAD * (scores.get(_WESTERN, 0) + _NOISE)
-    typed = [key(name) for name in (*dict(source.roles), *source.arms) if not name.isascii()]
+    typed = [name_key(name) for name in (*dict(source.roles), *source.arms) if not name.isascii()]
     found = []
     for page in _PAGES:
         with suppress(UnicodeError):
             texts = [cell.decode(page) for cell in cells]
-            joined, score = key(" ".join(texts)), scores.get(page, 0)
+            joined, score = name_key(" ".join(texts)), scores.get(page, 0)
             if len(_NO_WORD.findall(" ".join(texts))) * 2 >= len(texts):
                 score = -1
             found.append(Reading(page, texts, score + 9 * sum(name in joined for name in typed)))
     return sorted(found, key=lambda reading: -reading.score)
 
 
-def describe(page: str, found: Sequence[Reading], source: Source) -> str:
+def describe(page: str, found: Sequence[Reading], source: DataSource) -> str:
     """The names as read and, unless the guess has a clear lead, as its rivals would read them."""
     (guess,) = (reading for reading in found if reading.page == page)
     rivals: dict[str, Reading] = {}
@@ -71,7 +72,7 @@ def describe(page: str, found: Sequence[Reading], source: Source) -> str:
 
 
 def _shown(cells: Sequence[str]) -> str:
-    return quoted(tidy(cell)[:24] for cell in cells[:3])
+    return quoted(clean_name(cell)[:24] for cell in cells[:3])
 
 
 def _scores(sample: bytes) -> dict[str, float]:

@@ -3,8 +3,8 @@
 import codecs
 from collections.abc import Iterator
 
+from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.formats.code_pages import Reading, describe, readings
-from bai_cli.tables.source import Source
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -15,7 +15,7 @@ _MARKS = {
 }
 
 
-def decode(data: bytes, source: Source) -> str:
+def decode(data: bytes, source: DataSource) -> str:
     failure = None
     for encoding, guesses in _candidates(data, source):
         try:
@@ -41,7 +41,7 @@ def decode(data: bytes, source: Source) -> str:
     )
 
 
-def _candidates(data: bytes, source: Source) -> Iterator[tuple[str, list[Reading]]]:
+def _candidates(data: bytes, source: DataSource) -> Iterator[tuple[str, list[Reading]]]:
     """Encodings to try, each with all the guesses if it is one."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     even, odd = data[:1000:2].count(0), data[1:1000:2].count(0)

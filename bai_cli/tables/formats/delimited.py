@@ -15,11 +15,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from bai_cli.tables.column import TEXT, Column, Texts, holds
-from bai_cli.tables.headers import HEAD, Row, Wanted, find_header, matches
-from bai_cli.tables.names import tidy
-from bai_cli.tables.sheet import Sheet, numbered
-from bai_cli.tables.source import Source
+from bai_cli.tables.column import TEXT, Column, Texts, matches_pattern
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.headers import (
+    HEADER_SEARCH_ROWS,
+    Row,
+    WantedColumns,
+    count_matches,
+    find_header,
+)
+from bai_cli.tables.names import clean_name
+from bai_cli.tables.sheet import Sheet, row_numbers
 
 _DELIMITERS = "\t;,| "
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
@@ -30,7 +36,7 @@ _HEAD_SIZE = 2**22
 csv.field_size_limit(max(csv.field_size_limit(), 2**24))
 
 
-def read_delimited(text: str, source: Source, wanted: Wanted) -> Sheet:
+def read_delimited(text: str, source: DataSource, wanted: WantedColumns) -> Sheet:
     candidates = (source.delimiter or "") + _DELIMITERS
     heads = {delimiter: _head(text, delimiter) for delimiter in candidates}
     delimiter = max(heads, key=lambda each: _fit(heads[each], each, wanted))
@@ -44,8 +50,10 @@ def read_delimited(text: str, source: Source, wanted: Wanted) -> Sheet:
         _rectangular(_numbered(body, delimiter, top, source), len(headers), delimiter, source),
         len(headers),
     )
-    places = numbered(len(texts[0]) if texts else 0, top + 2)
-    columns = [Column(tidy(name), each, places) for name, each in zip(headers, texts, strict=True)]
+    places = row_numbers(len(texts[0]) if texts else 0, top + 2)
+    columns = [
+        Column(clean_name(name), each, places) for name, each in zip(headers, texts, strict=True)
+    ]
     glimpse = [cell for row in below for cell in row]
     return Sheet(source, headers, columns, places, delimiter=delimiter, glimpse=glimpse)
 
@@ -58,7 +66,7 @@ def _split_regular(body: str, delimiter: str, width: int) -> list[Texts] | None:
         return None
     end = rf"\x{{{ord(delimiter):x}}}\r\n"
     cell = rf'(?:"(?:[^"]|"")*"|[^" {end}][^"{end}]*)?'
-    if quoted and not holds(pa.array([body], TEXT), rf"^(?:{cell}[{end}])*{cell}$")[0]:
+    if quoted and not matches_pattern(pa.array([body], TEXT), rf"^(?:{cell}[{end}])*{cell}$")[0]:
         return None
     names = list(map(str, range(width)))
     try:
@@ -102,16 +110,18 @@ def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
 def _head(text: str, delimiter: str) -> list[Row]:
     head: list[Row] = []
     with suppress(csv.Error):
-        head.extend(itertools.islice(_rows(text[:_HEAD_SIZE], delimiter, strict=False), HEAD))
+        head.extend(
+            itertools.islice(_rows(text[:_HEAD_SIZE], delimiter, strict=False), HEADER_SEARCH_ROWS)
+        )
     return head or [[]]
 
 
-def _fit(head: list[Row], delimiter: str, wanted: Wanted) -> tuple[int, bool, float]:
+def _fit(head: list[Row], delimiter: str, wanted: WantedColumns) -> tuple[int, bool, float]:
     """Whether a delimiter brings out the wanted names, and then rows as wide as the header."""
     top = find_header(head, wanted)
     width = len(head[top])
     agreement = statistics.mean([len(row) == width for row in head[top:] if row] or [0])
-    found = matches(head[top], wanted)
+    found = count_matches(head[top], wanted)
     # Spaces also stand inside names, so they need a known name, or a row of numbers, to count.
     credible = delimiter != " " or found > 0 or (not wanted and _numbers_follow(head, top))
     return found, width > 1 and agreement > 0.5 and credible, agreement
@@ -137,7 +147,7 @@ def _below(text: str, delimiter: str, top: int) -> str:
     return text[offset:]
 
 
-def _numbered(body: str, delimiter: str, top: int, source: Source) -> Iterator[tuple[int, Row]]:
+def _numbered(body: str, delimiter: str, top: int, source: DataSource) -> Iterator[tuple[int, Row]]:
     number = top + 1
     try:
         for number, row in enumerate(_rows(body, delimiter, strict=True), top + 2):
@@ -150,20 +160,18 @@ def _numbered(body: str, delimiter: str, top: int, source: Source) -> Iterator[t
 
 
 def _rectangular(
-    rows: Iterator[tuple[int, Row]], width: int, delimiter: str, source: Source
+    rows: Iterator[tuple[int, Row]], width: int, delimiter: str, source: DataSource
 ) -> Iterator[Row]:
     for number, row in rows:
         if len(row) != width:
             # Between spaces, nothing shows which cell of a short row is the missing one.
             unplaced = delimiter == " " and 0 < len(row) < width
             if unplaced or "".join(row[width:]).strip():
-                mend = (
+                fix = (
                     "write NA for a missing value"
                     if unplaced
                     else f"quote any that holds {delimiter!r}"
                 )
-                raise source.error(
-                    f"it has {len(row)} cells and the header {width}: {mend}", number
-                )
+                raise source.error(f"it has {len(row)} cells and the header {width}: {fix}", number)
             row = (row + [""] * width)[:width]
         yield row

@@ -5,21 +5,21 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from bai_cli.tables.column import Column, Places, column_of
-from bai_cli.tables.headers import Wanted, matches, unnamed
-from bai_cli.tables.names import tidy
-from bai_cli.tables.sheet import Sheet, numbered
-from bai_cli.tables.source import Source
+from bai_cli.tables.column import Column, RowNumbers, column_of
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.headers import WantedColumns, count_matches, unnamed
+from bai_cli.tables.names import clean_name
+from bai_cli.tables.sheet import Sheet, row_numbers
 
 
-def read_frame(source: Source, wanted: Wanted, every: bool) -> Sheet:
+def read_frame(source: DataSource, wanted: WantedColumns, every: bool) -> Sheet:
     """Named levels of the index are columns too. Rows are numbered as in its CSV file.
 
     Unnamed levels are columns if one is asked for, or if `every` column is and they identify rows.
     """
     frame, index = source.frame, source.frame.index
     identifies = every and not index.equals(pd.RangeIndex(len(index)))
-    asked_for = matches([unnamed(0)], wanted) and unnamed(0) not in frame.columns
+    asked_for = count_matches([unnamed(0)], wanted) and unnamed(0) not in frame.columns
     unnamed_too = identifies or asked_for
     levels = [
         ("" if name is None else name, index.get_level_values(level))
@@ -27,12 +27,12 @@ def read_frame(source: Source, wanted: Wanted, every: bool) -> Sheet:
         if (unnamed_too if name is None else name not in frame.columns)
     ]
     series = [*levels, *frame.items()]
-    places = numbered(len(frame), 2)
+    places = row_numbers(len(frame), 2)
     columns = [_column(str(name), values, places) for name, values in series]
     return Sheet(source, [str(name) for name, _ in series], columns, places)
 
 
-def _column(name: str, series: Any, places: Places) -> Column:
+def _column(name: str, series: Any, places: RowNumbers) -> Column:
     try:
         values = pa.array(series, from_pandas=True)
     except (pa.ArrowException, OverflowError, TypeError):  # cells of several types
@@ -42,4 +42,4 @@ def _column(name: str, series: Any, places: Places) -> Column:
         values = values.combine_chunks()
     if pa.types.is_dictionary(values.type):
         values = values.dictionary_decode()
-    return Column(tidy(name), values, places)
+    return Column(clean_name(name), values, places)

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bai_cli.tables.column import Places, column_of
-from bai_cli.tables.formats.size import check_size
-from bai_cli.tables.headers import Wanted, has_columns, matches
-from bai_cli.tables.names import key, quoted
+from bai_cli.support.phrases import quoted
+from bai_cli.tables.column import RowNumbers, column_of
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.headers import WantedColumns, count_matches, has_columns
+from bai_cli.tables.names import name_key
 from bai_cli.tables.sheet import Sheet
-from bai_cli.tables.source import Source
+from bai_cli.tables.size_limit import check_size
 
 _COMMENT = re.compile(r"\s*(#|//|```)")
 _OPENING = re.compile(r'((#|//|```).*\n)*\s*(?P<first>)(\[\s*)?\{\s*("(?:[^"\\]|\\.)*"\s*:|\})')
@@ -30,11 +31,11 @@ class _Table(NamedTuple):
     rows: list[int]  # each record's line, or its position in the list
 
 
-def read_json(text: str, source: Source, wanted: Wanted) -> Sheet:
+def read_json(text: str, source: DataSource, wanted: WantedColumns) -> Sheet:
     """A key that an object lacks is a blank cell, and nested keys are joined by dots."""
     try:
         table = _chosen(_tabulated("", _records(text, source), source), source, wanted)
-        places = Places(np.array(table.rows, dtype=np.int64))
+        places = RowNumbers(np.array(table.rows, dtype=np.int64))
         columns = [column_of(name, cells, places) for name, cells in table.columns.items()]
     except UnicodeError as error:
         raise source.error("a \\u escape in it is half of a character. Export it again") from error
@@ -43,7 +44,7 @@ def read_json(text: str, source: Source, wanted: Wanted) -> Sheet:
     return Sheet(source, list(table.columns), columns, places)
 
 
-def _records(text: str, source: Source) -> Iterator[tuple[int, dict[str, Any]]]:
+def _records(text: str, source: DataSource) -> Iterator[tuple[int, dict[str, Any]]]:
     start = _OPENING.match(text)
     assert start
     try:
@@ -64,7 +65,7 @@ def _records(text: str, source: Source) -> Iterator[tuple[int, dict[str, Any]]]:
         yield row, record
 
 
-def _values_by_line(text: str, source: Source) -> Iterator[tuple[int, Any]]:
+def _values_by_line(text: str, source: DataSource) -> Iterator[tuple[int, Any]]:
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
         if not line.strip() or _COMMENT.match(line):
             continue
@@ -78,7 +79,9 @@ def _values_by_line(text: str, source: Source) -> Iterator[tuple[int, Any]]:
             ) from error
 
 
-def _tabulated(path: str, records: Iterable[tuple[int, dict[str, Any]]], source: Source) -> _Table:
+def _tabulated(
+    path: str, records: Iterable[tuple[int, dict[str, Any]]], source: DataSource
+) -> _Table:
     rows: list[int] = []
     columns: dict[str, list[Any]] = {}
     for number, record in records:
@@ -98,16 +101,18 @@ def _tabulated(path: str, records: Iterable[tuple[int, dict[str, Any]]], source:
     return _Table(path, columns, rows)
 
 
-def _chosen(top: _Table, source: Source, wanted: Wanted) -> _Table:
+def _chosen(top: _Table, source: DataSource, wanted: WantedColumns) -> _Table:
     """The list of records that has the named columns, or else the one that comes nearest."""
 
     def fit(table: _Table) -> tuple[bool, bool, int]:
         # A document that wraps a list is no table itself, whatever its summary is called.
         names, is_a_list = list(table.columns), table is not top or len(top.rows) > 1
-        return has_columns(names, wanted), is_a_list, matches(names, wanted)
+        return has_columns(names, wanted), is_a_list, count_matches(names, wanted)
 
     tables = list(_tables_in(top, source, wanted))
-    picked = [each for each in tables if source.sheet and key(each.path) == key(source.sheet)]
+    picked = [
+        each for each in tables if source.sheet and name_key(each.path) == name_key(source.sheet)
+    ]
     best = max(map(fit, picked or tables))
     chosen = [each for each in picked or tables if fit(each) == best]
     if best[0] and len(chosen) > 1:
@@ -118,14 +123,14 @@ def _chosen(top: _Table, source: Source, wanted: Wanted) -> _Table:
     return max(chosen, key=lambda table: len(table.rows))
 
 
-def _tables_in(table: _Table, source: Source, wanted: Wanted) -> Iterator[_Table]:
+def _tables_in(table: _Table, source: DataSource, wanted: WantedColumns) -> Iterator[_Table]:
     """The table, and those of the lists of objects in its cells if it is not the one wanted."""
     yield table
     if (table.path or len(table.rows) > 1) and has_columns(list(table.columns), wanted):
         return
     # An inner record belongs to its outer one's arm or block, but does not repeat its outcome.
     labels = [(name, role) for name, role in wanted if role in _LABELS]
-    inherited = {name: own for name, own in table.columns.items() if matches([name], labels)}
+    inherited = {name: own for name, own in table.columns.items() if count_matches([name], labels)}
     for name, cells in table.columns.items():
         inner = [
             {label: own[row] for label, own in inherited.items()} | record

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 from xml.parsers import expat
 
-from bai_cli.tables.names import tidy
-from bai_cli.tables.source import Source
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.names import clean_name
 
 Grid: TypeAlias = list[list[Any]]
 # The first and the last (row, column), from 0.
 Area: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
 
 
-def fill_merged_cells(cells: Grid, merged: Sequence[Area], header: int, source: Source) -> None:
+def fill_merged_cells(cells: Grid, merged: Sequence[Area], header: int, source: DataSource) -> None:
     """Give a merged cell's value to each of its rows that holds anything else.
 
     An outcome stays in its first row alone, since copies of it would count as further units.
@@ -24,7 +24,7 @@ def fill_merged_cells(cells: Grid, merged: Sequence[Area], header: int, source: 
     for (first, column), (last, _) in sorted(merged):
         if not header < first < len(cells) or column >= len(cells[first]):
             continue
-        value, name = cells[first][column], tidy(str(cells[header][column]))
+        value, name = cells[first][column], clean_name(str(cells[header][column]))
         rows = [row for row in range(first + 1, min(last + 1, len(cells))) if has_content[row]]
         if rows and value != "" and source.names_outcomes(name):
             outcomes.setdefault(name, first + 1)

@@ -8,18 +8,18 @@ import pyarrow as pa
 
 from bai_cli.support.limits import MAX_TABLE_BYTES
 from bai_cli.tables.column import Column
-from bai_cli.tables.formats.size import check_size
-from bai_cli.tables.headers import Wanted, matches
-from bai_cli.tables.names import tidy
-from bai_cli.tables.sheet import Sheet, numbered
-from bai_cli.tables.source import Source
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.headers import WantedColumns, count_matches
+from bai_cli.tables.names import clean_name
+from bai_cli.tables.sheet import Sheet, row_numbers
+from bai_cli.tables.size_limit import check_size
 
 
-def read_parquet(data: bytes, source: Source, wanted: Wanted, every: bool) -> Sheet:
+def read_parquet(data: bytes, source: DataSource, wanted: WantedColumns, every: bool) -> Sheet:
     return as_sheet(read_arrow(data, source, wanted, every), source)
 
 
-def read_arrow(data: bytes, source: Source, wanted: Wanted, every: bool) -> pa.Table:
+def read_arrow(data: bytes, source: DataSource, wanted: WantedColumns, every: bool) -> pa.Table:
     import pyarrow.parquet as pq
 
     try:
@@ -32,23 +32,23 @@ def read_arrow(data: bytes, source: Source, wanted: Wanted, every: bool) -> pa.T
         first = next(file.iter_batches(1_000), None)
         if first and first.nbytes / len(first) * rows > MAX_TABLE_BYTES:
             if not every:
-                names = [name for name in first.schema.names if matches([name], wanted)]
+                names = [name for name in first.schema.names if count_matches([name], wanted)]
             kept = first if names is None else first.select(names)
             check_size(source, kept.nbytes * rows // len(first))
         return _with_range_index(file.read(names), unnamed_too=every)
     except (pa.ArrowException, OSError) as error:
-        raise source.error(f"cannot read it as parquet: {tidy(str(error))}") from error
+        raise source.error(f"cannot read it as parquet: {clean_name(str(error))}") from error
 
 
-def as_sheet(table: pa.Table, source: Source) -> Sheet:
-    places = numbered(len(table))
+def as_sheet(table: pa.Table, source: DataSource) -> Sheet:
+    places = row_numbers(len(table))
     try:
         columns = [
-            Column(tidy(name), values.combine_chunks(), places)
+            Column(clean_name(name), values.combine_chunks(), places)
             for name, values in zip(table.column_names, table.columns, strict=True)
         ]
     except pa.ArrowException as error:
-        raise source.error(f"cannot read it as parquet: {tidy(str(error))}") from error
+        raise source.error(f"cannot read it as parquet: {clean_name(str(error))}") from error
     return Sheet(source, table.column_names, columns, places, metadata=table.schema.metadata)
 
 

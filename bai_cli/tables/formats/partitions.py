@@ -11,12 +11,13 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from bai_cli.support.files import files_under
+from bai_cli.support.phrases import quoted
+from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.formats.parquet import as_sheet, read_arrow
-from bai_cli.tables.formats.size import check_size
-from bai_cli.tables.headers import Wanted
-from bai_cli.tables.names import natural_order, quoted, tidy
+from bai_cli.tables.headers import WantedColumns
+from bai_cli.tables.names import clean_name, natural_order
 from bai_cli.tables.sheet import Sheet
-from bai_cli.tables.source import Source
+from bai_cli.tables.size_limit import check_size
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 _WRITERS_OWN = re.compile(r"_SUCCESS|_(common_)?metadata|_(started|committed)_.*|\..*\.crc")
@@ -25,7 +26,7 @@ _VERSIONED = re.compile(r"(^|/)(_delta_log/|\.hoodie/|metadata/.*\.metadata\.jso
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
-def read_partitions(folder: Path, source: Source, wanted: Wanted, every: bool) -> Sheet:
+def read_partitions(folder: Path, source: DataSource, wanted: WantedColumns, every: bool) -> Sheet:
     names, tables, size = _parquet_files(folder, source), [], 0
     for name, keys in zip(names, _typed(list(map(_keys_in, names))), strict=True):
         own = source.of_file(f"{source.path[0]}/{name}")
@@ -40,11 +41,11 @@ def read_partitions(folder: Path, source: Source, wanted: Wanted, every: bool) -
         # Arrow's own reader would drop the columns that the first file lacks.
         whole = pa.concat_tables(tables, promote_options="permissive")
     except pa.ArrowException as error:
-        raise source.error(f"its files do not make one table: {tidy(str(error))}") from error
+        raise source.error(f"its files do not make one table: {clean_name(str(error))}") from error
     return as_sheet(whole.replace_schema_metadata(), source)
 
 
-def _parquet_files(folder: Path, source: Source) -> list[str]:
+def _parquet_files(folder: Path, source: DataSource) -> list[str]:
     names = sorted(
         (f.relative_to(folder).as_posix() for f in files_under(folder)), key=natural_order
     )

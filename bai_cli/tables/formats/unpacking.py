@@ -14,9 +14,10 @@ from typing import Any
 
 from bai_cli.support.errors import InputError
 from bai_cli.support.limits import MAX_TABLE_BYTES
-from bai_cli.tables.formats.size import check_size
-from bai_cli.tables.names import quoted, tidy
-from bai_cli.tables.source import Source
+from bai_cli.support.phrases import quoted
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.names import clean_name
+from bai_cli.tables.size_limit import check_size
 
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -31,7 +32,7 @@ _LIKE_A_NOTICE = re.compile(r"(^|/)(readme|licen[cs]e)[^/]*$", re.I)
 _FAULTS = (OSError, EOFError, RuntimeError, ValueError, zlib.error, LZMAError, zipfile.BadZipFile)
 
 
-def unpack(data: bytes, source: Source, is_data: Callable[[bytes], bool]) -> dict[str, bytes]:
+def unpack(data: bytes, source: DataSource, is_data: Callable[[bytes], bool]) -> dict[str, bytes]:
     """The tables inside, by name. Anything that is not packed comes back as it is.
 
     `is_data` judges by its content a member that is named like a README or a licence.
@@ -58,7 +59,7 @@ def unpack(data: bytes, source: Source, is_data: Callable[[bytes], bool]) -> dic
         raise
     except _FAULTS as error:
         raise source.error(
-            f"cannot unpack it ({tidy(str(error))}). Fetch it again, or unpack it yourself"
+            f"cannot unpack it ({clean_name(str(error))}). Fetch it again, or unpack it yourself"
         ) from error
     for name in list(filter(_LIKE_A_NOTICE.search, members)):
         if len(members) > 1 and not is_data(members[name]):
@@ -75,7 +76,7 @@ def _name_of(member: zipfile.ZipInfo) -> str:
     return str(PurePosixPath(member.filename.replace("\\", "/")))
 
 
-def _decompressed(data: bytes, source: Source) -> bytes:
+def _decompressed(data: bytes, source: DataSource) -> bytes:
     for mark, opened in _STREAMS.items():
         if re.match(mark, data):
             with opened(io.BytesIO(data)) as stream:

@@ -10,17 +10,24 @@ from typing import Any
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from bai_cli.support.errors import InputError
-from bai_cli.tables.arms import chosen_names
+from bai_cli.support.phrases import listed, quoted
 from bai_cli.tables.column import column_of
+from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.formats.merged_cells import Grid, fill_merged_cells, merged_in_ods
-from bai_cli.tables.formats.size import check_size
-from bai_cli.tables.headers import HEAD, Row, Wanted, find_header, matches
-from bai_cli.tables.names import key, listed, quoted, tidy
-from bai_cli.tables.sheet import Sheet, numbered
-from bai_cli.tables.source import Source
+from bai_cli.tables.headers import (
+    HEADER_SEARCH_ROWS,
+    Row,
+    WantedColumns,
+    count_matches,
+    find_header,
+)
+from bai_cli.tables.names import clean_name, name_key
+from bai_cli.tables.shapes.arms import chosen_names
+from bai_cli.tables.sheet import Sheet, row_numbers
+from bai_cli.tables.size_limit import check_size
 
 
-def read_workbook(data: bytes, source: Source, wanted: Wanted) -> list[Sheet]:
+def read_workbook(data: bytes, source: DataSource, wanted: WantedColumns) -> list[Sheet]:
     try:
         if data.startswith(b"PK"):
             members = zipfile.ZipFile(io.BytesIO(data)).infolist()
@@ -34,7 +41,7 @@ def read_workbook(data: bytes, source: Source, wanted: Wanted) -> list[Sheet]:
         raise
     except Exception as error:  # each layer, from the zip to the cells, has errors of its own
         raise source.error(
-            f"cannot read it as a workbook ({tidy(str(error))}). Save it again as xlsx or CSV"
+            f"cannot read it as a workbook ({clean_name(str(error))}). Save it again as xlsx or CSV"
         ) from error
     sheets = []
     for name, cells, merged in chosen:
@@ -42,7 +49,7 @@ def read_workbook(data: bytes, source: Source, wanted: Wanted) -> list[Sheet]:
         top = find_header(head, wanted)
         fill_merged_cells(cells, merged, top, source)
         below = cells[top + 1 :]
-        places = numbered(len(below), top + 2)
+        places = row_numbers(len(below), top + 2)
         columns = [
             column_of(header, [row[place] for row in below], places)
             for place, header in enumerate(head[top])
@@ -52,7 +59,10 @@ def read_workbook(data: bytes, source: Source, wanted: Wanted) -> list[Sheet]:
 
 
 def _choose_sheets(
-    book: CalamineWorkbook, page_of: Callable[[str], CalamineSheet], source: Source, wanted: Wanted
+    book: CalamineWorkbook,
+    page_of: Callable[[str], CalamineSheet],
+    source: DataSource,
+    wanted: WantedColumns,
 ) -> list[str]:
     pages = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     names = [page.name for page in pages]
@@ -61,9 +71,9 @@ def _choose_sheets(
     if len(names) == 1:
         return names
     if source.sheet is None:
-        heads = {name: _head(_cells(page_of(name), HEAD)) for name in names}
+        heads = {name: _head(_cells(page_of(name), HEADER_SEARCH_ROWS)) for name in names}
         fits = {
-            name: (max(matches(row, wanted) for row in head), len(head) > 1)
+            name: (max(count_matches(row, wanted) for row in head), len(head) > 1)
             for name, head in heads.items()
         }
         chosen = [name for name in names if fits[name] == max(fits.values())]
@@ -72,7 +82,7 @@ def _choose_sheets(
         hidden = [page.name for page in pages if page.visible != SheetVisibleEnum.Visible]
         chosen = _without_hidden(chosen, hidden, source)
     else:
-        chosen = [name for name in names if key(name) == key(source.sheet)]
+        chosen = [name for name in names if name_key(name) == name_key(source.sheet)]
     if source.arms_in != "sheets" and len(chosen) != 1:
         raise source.error(
             f"choose among the sheets {listed(chosen or names, 30)}: "
@@ -82,7 +92,7 @@ def _choose_sheets(
     return chosen
 
 
-def _without_hidden(names: list[str], hidden: list[str], source: Source) -> list[str]:
+def _without_hidden(names: list[str], hidden: list[str], source: DataSource) -> list[str]:
     """A hidden sheet is read only if the user names it, or if no other has the columns."""
     as_arms = source.arms_in == "sheets"
     asked_for = chosen_names(source.arms, names) if as_arms else []
@@ -109,4 +119,4 @@ def _plain(cell: Any) -> Any:
 
 
 def _head(cells: Grid) -> list[Row]:
-    return [list(map(str, row)) for row in cells[:HEAD]] or [[]]
+    return [list(map(str, row)) for row in cells[:HEADER_SEARCH_ROWS]] or [[]]

@@ -1,0 +1,133 @@
+"""Rank stored results against a baseline, or find the budget that each strategy needs.
+
+examples:
+  bai compare
+  bai compare outputs/runs/gauss5 --baseline sr --format markdown
+  bai compare --pivot --format latex
+  bai compare --target-error 0.05
+"""
+
+import argparse
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from bai_cli.cli.result_flags import add_choices, add_result_paths, chosen_curves
+from bai_cli.cli.table_export import print_csv, print_markup
+from bai_cli.results.comparison import (
+    baseline_comparisons,
+    budgets_needed,
+    default_baseline,
+    rankings,
+)
+from bai_cli.results.curves import Curve
+from bai_cli.results.pairing import Pairing
+from bai_cli.results.pivot import pivot
+from bai_cli.results.selection import finished_runs_in
+from bai_cli.results.text_tables import (
+    BEST,
+    UNCLEAR,
+    budgets_needed_table,
+    pivot_table,
+    ranking_table,
+)
+from bai_cli.support.errors import note, require
+from bai_cli.support.printing import print_json, print_paragraph, print_table
+from bai_cli.support.terminal import print_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_result_paths(parser)
+    parser.add_argument("--baseline", metavar="NAME", help="a strategy (uniform, if it was run)")
+    parser.add_argument("--pivot", action="store_true", help="environments down, strategies across")
+    goal = parser.add_mutually_exclusive_group()
+    goal.add_argument("--metric", choices=["regret", "error"], help="what to rank by (regret)")
+    goal.add_argument("--target-error", type=float, metavar="P", help="find the budget for this")
+    goal.add_argument("--target-regret", type=float, metavar="X", help="find the budget for this")
+    forms = ["table", "json", "csv", "markdown", "latex"]
+    parser.add_argument("--format", choices=forms, default="table", help="how to print (table)")
+    parser.add_argument(
+        "--json", action="store_const", const="json", dest="format", help="as --format json"
+    )
+    add_choices(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    metric = args.metric or ("regret" if args.target_error is None else "error")
+    target = args.target_regret if args.target_error is None else args.target_error
+    require(
+        target is None or 0 < target < (1 if metric == "error" else float("inf")),
+        f"--target-{metric} must be {'between 0 and 1' if metric == 'error' else 'above 0'}",
+    )
+    require(
+        not args.pivot or (target is None and args.baseline is None),
+        "--pivot compares with the best of each row, so it takes no target or --baseline",
+    )
+    curves = chosen_curves(args, finished_runs_in(args.paths))
+    if args.pivot:
+        _print_pivot(pivot(curves, Pairing(metric), bool(args.budget)), args.format)
+    else:
+        _print_contests(curves, args.baseline, metric, target, args.format)
+
+
+def _print_contests(
+    curves: Sequence[Curve], baseline: str | None, metric: str, target: float | None, form: str
+) -> None:
+    name = baseline or default_baseline(curves)
+    found, reasons = baseline_comparisons(curves, name)
+    if baseline is None and name != "uniform":
+        note(f"there is no run of uniform, so the baseline is {name}. --baseline names another")
+    for reason in reasons:
+        note(f"left out: {reason}")
+    if target is None:
+        pairing = Pairing(metric)
+        records = [record for each in found for record in rankings(each, pairing)]
+        cells, footer = ranking_table(records, metric, name, narrow=form == "table"), UNCLEAR
+    else:
+        records = [record for each in found for record in budgets_needed(each, metric, target)]
+        cells = budgets_needed_table(records)
+        footer = f"For {metric} {target:g} or less, interpolated. Savings are over {name}."
+    if form == "json":
+        print_json({"baseline": name, "metric": metric, "target": target, "rows": records})
+    elif form == "csv":
+        print_csv(records)
+    elif form == "table":
+        # A table for each instance, since a column of names would not fit.
+        for env, own in itertools.groupby(cells.rows, lambda row: row[0]):
+            print_text(f"{env}\n")
+            rows = [row[1:] for row in own]
+            print_table(cells.headings[1:], rows, cells.labels - 1, grouped=cells.labels - 2)
+            print_text()
+        print_paragraph(footer)
+    else:
+        print_markup(form, cells)
+
+
+def _print_pivot(table: dict[str, Any], form: str) -> None:
+    if form == "json":
+        print_json(table)
+    elif form == "csv":
+        print_csv(_flat(table))
+    elif form == "table":
+        cells = pivot_table(table)
+        print_table(cells.headings, cells.rows, cells.labels, footers=cells.footers)
+        print_text()
+        print_paragraph(f"{table['metric'].capitalize()}. * marks {BEST}.")
+    else:
+        print_markup(form, pivot_table(table))
+
+
+def _flat(table: dict[str, Any]) -> list[dict[str, Any]]:
+    """CSV has no bold, so each strategy has a second column for it."""
+    summary = table["summary"]["cells"]
+    last = {name: cell | {"value": cell["geometric_mean"]} for name, cell in summary.items()}
+    rows: list[Any] = [*table["rows"], {"env": "geometric mean", "budget": None, "cells": last}]
+    return [
+        {"env": row["env"], "budget": row["budget"]}
+        | {
+            name + end: row["cells"].get(name, {}).get(key)
+            for end, key in (("", "value"), (" best", "best"))
+            for name in table["strategies"]
+        }
+        for row in rows
+    ]

@@ -1,0 +1,1 @@
+"""Users' own classes, behind the interfaces of the built-in ones."""

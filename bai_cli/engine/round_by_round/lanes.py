@@ -1,0 +1,49 @@
+"""Helpers for kernels that work on all lanes at once, without branches.
+
+The drawn arm is found by passing over all arms, rather than by indexing, so that every loop over
+lanes becomes vector instructions.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from bai_cli.stats.compiled.jit import choose, inline, plus_one_if, update_if
+from bai_cli.stats.compiled.lane_records import LANES, Record, lane_records
+from bai_cli.support.arrays import Floats, Ints
+
+
+def argmax_records(count: int) -> Record:
+    """Each lane's winning `arm` and its `value`. What is left of its `lot` is still uniform,
+    and independent of the winner."""
+    return lane_records("arm value lot skips", count)
+
+
+def turn_order(arms: int, rng: Generator) -> Ints:
+    """By (place, lane), the arms in a random order, so that taking turns favours none."""
+    return rng.random((arms, LANES)).argsort(axis=0)
+
+
+@inline
+def pick_highest(values: Floats, lots: Floats, winner: Record) -> None:
+    """Write the highest of `values[:, lane]` to `winner`. The uniform `lots[lane]` breaks ties."""
+    for lane in range(LANES):
+        winner.value[lane] = values[0, lane]
+        winner.skips[lane] = 1.0
+    for arm in range(1, len(values)):
+        for lane in range(LANES):
+            value, top = values[arm, lane], winner.value[lane]
+            ties = plus_one_if(value == top, winner.skips[lane])
+            winner.skips[lane] = choose(value > top, 1.0, ties)
+            winner.value[lane] = update_if(value > top, value, top)
+    for lane in range(LANES):
+        stretched = lots[lane] * winner.skips[lane]
+        winner.skips[lane] = np.floor(stretched)
+        winner.lot[lane] = stretched - np.floor(stretched)
+        winner.arm[lane] = 0.0
+    for arm in range(len(values) - 1):
+        for lane in range(LANES):
+            skips = winner.skips[lane]
+            winner.skips[lane] = skips = update_if(
+                values[arm, lane] == winner.value[lane], skips - 1, skips
+            )
+            winner.arm[lane] = plus_one_if(skips >= 0, winner.arm[lane])

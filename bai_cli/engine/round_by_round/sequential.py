@@ -1,0 +1,40 @@
+"""The base of strategies that decide every round."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import ClassVar
+
+from numpy.random import Generator
+
+from bai_cli.engine.round_by_round.rounds import Rounds
+from bai_cli.engine.strategy import Decision, Strategy, Streams
+from bai_cli.envs.environment import Environment
+from bai_cli.stats.compiled.lane_records import LANES
+from bai_cli.support.arrays import Ints
+
+
+class Sequential(Strategy):
+    """A compiled kernel behind a plain wrapper, playing `LANES` trials in lockstep."""
+
+    # A strategy that ignores the budget runs once and is read at each; others run once for each.
+    uses_budget: ClassVar[bool] = False
+
+    @abstractmethod
+    def play(self, rounds: Rounds, rng: Generator) -> Iterator[Decision]:
+        """Play every deal, and decide after each one that stops at a budget."""
+
+    def block_size(self, env: Environment) -> int:
+        return LANES
+
+    def cost(self, env: Environment, budgets: Sequence[int]) -> float:
+        return (sum(budgets) if self.uses_budget else max(budgets)) * (1 + env.arms / 5)
+
+    def simulate(
+        self, env: Environment, budgets: Sequence[int], streams: Streams
+    ) -> Iterator[tuple[Decision, Ints]]:
+        runs = {budget: (budget,) for budget in budgets} if self.uses_budget else {0: budgets}
+        for key, stops in runs.items():
+            env_rng, rng = streams(key)
+            rounds = Rounds(env, stops, env_rng)
+            for decision in self.play(rounds, rng):
+                yield decision, rounds.pulls

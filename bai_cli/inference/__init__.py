@@ -1,0 +1,1 @@
+"""Estimates, standard errors and comparisons for one real experiment, from arrays."""

@@ -1,0 +1,67 @@
+"""What is raced: anything that turns an arm and a seed into a number."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
+
+from bai_cli.support.errors import RunError
+from bai_cli.support.limits import MAX_MAGNITUDE
+from bai_cli.tables.names import clean_name, name_key
+
+
+class Candidates(ABC):
+    names: list[str]
+    identity: object  # what a log must have been made by
+    # Whether one run at a time belongs on the caller's thread, where Ctrl-C can reach it.
+    in_process: ClassVar[bool] = False
+
+    @abstractmethod
+    def run(self, arm: str, seed: int) -> float:
+        """May be called from several threads."""
+
+    @abstractmethod
+    def stop(self) -> None:
+        """End the runs that are under way, if that can be done."""
+
+
+class Functions(Candidates):
+    in_process = True
+
+    def __init__(self, functions: Mapping[str, Callable[[int], Any]], timed: bool) -> None:
+        self.names, self._timed = distinct_names(list(map(str, functions))), timed
+        self._functions = dict(zip(self.names, functions.values(), strict=True))
+        self.identity = ["functions", sorted(self.names), timed]
+
+    def run(self, arm: str, seed: int) -> float:
+        start = time.perf_counter()
+        try:
+            value = self._functions[arm](seed)
+        except Exception as error:
+            raise RunError(f"'{arm}' failed with seed {seed}: {error!r}") from error
+        if self._timed:
+            return time.perf_counter() - start
+        try:
+            outcome = math.nan if isinstance(value, str | bytes) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            outcome = math.nan
+        if not abs(outcome) <= MAX_MAGNITUDE:
+            raise RunError(f"'{arm}' returned {value!r:.80} with seed {seed}, not a finite number")
+        return outcome
+
+    def stop(self) -> None:
+        """A thread cannot be stopped, so its run is waited for and kept."""
+
+
+def distinct_names(texts: Sequence[str]) -> list[str]:
+    """The reader ignores case and spacing, which `ls -r` and `ls -R` do not."""
+    names: dict[str, str] = {}
+    for text in texts:
+        name = own = clean_name(text.encode(errors="replace").decode())
+        copies = 1
+        while name_key(name) in names:
+            copies += 1
+            name = f"{own} ({copies})"
+        names[name_key(name)] = name
+    return list(names.values())

@@ -1,0 +1,1 @@
+"""The typed results of real experiments, and how they are shown."""

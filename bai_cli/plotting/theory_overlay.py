@@ -1,0 +1,43 @@
+"""Theory's curves, laid over the simulated ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bai_cli.plotting.style import LineStyle, theory_style
+from bai_cli.results.curves import Curve
+from bai_cli.results.theory_curves import theory_curves
+from bai_cli.support.errors import note
+from bai_cli.theory.bounds import target_allocation
+
+_LOOKS = {
+    "bound": theory_style("Paper's upper bound", (6, 2)),
+    "uniform": theory_style("Uniform, exact", (2.5, 1.2), "#777777"),
+    "oracle": theory_style("Oracle, exact", (1, 1.2)),
+    "bubeck_lower": theory_style("Bubeck's worst case, lower", (4, 1.2, 1, 1.2), "#777777"),
+    "bubeck_upper": theory_style("Bubeck's worst case, upper", (4, 1.2, 1, 1.2)),
+    "target": theory_style("Target allocation", (1, 1.2)),
+}
+_POINTS = 30
+
+
+def overlay(panel: Axes, group: Sequence[Curve], metric: str) -> list[LineStyle]:
+    """Returns the legend entries of what was drawn."""
+    env = group[0].env
+    if env.drawn:
+        note(f"no theory is drawn for {env.name}, which has a new instance for every trial")
+        return []
+    arms = len(env.means)
+    if metric == "shares":
+        across, lines = np.arange(arms), {"target": env.law.probs @ target_allocation(env.law)}
+    else:
+        run = np.concatenate([curve.budgets for curve in group])
+        ends = (run.min(), run.max()) if np.ptp(run) else (0.9 * run[0], 1.1 * run[0])
+        # Multiples of K, at which equal shares need no rounding.
+        across = np.unique(np.ceil(np.linspace(*ends, _POINTS) / arms).astype(np.int64)) * arms
+        curves = theory_curves(env, across)
+        lines = {name: curve[metric] for name, curve in curves.items() if metric in curve}
+    for name, values in lines.items():
+        panel.plot(across, values, label=_LOOKS[name].label, zorder=2.5, **_LOOKS[name].line)
+    return [_LOOKS[name] for name in lines]

@@ -1,0 +1,1 @@
+"""Loading users' own code, digesting it, and sending it to workers."""

@@ -1,0 +1,1 @@
+"""The parquet format, and the folders that hold finished and unfinished runs."""

@@ -1,0 +1,89 @@
+"""Finding the finished runs in a folder, by what their files hold and not by their names."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+from bai_cli.results.storage.paths import HIDDEN, current_path, run_path
+from bai_cli.results.storage.results_file import StoredRun, VanishedError, open_run
+from bai_cli.results.storage.run_header import Header
+from bai_cli.support.errors import InputError, note
+from bai_cli.support.files import walk
+
+_ATTEMPTS = 20
+
+# By the name of a file that has not been renamed. So a sweep's jobs open each other's files once.
+_families: dict[str, object] = {}
+
+
+def find_runs(paths: Sequence[Path]) -> list[StoredRun]:
+    """Every run in the given files and folders, each file once."""
+    for _ in range(_ATTEMPTS):
+        # A run that finishes meanwhile may move a file, whose trials are then in new ones.
+        with suppress(VanishedError):
+            return list(map(open_run, _files_in(paths)))
+    return list(map(open_run, _files_in(paths)))
+
+
+def _files_in(paths: Sequence[Path]) -> list[Path]:
+    files: dict[Path, Path] = {}
+    for path in filter(Path.exists, map(current_path, paths)):
+        for file in _parquet_files(path) if path.is_dir() else [path]:
+            files.setdefault(file.resolve(), file)
+    return list(files.values())
+
+
+def _parquet_files(top: Path) -> Iterator[Path]:
+    for folder, names in walk(top, HIDDEN):
+        for path in (folder / name for name in names):
+            if path.is_symlink() and not path.exists():
+                note(f"left out '{path}', which is a link to something that is not there")
+            elif path.suffix == ".parquet":
+                yield path
+
+
+def family_runs(out: Path, header: Header) -> list[StoredRun]:
+    """The runs in `out` with this one's settings and root seed, whatever code made them.
+
+    Files that cannot be read are left alone.
+    """
+    runs: dict[Path, StoredRun] = {}
+    for folder in _own_folders(out, run_path(out, header).parent):
+        for name in _names_in(folder):
+            if _families.get(name, header.family) != header.family:
+                continue
+            with suppress(InputError, OSError):
+                status = (path := folder / name).stat()
+                run = _opened(path, (status.st_ino, status.st_size, status.st_mtime_ns))
+                if name.endswith(f"-{run.header.run}.parquet"):
+                    _families[name] = run.header.family
+                # A link and the file that it points to are one run.
+                if run.header.family == header.family and (
+                    path.resolve() not in runs or not path.is_symlink()
+                ):
+                    runs[path.resolve()] = run
+    return sorted(runs.values(), key=lambda run: run.path)
+
+
+def _own_folders(out: Path, usual: Path) -> list[Path]:
+    """Deeper folders, and other links than the usual folder, may belong to another `out`."""
+    others = []
+    with suppress(OSError), os.scandir(out) as entries:
+        others = [each.name for each in entries if each.is_dir(follow_symlinks=False)]
+    return [out, *(out / n for n in others if not n.startswith(HIDDEN) and n != usual.name), usual]
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        names = os.listdir(folder)  # noqa: PTH208
+    except OSError:
+        return []
+    return [name for name in names if name.endswith(".parquet") and not name.startswith(HIDDEN)]
+
+
+@lru_cache(maxsize=4096)
+def _opened(path: Path, stamp: object) -> StoredRun:
+    """Cached, since a job looks at its files several times."""
+    return open_run(path)

@@ -1,0 +1,22 @@
+"""What theory says of an instance, from its stored description alone."""
+
+import numpy as np
+
+from bai_cli.results.storage.run_header import InstanceInfo
+from bai_cli.support.arrays import Floats, Ints
+from bai_cli.theory.bounds import bubeck_bounds, instance_bounds
+from bai_cli.theory.exact import exact_losses
+
+EXACT_STRATEGIES = ("uniform", "oracle")
+
+
+def theory_curves(instance: InstanceInfo, budgets: Ints) -> dict[str, dict[str, Floats]]:
+    """By name and then by metric, each curve that applies to the instance."""
+    curves = {"bound": instance_bounds(instance.law, instance.gaps, budgets)}
+    for strategy in EXACT_STRATEGIES if instance.normal else ():
+        variances = np.array(instance.variances)
+        curves[strategy] = exact_losses(instance.gaps, variances, strategy, budgets)
+    if instance.unit_range:
+        lower, upper = bubeck_bounds(len(instance.means), budgets)
+        curves |= {"bubeck_lower": {"regret": lower}, "bubeck_upper": {"regret": upper}}
+    return curves

@@ -1,0 +1,1 @@
+"""From overrides to plain job settings. No other code imports Hydra or OmegaConf."""

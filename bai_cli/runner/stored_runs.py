@@ -1,0 +1,59 @@
+"""What a job's results folder holds already."""
+
+from dataclasses import replace
+
+from bai_cli.results.storage.overlap import has_repeats
+from bai_cli.results.storage.results_file import StoredRun
+from bai_cli.results.storage.scanning import family_runs
+from bai_cli.results.storage.spans import spans_of, without
+from bai_cli.runner.job import Job
+
+
+class StoredRuns:
+    """The finished runs with a job's settings and root seed, as they are at this moment."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self.runs = [_with_current_sources(run, job) for run in family_runs(job.out, job.header)]
+        self.series = [run for run in self.runs if run.header.series == job.header.series]
+        self.same_code = [run for run in self.runs if run.header.version == job.header.version]
+        self._sufficient = [run for run in self.same_code if run.header.details >= job.details]
+
+    @property
+    def reusable(self) -> list[StoredRun]:
+        """In the order of their making, so that of two with one trial the later is read last."""
+        return [] if self._job.afresh else sorted(self._sufficient, key=lambda run: run.created)
+
+    @property
+    def has_every_trial(self) -> bool:
+        return not without(spans_of(self._job.header), (run.header for run in self._sufficient))
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the job has nothing to simulate."""
+        return self.has_every_trial and not self._job.afresh
+
+    @property
+    def exact(self) -> StoredRun | None:
+        """The file with just the job's trials, whatever it is called."""
+        header = self._job.header
+        runs = [] if self._job.afresh else self.same_code
+        return next((run for run in runs if run.header.scope == header.scope), None)
+
+    @property
+    def is_in_order(self) -> bool:
+        """Whether no trial is there twice, and no other code's run has the job's own file name."""
+        job = self._job
+        outdated = any(run.path == job.path and run not in self.same_code for run in self.runs)
+        return not outdated and not has_repeats(self.series)
+
+
+def _with_current_sources(run: StoredRun, job: Job) -> StoredRun:
+    """An upgrade does not make the user's unchanged files another strategy or environment."""
+    current = {code.former_source: code.source for code in job.users_code}
+    env, strategy = run.header.env, run.header.strategy
+    if not current.keys() & {env.source, strategy.source}:
+        return run
+    env = replace(env, source=current.get(env.source, env.source))
+    strategy = replace(strategy, source=current.get(strategy.source, strategy.source))
+    return run._replace(header=replace(run.header, env=env, strategy=strategy))

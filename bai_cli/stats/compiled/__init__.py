@@ -1,0 +1,1 @@
+"""Compiling with Numba, and the small kernels that others build on."""

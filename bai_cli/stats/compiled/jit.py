@@ -1,0 +1,90 @@
+"""Numba compilation, with a cache that cannot go stale."""
+
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+from platformdirs import user_cache_path
+
+from bai_cli.stats.compiled import numba_internals
+from bai_cli.support.package_files import package_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_MASKS_ARE_FAST = numba_internals.has_avx512()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a loop on first use. It works in its arguments and may not allocate arrays."""
+    folder = _cache_folder()
+    options = {"nogil": True, "error_model": "numpy", **numba_internals.without_runtime()}
+    # Numba reads this setting when decorating. Restoring it leaves the user's own kernels alone.
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        compiled = numba.njit(**options)(function)
+        if folder and not numba_internals.add_forgiving_cache(compiled, function):
+            with suppress(RuntimeError):  # Numba found nowhere to write
+                return numba.njit(cache=True, **options)(function)
+        return compiled
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper into each kernel that calls it."""
+    return numba.njit(inline="always", error_model="numpy")(function)
+
+
+def _choose(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(*values)
+
+    kind = numba.float32 if yes == no == numba.float32 else numba.float64
+    return kind(numba.boolean, kind, kind), emit
+
+
+# `yes if condition else no` as one instruction. A branch keeps LLVM from vectorising the loop.
+choose: Callable[[Any, float, float], float] = intrinsic(_choose)
+
+
+@inline
+def update_if(condition: Any, new: float, old: float) -> float:
+    """`choose`, for a result that is stored where `old` was read.
+
+    LLVM would make that a masked store, which without AVX-512 is many times slower on AMD
+    processors than a blend and a plain store. Adding zero hides the pattern.
+    """
+    value = choose(condition, new, old)
+    return value if _MASKS_ARE_FAST else value + 0.0
+
+
+@inline
+def plus_one_if(condition: Any, value: float) -> float:
+    """Faster in a vector loop than adding the condition, which must first be converted."""
+    if _MASKS_ARE_FAST:
+        return choose(condition, value + 1, value)
+    return value + choose(condition, 1.0, 0.0)
+
+
+@inline
+def unsigned(index: int) -> Any:
+    """An index that Numba need not check for wrapping round."""
+    return np.uint64(index)
+
+
+@cache
+def _cache_folder() -> str:
+    """A writable folder keyed on all sources, since Numba misses edits to helpers; else ''."""
+    try:
+        folder = Path(numba.config.CACHE_DIR or user_cache_path("bai-cli")) / package_digest()
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return ""
+    return str(folder)

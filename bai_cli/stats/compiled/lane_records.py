@@ -1,0 +1,32 @@
+"""State for kernels that work on many trials at once.
+
+Each field of a record holds a value a lane. The compiler knows the fields' offsets and that they
+do not overlap, so a loop over lanes becomes vector instructions.
+"""
+
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bai_cli.support.arrays import aligned_zeros
+
+Record: TypeAlias = Any
+
+# Trials played in lockstep, so that one trial's divisions overlap another's. Kernels read
+# this as a constant, which lets the compiler unroll and vectorise their inner loops.
+LANES = 64
+
+
+def lane_records(fields: str, count: int, singles: str = "") -> Record:
+    """An array of `count` zeroed records, such as one an arm. Even arm numbers are floats.
+
+    The fields named in `singles` have single precision, so twice as many fit a vector.
+    """
+    return aligned_zeros((count,), _layout(fields, singles))
+
+
+@cache
+def _layout(doubles: str, singles: str) -> np.dtype[np.void]:
+    kinds = dict.fromkeys(doubles.split(), "f8") | dict.fromkeys(singles.split(), "f4")
+    return np.dtype([(name, kind, (LANES,)) for name, kind in kinds.items()], align=True)

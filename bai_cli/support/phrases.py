@@ -1,0 +1,23 @@
+"""Lists and counts as they are written in a sentence."""
+
+from collections.abc import Iterable
+from typing import SupportsInt
+
+_MOST_LISTED = 5
+
+
+def listed(items: Iterable[object], most: int = _MOST_LISTED, total: int | None = None) -> str:
+    """`total` says how many there are, where `items` holds only the first `most` + 1."""
+    texts = [str(item) for item in items]
+    total = len(texts) if total is None else total
+    if total <= most + 1:
+        return ", ".join(texts)
+    return f"{', '.join(texts[:most])} and {total - most:,} more"
+
+
+def quoted(names: Iterable[str], most: int = _MOST_LISTED) -> str:
+    return listed((f"'{name}'" for name in names), most)
+
+
+def counted(count: SupportsInt, noun: str) -> str:
+    return f"{int(count):,} {noun}{'' if int(count) == 1 else 's'}"

@@ -1,0 +1,18 @@
+"""A warning about an experiment's data."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bai_cli.support.errors import note
+
+
+class DataWarning(NamedTuple):
+    text: str
+    misread: bool = False  # the file may not mean what was read, so the result may be wrong
+
+
+def emit_warnings(data_warnings: Sequence[DataWarning]) -> list[str]:
+    """Say each, and return their texts."""
+    for caution in data_warnings:
+        note(f"warning: {caution.text}")
+    return [caution.text for caution in data_warnings]

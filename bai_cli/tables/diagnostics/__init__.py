@@ -1,0 +1,1 @@
+"""Checks for signs that a file was misread, or that its experiment went wrong."""

@@ -1,0 +1,34 @@
+"""Every check of a reading, in the order in which their fixes should be tried."""
+
+from bai_cli.tables.data_warning import DataWarning
+from bai_cli.tables.diagnostics.blanks import check_blanks
+from bai_cli.tables.diagnostics.identifiers import check_identifiers
+from bai_cli.tables.diagnostics.numeric_codes import check_binned_codes, check_missing_codes
+from bai_cli.tables.diagnostics.sample_ratios import (
+    check_changing_shares,
+    check_sample_ratio,
+    check_stray_arms,
+)
+from bai_cli.tables.diagnostics.summary_rows import check_summary_rows
+from bai_cli.tables.diagnostics.unused_columns import unused_columns
+from bai_cli.tables.diagnostics.wide_tables import check_columns_as_arms
+from bai_cli.tables.shapes.observations import Observations
+from bai_cli.tables.sheet import Sheet
+
+
+def run_diagnostics(data: Observations, sheet: Sheet, lost: Sheet) -> list[DataWarning]:
+    """`sheet` has a row for each record, and `lost` the rows without an outcome."""
+    unused = unused_columns(sheet, sheet.spare)
+    # If rows are not what they were taken for, their numbers say nothing more.
+    if of_rows := check_columns_as_arms(data, sheet) or check_summary_rows(data, sheet, unused):
+        return [DataWarning(of_rows, misread=True)]
+    identifier, drift = check_identifiers(data, sheet, unused), check_changing_shares(data, unused)
+    texts = [
+        identifier,
+        drift,
+        None if identifier or drift or data.in_waves else check_sample_ratio(data, unused),
+        check_missing_codes(data),
+        check_binned_codes(data, sheet),
+        check_blanks(data, lost),
+    ]
+    return [DataWarning(text, misread=True) for text in texts if text] + check_stray_arms(data)

@@ -1,0 +1,32 @@
+"""A table with a column for each arm, read as if one of them named the arm."""
+
+import numpy as np
+import pyarrow as pa
+
+from bai_cli.tables.column import TEXT, matches_pattern
+from bai_cli.tables.shapes.observations import Observations
+from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.values.name_hints import name_two_arms
+from bai_cli.tables.values.numbers import are_values
+
+
+def check_columns_as_arms(data: Observations, sheet: Sheet) -> str | None:
+    source, names = data.source, pa.array(data.arm_names, TEXT)
+    if len(source.arm) != 1 or source.count:
+        return None
+    arm, outcome = sheet.one("arm").name, sheet.one("outcome").name
+    text = (
+        f"'{arm}' looks like outcomes, not names of arms. If each column is an arm, give "
+        f"{source.flag('arms_in', 'columns')} in place of {source.flag('arm')}"
+    )
+    scattered = len(names) >= 5 and np.median(data.counts) <= 2 and data.counts.min() == 1
+    alike = name_two_arms(arm, outcome) and (len(names) > 2 or data.binary)
+    if not (scattered or alike) or not are_values(names).all():
+        return None
+    if (
+        scattered
+        and (data.counts == 1).mean() > 0.8
+        and matches_pattern(names, r"[.,]\d*[1-9]").mean() > 0.5
+    ):
+        raise source.error(text)
+    return text if (scattered and data.counts.max() > 1) or alike else None

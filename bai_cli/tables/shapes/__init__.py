@@ -1,0 +1,1 @@
+"""From columns of any shape to observations."""

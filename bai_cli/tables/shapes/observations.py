@@ -1,0 +1,92 @@
+"""An experiment as arrays: what replaying, planning and recommending all start from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bai_cli.stats.grouped_outcomes import GroupedOutcomes
+from bai_cli.stats.moments import Moments
+from bai_cli.support.arrays import Floats, Ints
+from bai_cli.support.phrases import listed
+from bai_cli.tables.column import RowNumbers
+from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.data_warning import DataWarning
+from bai_cli.tables.names import column_positions
+from bai_cli.tables.shapes.contexts import Contexts
+from bai_cli.tables.values.name_hints import WAVE
+
+if TYPE_CHECKING:
+    from bai_cli.inference.block_model import BlockModel
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The arrays hold a value for each record with an outcome, in the file's order."""
+
+    source: DataSource
+    headers: list[str]
+    arm_columns: list[str]
+    arm_names: list[str]
+    arm_levels: list[tuple[str, ...]]  # what each arm has in each of those columns
+    contexts: Contexts
+    places: RowNumbers
+    arms: Ints
+    cells: Ints
+    records: GroupedOutcomes
+    missing: Ints  # by arm, the units without an outcome
+    blocks: "BlockModel | None"
+    propensities: Floats | None
+    data_warnings: list[DataWarning]
+
+    @cached_property
+    def moments(self) -> Moments:
+        """By (cell, arm), less the effects of any blocks."""
+        shape = len(self.contexts.names), len(self.arm_names)
+        records = self.records if self.blocks is None else self.blocks.adjusted
+        return records.moments(self.cells * shape[1] + self.arms, shape)
+
+    @cached_property
+    def by_arm(self) -> Moments:
+        """Of the outcomes as they stand."""
+        if self.blocks is None and len(self.contexts.names) == 1:
+            return Moments._make(each[0] for each in self.moments)
+        return self.records.moments(self.arms, (len(self.arm_names),))
+
+    @cached_property
+    def counts(self) -> Ints:
+        return self.moments.counts.sum(axis=0)
+
+    @property
+    def noun(self) -> str:
+        """What `counts` counts."""
+        return "unit" if self.source.count or self.source.unit else "row"
+
+    @cached_property
+    def binary(self) -> bool:
+        means = self.records.means
+        return not self.source.spread and bool(((means == 0) | (means == 1)).all())
+
+    @property
+    def in_waves(self) -> bool:
+        """Then its shares are unequal on purpose."""
+        return bool(column_positions(WAVE, self.headers))
+
+    @property
+    def unit_range(self) -> bool:
+        means = self.records.means
+        return not self.source.spread and bool(means.min() >= 0 and means.max() <= 1)
+
+    @property
+    def orientation(self) -> tuple[float, int]:
+        """Strategies take higher for better, so they see offset + sign y: y, 1 - y or -y."""
+        return (float(self.unit_range), -1) if self.source.minimize else (0.0, 1)
+
+    def empty_cells(self, consequence: str) -> list[DataWarning]:
+        cells, arms = np.nonzero(self.moments.counts == 0)
+        pairs = [
+            f"'{self.arm_names[arm]}' has no rows where {self.contexts.names[cell]}"
+            for cell, arm in zip(cells, arms, strict=True)
+        ]
+        return [DataWarning(f"arm {listed(pairs, 3)}. {consequence}")] if pairs else []

@@ -1,0 +1,73 @@
+"""Cells that hold a list of outcomes, as benchmark tools export their timings."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from bai_cli.tables.column import Column, column_of
+from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.size_limit import check_size
+
+
+def with_a_row_for_each_outcome(sheet: Sheet) -> Sheet:
+    """The other cells of a row are repeated, and its other named lists are read alongside.
+
+    An empty list is one blank outcome. Lists in columns that nobody named are dropped.
+    """
+    source, named = sheet.source, {place for own in sheet.roles.values() for place in own}
+    lists = {place for place, column in enumerate(sheet.whole) if _holds_lists(column)}
+    outcomes = {place for place in lists if source.names_outcomes(sheet.whole[place].name)}
+    if not outcomes:
+        return sheet
+    cells = {place: _cells(sheet.column(place)) for place in outcomes | (lists & named)}
+    lengths = {place: np.array(list(map(_length, own))) for place, own in cells.items()}
+    sizes = np.maximum(np.max([lengths[place] for place in outcomes], axis=0), 1)
+    for place in cells.keys() - outcomes:
+        if (uneven := (lengths[place] > 0) & (lengths[place] != sizes)).any():
+            row, name = sheet.places.name(uneven.argmax()), sheet.whole[place].name
+            raise source.error("its list is not as long as the list of outcomes", row, name)
+    if source.count and not lists & set(sheet.roles["count"]):
+        raise source.error(
+            f"each number in a list of outcomes is one unit: leave out {source.flag('count')}"
+        )
+    plain = [sheet.column(place) for place in range(len(sheet.whole)) if place not in lists]
+    rows = int(sizes.sum())
+    check_size(source, sum(each.values.nbytes for each in plain) * rows // len(sizes), rows)
+    owners = np.repeat(np.arange(len(sheet)), sizes)
+    places, whole = sheet.places.take(owners), []
+    for place, column in enumerate(sheet.whole):
+        if place in cells:
+            pairs = zip(cells[place], sizes.tolist(), strict=True)
+            items = [item for cell, size in pairs for item in _items(cell, size, place in outcomes)]
+            whole.append(column_of(column.name, items, places))
+        elif place in lists:
+            whole.append(column_of(column.name, [None] * rows, places))
+        else:
+            whole.append(sheet.column(place).take(owners))
+    return replace(sheet, whole=whole, places=places, picked=None)
+
+
+def _holds_lists(column: Column) -> bool:
+    if column.cells is not None:
+        return list in set(map(type, column.cells))
+    kind = column.values.type
+    tests = pa.types.is_list, pa.types.is_large_list, pa.types.is_fixed_size_list
+    return any(test(kind) for test in tests)
+
+
+def _cells(column: Column) -> list[Any]:
+    return column.values.to_pylist() if column.cells is None else list(column.cells)
+
+
+def _length(cell: object) -> int:
+    return len(cell) if isinstance(cell, list) else 0
+
+
+def _items(cell: Any, size: int, outcome: bool) -> list[Any]:
+    """A lone outcome is never repeated, which would count it several times."""
+    if not isinstance(cell, list) and not outcome:
+        return [cell] * size
+    items = cell if isinstance(cell, list) else [cell]
+    return items + [None] * (size - len(items))

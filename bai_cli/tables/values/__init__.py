@@ -1,0 +1,1 @@
+"""From cells to numbers, missing values and labels."""
