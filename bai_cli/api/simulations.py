@@ -140,8 +140,8 @@ def _register(header: Header) -> str:
     """The id for a run's rows. An edit to the user's code keeps a run's id, so a suffix tells the
     rows of the later version from those that this process has handed out already."""
     name = header.run
-    if _headers.get(name, header).series != header.series:
-        name = f"{name}-{header.env.source}{header.strategy.source}"
+    if header.origin and _headers.get(name, header).version != header.version:
+        name = f"{name}-{header.fingerprint[:8]}"
     _headers[name] = header
     return name
 

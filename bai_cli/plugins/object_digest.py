@@ -96,14 +96,16 @@ class ObjectDigest:
             yield from (value.func, value.args, value.keywords)
         elif hasattr(type(value), "__get__") and hasattr(value, "__wrapped__"):
             yield value.__wrapped__  # static, cached and compiled functions
+            if not _is_from_library(type(value)):  # a decorator of the user's, with its settings
+                yield from _reduced(value)
         else:
             yield from _reduced(value)
 
     def _definition(self, value: Any) -> Iterator[Any]:
         """A library's classes and functions are known by name."""
-        name = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
+        name = _module_name(value)
         home = sys.modules.get(name)
-        if is_library(name, getattr(home, "__file__", None)):
+        if _is_from_library(value):
             self.libraries.add(name)
             yield name
             if isinstance(value, FunctionType) and "<locals>" in value.__qualname__:
@@ -114,9 +116,19 @@ class ObjectDigest:
         if isinstance(value, FunctionType):
             yield from (value.__code__, value.__defaults__, value.__kwdefaults__, *_closure(value))
             yield from (value.__globals__.get(each) for each in _names(value.__code__))
+            yield vars(value)
         else:
-            yield from getattr(value, "__bases__", ())
+            yield from (type(value), *getattr(value, "__bases__", ()))
             yield from (pair for pair in vars(value).items() if pair[0] not in _IGNORED)
+
+
+def _module_name(value: Any) -> str:
+    return value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
+
+
+def _is_from_library(value: Any) -> bool:
+    name = _module_name(value)
+    return is_library(name, getattr(sys.modules.get(name), "__file__", None))
 
 
 def _order_in_a_set(member: Any) -> str:

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ import numpy as np
 from bai_cli.plugins import user_files
 from bai_cli.plugins.object_digest import ObjectDigest
 from bai_cli.plugins.syntax import read_syntax
-from bai_cli.support.errors import InputError, require, unknown_name_error
+from bai_cli.support.errors import InputError, note, require, unknown_name_error
 from bai_cli.support.package_files import digest
 
 
@@ -47,13 +47,19 @@ class UserCode(ABC):
     @property
     def arguments(self) -> dict[str, Any]:
         """A fresh copy of the settings, as the class gets them."""
-        return copy.deepcopy(self.settings)
+        return copy.deepcopy(self._given())
+
+    def _given(self) -> dict[str, Any]:
+        return self.settings
 
     @cached_property
     def exact_settings(self) -> str:
-        """A digest of the arguments that JSON would change, such as an array or `{0: 1}`."""
-        changed = {name: each for name, each in self.arguments.items() if not is_plain(each)}
-        return ObjectDigest(sorted(changed.items())).text
+        """A digest of what stored settings do not show: types such as arrays, and keys' order."""
+        given = self._given()
+        changed = sorted((name, each) for name, each in given.items() if not _is_plain(each))
+        init = self.cls.__init__
+        sees_order = inspect.isfunction(init) and init.__code__.co_flags & inspect.CO_VARKEYWORDS
+        return ObjectDigest([changed, list(given) if sees_order else None]).text
 
     @property
     @abstractmethod
@@ -138,12 +144,12 @@ class FileCode(UserCode):
         return any(file.path == filename for file in self.files.values())
 
 
-def is_plain(value: Any) -> bool:
-    """Whether JSON gives it back as it is."""
+def _is_plain(value: Any) -> bool:
+    """Whether its JSON, with sorted keys, says all there is to it."""
     if type(value) is dict:
-        return all(type(name) is str and is_plain(each) for name, each in value.items())
+        return len(value) < 2 and all(type(n) is str and _is_plain(v) for n, v in value.items())
     if type(value) is list:
-        return all(map(is_plain, value))
+        return all(map(_is_plain, value))
     return type(value) in (type(None), bool, int, float, str, np.int64, np.float64)
 
 
@@ -158,7 +164,19 @@ def find_code(group: str, section: dict[str, Any], config_dir: Path | None) -> U
     folders = [config_dir, config_dir / group, Path()] if config_dir else [Path()]
     path = _first_file(folders, Path(*parts[:-1], f"{parts[-1]}.py"), group)
     beside = [path.parent, *path.parents[len(parts) - 1 : len(parts)]]
-    return FileCode(group, target, settings, user_files.gather_files(path, beside))
+    code = FileCode(group, target, settings, user_files.gather_files(path, beside))
+    code.cls  # noqa: B018  # loading the file may extend the path on which imports are found
+    for name in user_files.untracked_imports(code.files):
+        _note_untracked(f"{group} {target}", name)
+    return code
+
+
+@cache
+def _note_untracked(owner: str, module: str) -> None:
+    note(
+        f"{owner} imports '{module}' from outside its own folder, so edits to that module go "
+        "unnoticed: give force=true after changing it"
+    )
 
 
 def _first_file(folders: Sequence[Path], name: Path, group: str) -> Path:

@@ -7,6 +7,7 @@ edited file is never taken from Python's cache.
 import ast
 import builtins
 import importlib
+import pkgutil
 import sys
 from collections.abc import Iterator, Sequence
 from importlib.abc import Loader, MetaPathFinder
@@ -16,6 +17,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from bai_cli.plugins.object_digest import is_library
 from bai_cli.plugins.syntax import read_syntax
 from bai_cli.support.errors import InputError
 
@@ -38,7 +40,8 @@ def gather_files(path: Path, folders: Sequence[Path]) -> dict[str, SourceFile]:
             parts = wanted.split(".")
             if not relative and _is_installed(parts[0], folders):
                 continue
-            for own in (".".join(parts[:depth]) for depth in range(1, len(parts) + 1)):
+            names = [".".join(parts[:depth]) for depth in range(1, len(parts) + 1)]
+            for own in names + _submodules(wanted, folders):
                 if own not in files and (file := _find(own, folders)):
                     files[own] = file
                     waiting.append(own)
@@ -47,6 +50,20 @@ def gather_files(path: Path, folders: Sequence[Path]) -> dict[str, SourceFile]:
     return {
         name: file for name, file in files.items() if name in parents or file.path.endswith(".py")
     }
+
+
+def _submodules(wanted: str, folders: Sequence[Path]) -> list[str]:
+    """`from package import *` may import any of the package's modules, by its `__all__`."""
+    package, _, last = wanted.rpartition(".")
+    places = [str(folder.joinpath(*package.split("."))) for folder in folders]
+    modules = pkgutil.iter_modules(places) if package and last == "*" else ()
+    return [f"{package}.{module.name}" for module in modules]
+
+
+def untracked_imports(files: dict[str, SourceFile]) -> list[str]:
+    """The modules that these files import, and that are neither among them nor installed."""
+    tops = {name.partition(".")[0] for name in imported_names(files)} - files.keys()
+    return sorted(top for top in tops if (file := _file_of(top)) and not is_library(top, str(file)))
 
 
 def imported_names(files: dict[str, SourceFile]) -> set[str]:
@@ -89,14 +106,19 @@ def _is_installed(top: str, folders: Sequence[Path]) -> bool:
     """Elsewhere than in these folders, where it would be found without them."""
     if top in sys.stdlib_module_names or top == "bai_cli":
         return True
+    if (file := _file_of(top)) is None:
+        return False
+    home = file.parents[1] if file.stem == "__init__" else file.parent
+    return home.resolve() not in [folder.resolve() for folder in folders]
+
+
+def _file_of(top: str) -> Path | None:
+    """Where Python would find this top-level module."""
     try:
         spec = find_spec(top)
     except (ImportError, ValueError):
-        return False
-    if spec is None or spec.origin is None:
-        return False
-    home = Path(spec.origin).resolve().parents[bool(spec.submodule_search_locations)]
-    return home not in [folder.resolve() for folder in folders]
+        return None
+    return Path(spec.origin) if spec and spec.origin else None
 
 
 def load_module(package: str, files: dict[str, SourceFile]) -> ModuleType:

@@ -9,7 +9,7 @@ import sys
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from types import ModuleType
+from types import MemberDescriptorType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -55,10 +55,9 @@ class ObjectCode(UserCode):
     def cls(self) -> Any:
         return _class_of(_unpickled(self.pickled))
 
-    @property
-    def arguments(self) -> dict[str, Any]:
+    def _given(self) -> dict[str, Any]:
         own = _settings_of(_unpickled(self.pickled)) | self._overrides
-        return copy.deepcopy({name: own[name] for name in self.settings})
+        return {name: own[name] for name in self.settings}
 
     @cached_property
     def _overrides(self) -> dict[str, Any]:
@@ -104,6 +103,7 @@ def register_object(group: str, thing: Any) -> dict[str, Any]:
         settings = {name: _described(each, longest) for name, each in _settings_of(thing).items()}
         whole = ObjectDigest([group, thing])
         pickled = _pickled(thing, whole.modules)
+        copy.deepcopy(_settings_of(thing))  # as each use will
     except Exception as error:
         raise InputError(f"{group} {cls.__name__} cannot be copied to a worker: {error}") from error
     _things[pickled] = thing
@@ -138,7 +138,9 @@ def _settings_of(thing: object) -> dict[str, Any]:
         return thing.keywords
     if isinstance(thing, type):
         return {}
-    slots = [name for cls in type(thing).__mro__ for name in getattr(cls, "__slots__", ())]
+    members = (pair for cls in reversed(type(thing).__mro__) for pair in vars(cls).items())
+    slots = [name for name, member in members if isinstance(member, MemberDescriptorType)]
+    slots += getattr(thing, "_fields", ())  # of a named tuple
     named = [name for name in slots if not name.startswith("__") and hasattr(thing, name)]
     return {name: getattr(thing, name) for name in named} | getattr(thing, "__dict__", {})
 

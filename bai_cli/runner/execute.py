@@ -119,7 +119,7 @@ def _write(
     if missing and size(missing) < header.rows:
         note(f"{header.rows - size(missing):,} of the {header.rows:,} rows are stored already")
     tasks = plan_tasks(job, missing)
-    done = pieces.open([task for task in tasks if task.budgets])
+    done = pieces.open([task for task in tasks if task.budgets], job.afresh)
     # It comes after all that is stored, even if another machine's clock is ahead.
     created = max([time.time(), *(run.created + 0.001 for run in stored.runs)])
     with closing(_in_order(job, tasks, done, pieces, readers, advance)) as trials:

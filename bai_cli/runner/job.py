@@ -110,7 +110,8 @@ class Job:
         scope = (list(self.budgets), self.seeds.count, self.seeds.root, self.details)
         fingerprint = run_fingerprint(self.env, self.strategy)
         header = Header("", instance, method, *scope, self.config, versions(), fingerprint)
-        return replace(header, start=self.seeds.start, origin=self.origin).named()
+        former = {f"{code.group}_text": code.former_source for code in self.users_code}
+        return replace(header, start=self.seeds.start, origin=self.origin | former).named()
 
     @property
     def users_code(self) -> list[UserCode]:

@@ -1,10 +1,8 @@
 """What a job's results folder holds already."""
 
-from dataclasses import replace
-
 from bai_cli.results.storage.overlap import has_repeats
 from bai_cli.results.storage.results_file import StoredRun
-from bai_cli.results.storage.scanning import family_runs
+from bai_cli.results.storage.scanning import family_runs, with_current_sources
 from bai_cli.results.storage.spans import spans_of, without
 from bai_cli.runner.job import Job
 
@@ -14,7 +12,7 @@ class StoredRuns:
 
     def __init__(self, job: Job) -> None:
         self._job = job
-        self.runs = [_with_current_sources(run, job) for run in family_runs(job.out, job.header)]
+        self.runs = with_current_sources(family_runs(job.out, job.header), [job.header])
         self.series = [run for run in self.runs if run.header.series == job.header.series]
         self.same_code = [run for run in self.runs if run.header.version == job.header.version]
         self._sufficient = [run for run in self.same_code if run.header.details >= job.details]
@@ -46,14 +44,3 @@ class StoredRuns:
         job = self._job
         outdated = any(run.path == job.path and run not in self.same_code for run in self.runs)
         return not outdated and not has_repeats(self.series)
-
-
-def _with_current_sources(run: StoredRun, job: Job) -> StoredRun:
-    """An upgrade does not make the user's unchanged files another strategy or environment."""
-    current = {code.former_source: code.source for code in job.users_code}
-    env, strategy = run.header.env, run.header.strategy
-    if not current.keys() & {env.source, strategy.source}:
-        return run
-    env = replace(env, source=current.get(env.source, env.source))
-    strategy = replace(strategy, source=current.get(strategy.source, strategy.source))
-    return run._replace(header=replace(run.header, env=env, strategy=strategy))

@@ -266,3 +266,77 @@ print(ObjectDigest(scipy.stats.expon(3)).text)
     first, second = (subprocess.check_output([sys.executable, "-c", code]) for _ in range(2))
     assert first == second
     assert len(set(first.split())) == 3
+
+
+PLAYS = """
+import functools
+import numpy as np
+class Plays:
+    def play(self, bandit, rng):
+        return np.full(bandit.trials, self.arm()), np.zeros(bandit.shape)
+"""
+EDITS = {
+    "a function's attribute": "def f(): ...\nf.arm = ARM\n"
+    "class S(Plays):\n  def arm(self): return f.arm\nthing = S()",
+    "a decorator's setting": "class Fixed:\n"
+    "  def __init__(self, f, n): functools.update_wrapper(self, f); self.n = n\n"
+    "  def __get__(self, *_): return lambda: self.n\n"
+    "class S(Plays):\n  arm = Fixed(lambda self: 0, ARM)\nthing = S()",
+    "a private slot": "class S(Plays):\n  __slots__ = ('__n',)\n"
+    "  def __init__(self, n): self.__n = n\n  def arm(self): return self.__n\nthing = S(ARM)",
+    "a metaclass": "class M(type):\n  def n(cls): return ARM\n"
+    "class S(Plays, metaclass=M):\n  def arm(self): return type(self).n()\nthing = S()",
+    "a named tuple": "from collections import namedtuple\n"
+    "class S(namedtuple('S', 'n'), Plays):\n  def arm(self): return self.n\nthing = S(ARM)",
+    "the order of a dict": "class S(Plays):\n  def __init__(self, plan): self.plan = plan\n"
+    "  def arm(self): return next(iter(self.plan.values()))\n"
+    "thing = S(dict([('a', 0), ('b', 1)][:: 1 - 2 * ARM]))",
+    "the order of keywords": "class S(Plays):\n  def __init__(self, **plan): self.plan = plan\n"
+    "  def arm(self): return next(iter(self.plan.values()))\n"
+    "thing = functools.partial(S, **dict([('a', 0), ('b', 1)][:: 1 - 2 * ARM]))",
+}
+
+
+@pytest.mark.parametrize("text", EDITS.values(), ids=EDITS)
+def test_less_usual_edits_are_noticed(text):
+    for arm in (0, 1):
+        thing = cell(PLAYS + text.replace("ARM", str(arm)))["thing"]
+        assert set(bai_cli.run(strategy=thing, env=ENV, **SMALL).recommended) == {arm}
+
+
+def test_an_environment_with_a_scipy_distribution_is_reused_by_another_process(folder):
+    code = """
+import bai_cli, scipy.stats
+class Waits:
+    means, variances = [1, 1], [1, 1]
+    def __init__(self): self.law = scipy.stats.expon()
+    def outcomes(self, rng, arms, contexts): return self.law.rvs(len(arms), random_state=rng)
+bai_cli.run(env=Waits(), strategy="uniform", budget=10, seeds=2)
+"""
+    files = []
+    for _ in range(2):
+        subprocess.run([sys.executable, "-c", code], check=True)
+        files.append([path.read_bytes() for path in folder.rglob("*.parquet")])
+    assert files[0] == files[1] != []
+
+
+@pytest.mark.parametrize("form", ["star", "link", "elsewhere"])
+def test_a_helper_is_followed_or_named(bai, folder, monkeypatch, form):
+    for name in ("mine/strategy", "mine/parts", "lib"):
+        (folder / name).mkdir(parents=True)
+    line = "from parts import *" if form == "star" else f"import {form} as chosen"
+    (folder / "mine/strategy/own.yaml").write_text("_target_: own.S")
+    (folder / "mine/own.py").write_text(
+        f"{line}{PLAYS}class S(Plays):\n  arm = lambda _: chosen.ARM"
+    )
+    (folder / "mine/parts/__init__.py").write_text("__all__ = ['chosen']")
+    helper = folder / ("mine/parts/chosen.py" if form == "star" else f"lib/{form}.py")
+    (folder / "mine/link.py").symlink_to("../lib/link.py")
+    monkeypatch.syspath_prepend(folder / ("lib" if form == "elsewhere" else "mine"))
+    for arm in (0, 1):
+        helper.write_text(f"ARM = {arm}")
+        notes = bai("run --config-dir mine strategy=own budget=20 seeds=2").err
+        if form == "elsewhere":
+            assert ("imports 'elsewhere' from outside" in notes) == (arm == 0)
+        else:
+            assert set(pd.read_parquet("outputs/runs").recommended) == {arm}

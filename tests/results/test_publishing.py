@@ -328,6 +328,7 @@ def test_links_within_the_folder_are_not_repeats(bai):
     assert len(bai_cli.load()) == 50
     bai("run budget=100 seeds=60")
     assert "latest.parquet', which is a link" in bai("list").err
+    assert len(bai_cli.load("outputs/runs/latest.parquet")) == 50
 
 
 def test_a_read_only_folder_is_summarised(bai):
@@ -352,10 +353,28 @@ def test_a_read_only_folder_is_summarised(bai):
     assert "out: cannot write to the folder" in done.stderr.splitlines()[-1]
 
 
-def test_an_upgrade_does_not_make_a_users_file_another_strategy(bai):
+@pytest.mark.parametrize(("budget", "trials"), [(20, [30, 20]), (30, [20, 30, 20])])
+def test_an_upgrade_does_not_make_a_users_file_another_strategy(bai, budget, trials):
     shutil.copytree(ROOT / "tests/stored/users_rule", ".", dirs_exist_ok=True)
-    bai("run --config-dir . strategy=even env=gauss2 budget=20 seeds=30 out=runs")
+    bai(f"run --config-dir . strategy=even env=gauss2 budget={budget} seeds=30 out=runs")
     with pytest.warns(UserWarning, match="different versions"):
         summary = bai_cli.summarise("runs")
-    assert list(zip(summary.settings, summary.trials, strict=True)) == [("", 30), ("", 20)]
-    assert len(pd.read_parquet("runs")) == 50
+    assert (set(summary.settings), list(summary.trials)) == ({""}, trials)
+    assert len(pd.read_parquet("runs")) == sum(trials)
+
+
+def test_a_copied_file_is_pointed_out_and_an_annotated_one_is_kept(bai):
+    path = Path(bai.json("run budget=100 seeds=5")["runs"][0]["path"])
+    table = pq.read_table(path).append_column("note", [list("abcde")])
+    pq.write_table(table, path.with_stem("z"))
+    assert "several of these files" in bai("list").err
+    assert list(bai_cli.load().note) == list("abcde")
+
+
+def test_a_read_only_subfolder_is_left_alone(bai, monkeypatch):
+    path = bai.json("run budget=100 seeds=50")["runs"][0]["path"]
+    os.renames(path, "outputs/runs/paper/final.parquet")
+    monkeypatch.setattr(os, "access", lambda path, mode: Path(path).name != "paper")
+    bai("run budget=100 seeds=80")
+    assert Path("outputs/runs/paper/final.parquet").exists()
+    assert len(bai_cli.load()) == 80

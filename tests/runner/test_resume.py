@@ -119,3 +119,10 @@ def test_an_interrupted_sweep_names_the_jobs_that_never_started(bai, tasks):
     tasks.stop_at = None
     bai(sweep)
     assert bai("plot").err == ""
+
+
+@pytest.mark.parametrize("trials", [5000, 4000])
+def test_a_forced_run_takes_nothing_from_an_interrupted_one(bai, tasks, trials):
+    interrupt(bai, tasks)
+    bai(f"{RUN} seeds={trials} force=true")
+    assert tasks[:3] == [0, 1024, 2048]

@@ -11,16 +11,22 @@ def each_trial_once(runs: Iterable[StoredRun]) -> list[StoredRun]:
     """The runs in their order, each with the trials that it keeps. Those with none are dropped.
 
     The version of the code that ran last comes first. Within a version, runs with pulls and
-    estimates come first, then later runs, then larger ones.
+    estimates come first, then later runs, then larger ones, then those with added columns.
     """
     runs = list(runs)
     last_used: dict[object, float] = {}
     for run in runs:
         last_used[run.header.version] = max(run.created, last_used.get(run.header.version, 0))
 
-    def precedence(place: int) -> tuple[float, bool, float, int]:
-        header = runs[place].header
-        return last_used[header.version], header.details, runs[place].created, header.rows
+    def precedence(place: int) -> tuple[float, bool, float, int, bool]:
+        run, header = runs[place], runs[place].header
+        return (
+            last_used[header.version],
+            header.details,
+            run.created,
+            header.rows,
+            run.extra_columns,
+        )
 
     kept: dict[int, StoredRun] = {}
     earlier: dict[object, list[Header]] = {}

@@ -1,6 +1,7 @@
 """Where files belong in a results folder, and where one is found after it has been moved."""
 
 import glob
+import os
 import re
 import sys
 from pathlib import Path
@@ -27,7 +28,10 @@ def copy_path(out: Path, path: Path) -> Path:
 
 def current_path(path: Path) -> Path:
     """A file that has been superseded is found among the copies."""
-    return next((each for each in _itself_and_copies(path) if each.exists()), path)
+    places = _itself_and_copies(path)
+    if path.is_symlink():
+        places += _itself_and_copies(Path(os.path.realpath(path)))
+    return next((each for each in places if each.exists()), path)
 
 
 def possible_paths(path: Path) -> list[Path]:

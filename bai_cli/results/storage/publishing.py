@@ -47,7 +47,7 @@ def publish(
         if run.path == new.path:
             new = moved._replace(counted=None)
         elif run.path != run_path(out, run.header) or run.extra_columns:
-            note(f"'{run.path}' shares trials with a later run, so it is now '{moved.path}'")
+            note(f"'{run.path}' shares trials with another file, so it is now '{moved.path}'")
     return new
 
 
@@ -68,6 +68,8 @@ def _put(out: Path, run: StoredRun, target: Path, requested: bool = False) -> St
             move(target, spare := unused_name(target if stays else copy_path(out, target)))
             if not hidden:
                 note(f"the earlier '{target}' is now '{spare}'")
+        elif occupant.header.fingerprint != run.header.fingerprint:
+            note(f"replaced '{target}', which held the same run from another version of the code")
     move(run.path, target)
     return run._replace(path=target)
 

@@ -86,7 +86,9 @@ def write_run(
 ) -> StoredRun:
     """Stream `tables` into a draft at `path`, from which `publishing` moves it into place."""
     first = next(tables)
-    schema = first.schema.with_metadata({_METADATA_KEY: header.to_json()})
+    schema = first.schema.with_metadata(
+        {_METADATA_KEY: header.to_json(), _CREATED_KEY: repr(created)}
+    )
     repetitive = ["run", "env", "strategy", "budget", "recommended", "regret"]
     with (
         atomic_write(path) as stream,
@@ -100,7 +102,6 @@ def write_run(
     ):
         for table in itertools.chain([first], tables):
             writer.write_table(table)
-        writer.add_key_value_metadata({_CREATED_KEY: repr(created)})
         if (taken := seconds()) is not None:
             writer.add_key_value_metadata({_SECONDS_KEY: f"{taken:.6g}"})
     return open_run(path)
@@ -152,7 +153,7 @@ def _described(path: Path, file: pq.ParquetFile) -> StoredRun:
         "Move it away and repeat its run",
     )
     seconds = float(footer[_SECONDS_KEY]) if _SECONDS_KEY in footer else None
-    created = float(footer.get(_CREATED_KEY, 0))
+    created = float(schema.metadata.get(_CREATED_KEY, 0))
     return StoredRun(path, header, seconds, created, len(schema) > len(SCHEMA))
 
 

@@ -109,7 +109,8 @@ class Header:
     versions: dict[str, str]
     fingerprint: str
     start: int = 0  # the number of the first trial
-    # For a user's own code, the --config-dir and the names of the configs that found it.
+    # For a user's own code, the --config-dir and the names of the configs that found it. Also
+    # `env_text` and `strategy_text`: the `source` that release 0.2.0 and earlier gave that code.
     origin: dict[str, str] = field(default_factory=dict)
 
     @property

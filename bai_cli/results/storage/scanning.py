@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -20,6 +21,34 @@ _families: dict[str, object] = {}
 
 def find_runs(paths: Sequence[Path]) -> list[StoredRun]:
     """Every run in the given files and folders, each file once."""
+    runs = _open_all(paths)
+    return with_current_sources(runs, [run.header for run in runs])
+
+
+def with_current_sources(runs: Sequence[StoredRun], known: Sequence[Header]) -> list[StoredRun]:
+    """Give older releases' runs of a user's file the `source` that `known` runs have for it.
+
+    So an upgrade does not make an unchanged file another strategy or environment.
+    """
+    current = {
+        header.origin[f"{group}_text"]: getattr(header, group).source
+        for header in known
+        for group in ("env", "strategy")
+        if f"{group}_text" in header.origin
+    }
+
+    def updated(run: StoredRun) -> StoredRun:
+        env, strategy = run.header.env, run.header.strategy
+        if not current.keys() & {env.source, strategy.source}:
+            return run
+        env = replace(env, source=current.get(env.source, env.source))
+        strategy = replace(strategy, source=current.get(strategy.source, strategy.source))
+        return run._replace(header=replace(run.header, env=env, strategy=strategy))
+
+    return list(map(updated, runs))
+
+
+def _open_all(paths: Sequence[Path]) -> list[StoredRun]:
     for _ in range(_ATTEMPTS):
         # A run that finishes meanwhile may move a file, whose trials are then in new ones.
         with suppress(VanishedError):
@@ -68,11 +97,19 @@ def family_runs(out: Path, header: Header) -> list[StoredRun]:
 
 
 def _own_folders(out: Path, usual: Path) -> list[Path]:
-    """Deeper folders, and other links than the usual folder, may belong to another `out`."""
+    """Deeper folders, and other links than the usual folder, may belong to another `out`.
+
+    Files in a folder that has been made read-only could not be taken over, so they are left alone.
+    """
     others = []
     with suppress(OSError), os.scandir(out) as entries:
-        others = [each.name for each in entries if each.is_dir(follow_symlinks=False)]
-    return [out, *(out / n for n in others if not n.startswith(HIDDEN) and n != usual.name), usual]
+        others = [each for each in entries if each.is_dir(follow_symlinks=False)]
+    others = [
+        each for each in others if not each.name.startswith(HIDDEN) and each.name != usual.name
+    ]
+    if os.access(out, os.W_OK):
+        others = [each for each in others if os.access(each, os.W_OK)]
+    return [out, *(out / each.name for each in others), usual]
 
 
 def _names_in(folder: Path) -> list[str]:

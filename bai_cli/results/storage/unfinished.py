@@ -53,10 +53,12 @@ class Checkpoints:
         """Of this attempt and earlier ones."""
         return time.perf_counter() - self._started
 
-    def open(self, tasks: Sequence[Task]) -> set[Task]:
+    def open(self, tasks: Sequence[Task], afresh: bool) -> set[Task]:
         """Which tasks are done, here or by an interrupted run with other trials. Other code's
-        pieces, and drafts that a crash left, are removed."""
-        wanted = {self._path(task): task for task in tasks}
+        pieces, and drafts that a crash left, are removed. So is everything, to start `afresh`."""
+        if afresh:
+            self.discard()
+        wanted = {} if afresh else {self._path(task): task for task in tasks}
         self._started = time.perf_counter() - _seconds_in(self.folder)
         for path in self.folder.glob("*"):
             if path not in wanted and path.name != _SECONDS:

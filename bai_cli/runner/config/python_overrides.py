@@ -19,7 +19,9 @@ def as_overrides(keywords: Mapping[str, Any]) -> list[str]:
     """A list is a sweep, but for `budget`, where it is the grid."""
     overrides = []
     for key, value in keywords.items():
-        many = isinstance(value, list | tuple | range | np.ndarray)
+        many = isinstance(value, list | tuple | range | np.ndarray) and not hasattr(
+            value, "_fields"
+        )
         values = list(value) if many and key != "budget" else [value]
         require(values, f"{key} is an empty list")
         spell = (
