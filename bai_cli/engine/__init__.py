@@ -1,1 +1,1 @@
-"""The loops that own the budget, and the adapters for users' classes."""
+"""The simulation loops, which enforce the budget, and the adapters for users' classes."""

@@ -1,4 +1,4 @@
-"""Hands outcomes to a staged strategy, many at a time, and keeps the accounts."""
+"""The source of outcomes for a staged strategy, which counts them against the budget."""
 
 import numpy as np
 from numpy.random import Generator
@@ -34,7 +34,7 @@ class Bandit:
 
     @property
     def pulls(self) -> Ints:
-        """Outcomes drawn so far, by trial and arm."""
+        """Return the number of outcomes drawn so far, with shape (trials, arms)."""
         return self._pulls.copy(order="F")
 
     def totals(self, counts: Ints | int) -> Floats:
@@ -46,28 +46,29 @@ class Bandit:
         return self._env.sample_moments(self._rng, self._spend(counts))
 
     def survey(self, counts: Ints | int, bins: int) -> tuple[Cells, Moments]:
-        """Draw `counts` fresh outcomes and return their moments by (trial, cell, arm).
+        """Draw `counts` fresh outcomes. Return the cells, and moments by (trial, cell, arm).
 
-        Continuous contexts are cut into cells the first time, at `bins` quantiles a dimension.
+        The first call cuts continuous contexts into cells, with `bins` quantile bins per dimension.
         """
         if bins not in self._cells:
             self._cells[bins] = _cells_of(self._env, self._rng, self.trials, bins)
         return self._cells[bins], self._cells[bins].survey(self._spend(counts))
 
     def assign(self, cells: Cells, units: int, shares: Floats) -> tuple[Ints, Floats]:
-        """Give each of `units` arrivals an arm drawn from `shares[trial, its cell]`.
+        """Give each of `units` new units an arm drawn from `shares[trial, its cell]`.
 
-        Returns counts and totals by (trial, cell, arm).
+        Return the counts and totals, with shape (trials, cells, arms).
         """
         counts, totals = cells.assign(units, shares)
         self._spend(counts.sum(axis=1))
         return counts, totals
 
     def _oracle_variances(self) -> Floats:
-        """The truth, for the `oracle` strategy alone."""
+        """Return the true variances. Only the `oracle` strategy may call this."""
         return self._env.true_variances
 
     def _spend(self, counts: Ints | int) -> Ints:
+        """Charge `counts` to the budget, and return them with shape (trials, arms)."""
         wanted = np.broadcast_to(counts, self.shape)
         if wanted.dtype.kind not in "iu" or wanted.min() < 0:
             raise ValueError("counts must be whole numbers, 0 or more")

@@ -1,4 +1,4 @@
-"""Outcomes sorted into cells of contexts, for a staged strategy."""
+"""Drawing outcomes by context cell, for a staged strategy."""
 
 from abc import ABC, abstractmethod
 
@@ -10,19 +10,22 @@ from bai_cli.support.arrays import Floats, Ints
 
 
 class Cells(ABC):
-    """Results are by (trial, cell, arm)."""
+    """A partition of the contexts into cells. Results have shape (trials, cells, arms)."""
 
     @abstractmethod
     def survey(self, counts: Ints) -> Moments:
-        """Draw `counts[trial, arm]` outcomes, whatever their contexts."""
+        """Draw `counts[trial, arm]` outcomes with random contexts, and return their moments."""
 
     @abstractmethod
     def assign(self, units: int, shares: Floats) -> tuple[Ints, Floats]:
-        """Counts and totals of `units` arrivals, each given an arm by its cell's shares."""
+        """Give `units` new units an arm by their cell's shares, and return counts and totals."""
 
 
 class KnownCells(Cells):
-    """Discrete contexts, or one cell that ignores them. Counts are multinomial, so T is free."""
+    """The cells of discrete contexts, or one cell that ignores the context.
+
+    Counts are drawn from multinomials, so splitting units among cells costs the same at any budget.
+    """
 
     def __init__(self, env: Environment, rng: Generator) -> None:
         self._env = env

@@ -8,22 +8,27 @@ from bai_cli.support.arrays import Floats
 
 
 def successes(seen: Seen) -> Floats:
-    """Of binary outcomes. Rounding keeps ties exact, and contexts can push a mean past 0 or 1."""
+    """Return each arm's number of successes, for binary outcomes.
+
+    Rounding keeps ties exact. Means are clipped since adjusting for contexts can leave [0, 1].
+    """
     return np.round(seen.means.clip(0, 1) * seen.counts, 6)
 
 
 def posterior_means(seen: Seen) -> Floats:
-    """From Beta(1, 1) priors for binary outcomes, and otherwise the sample means."""
+    """Return posterior means under Beta(1, 1) priors if outcomes are binary, else sample means."""
     if seen.binary:
         return (1 + successes(seen)) / (2 + seen.counts)
     return sample_means(seen)
 
 
 def sample_means(seen: Seen) -> Floats:
+    """Return the sample means, with NaN for an arm that has no outcomes."""
     return np.where(seen.counts > 0, seen.means, np.nan)
 
 
 def probabilities_of_best(seen: Seen) -> Floats:
+    """Return each arm's posterior probability of being best, from beta or normal posteriors."""
     if seen.binary:
         wins = successes(seen)
         return beta_probability_of_best(1 + wins, 1 + seen.counts - wins)
@@ -33,7 +38,10 @@ def probabilities_of_best(seen: Seen) -> Floats:
 
 
 def sum_of_others(values: Floats) -> Floats:
-    """For each arm. A clear leader's is added up apart, since its own value would swallow it."""
+    """Return, for each arm, the sum of the other arms' values.
+
+    For an arm that dominates the total, the others are added directly to avoid cancellation.
+    """
     total = values.sum(axis=1, keepdims=True)
-    clear = values > 0.75 * total
-    return np.where(clear, (values * ~clear).sum(axis=1, keepdims=True), total - values)
+    dominant = values > 0.75 * total
+    return np.where(dominant, (values * ~dominant).sum(axis=1, keepdims=True), total - values)

@@ -1,4 +1,4 @@
-"""The base of strategies that draw in stages."""
+"""The base class of strategies that draw outcomes in stages."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -13,20 +13,24 @@ from bai_cli.support.arrays import Ints
 
 
 class Staged(Strategy):
-    """Asks for many outcomes at once, in NumPy across a block. Each budget is a run of its own."""
+    """A strategy that asks for many outcomes at once, in NumPy, for a whole block of trials.
+
+    Each budget is simulated separately.
+    """
 
     totals_only: ClassVar[bool] = False
     outcome_stream: ClassVar[type[Generator]] = Generator
 
     @abstractmethod
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
-        """Spend the bandit's budget and decide."""
+        """Spend the bandit's budget and recommend an arm in each trial."""
 
     def stages(self, arms: int) -> int:
+        """Return roughly how many times `play` asks for outcomes, for the estimate of its cost."""
         return 1
 
     def closed_form(self, env: Environment) -> bool:
-        """Whether a trial costs the same at any budget."""
+        """Return whether a trial costs the same at any budget."""
         return env.closed_form_totals if self.totals_only else env.closed_form
 
     def block_size(self, env: Environment) -> int:

@@ -1,4 +1,4 @@
-"""What every strategy provides."""
+"""The interface of a strategy."""
 
 import dataclasses
 from abc import ABC, abstractmethod
@@ -14,18 +14,22 @@ from bai_cli.stats.ranking import highest
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import InputError
 
-# From a budget (0 for a run read at every budget) to the environment's and the strategy's streams.
+# Maps a budget (0 for a run that is read at every budget) to the environment's and the strategy's
+# random generators.
 Streams: TypeAlias = Callable[[int], tuple[Generator, Generator]]
-# The fields of every wave rule. They are here to be had without loading Numba.
+# The fields of every wave rule. They are defined here so that they can be imported without Numba.
 LOOP_SETTINGS = ("waves", "delay", "fixed_shares", "bins")
 
 
 class Decision(NamedTuple):
+    """Each trial's recommended arm, and its estimates of the arms' means."""
+
     recommended: Ints  # (trials,)
     estimates: Floats  # (trials, arms)
 
 
 def recommend_highest(estimates: Floats, rng: Generator) -> Decision:
+    """Recommend the arm with the highest estimate in each trial, breaking ties at random."""
     return Decision(highest(estimates, rng.random(estimates.shape)), estimates)
 
 
@@ -36,19 +40,20 @@ class Strategy(ABC):
     code: UserCode | None = None  # for a strategy of the user's own
 
     def settings(self) -> dict[str, Any]:
-        """What identifies this strategy among those of its kind, as plain data."""
+        """Return, as plain data, the settings that identify this strategy within its kind."""
         assert dataclasses.is_dataclass(self)
         return dataclasses.asdict(self)
 
     def minimum_budget(self, arms: int) -> int:
+        """Return the smallest budget that the strategy accepts."""
         return arms
 
     def task(self, arms: int) -> str:
-        """What `minimum_budget` depends on, in words."""
+        """Describe what `minimum_budget` depends on, for an error message."""
         return f"{self.kind} on {arms} arms"
 
     def check(self, env: Environment, budget: int) -> None:  # noqa: B027
-        """Raise `InputError` to decline a problem."""
+        """Raise `InputError` if the strategy cannot run on this environment and budget."""
 
     def compile(self, env: Environment) -> None:
         """Play one tiny block, so that workers find its kernels in the cache."""
@@ -59,14 +64,14 @@ class Strategy(ABC):
 
     @abstractmethod
     def block_size(self, env: Environment) -> int:
-        """How many trials are simulated together, from one pair of streams."""
+        """Return how many trials are simulated together, from one pair of random streams."""
 
     @abstractmethod
     def cost(self, env: Environment, budgets: Sequence[int]) -> float:
-        """Roughly what a trial costs, in normal draws. It plans the work and changes no result."""
+        """Return a trial's rough cost, in normal draws. It plans the work and changes no result."""
 
     @abstractmethod
     def simulate(
         self, env: Environment, budgets: Sequence[int], streams: Streams
     ) -> Iterator[tuple[Decision, Ints]]:
-        """One block's decision and pulls at each budget."""
+        """Simulate one block, and yield its decision and its pulls per arm at each budget."""

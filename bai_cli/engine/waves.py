@@ -1,4 +1,4 @@
-"""The base of wave rules, and the loop round them."""
+"""The base class of wave rules, and the loop that simulates them."""
 
 from abc import abstractmethod
 from collections import deque
@@ -26,20 +26,20 @@ from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 from bai_cli.support.limits import MAX_CELLS_TIMES_ARMS, MAX_WAVES
 
-# A cell's effect must be worth the noise of estimating it.
-_UNITS_A_CELL = 20
+# With fewer units, estimating a cell's effect adds more noise than it removes.
+_MIN_UNITS_PER_CELL = 20
 
 
 @dataclass(frozen=True)
 class WaveRule(Staged):
-    """A pure function from what has been seen to the shares of the next wave.
+    """A pure function from the data so far to the shares of the next wave (batch) of units.
 
-    A subclass gives `shares`, and perhaps `estimates`. The opening, pinned shares, rounding, the
-    budget, late outcomes and contexts are dealt with here.
+    A subclass defines `shares`, and may override `estimates`. This class handles the first wave,
+    fixed shares, rounding, the budget, delayed outcomes and contexts.
     """
 
     outcome_stream = FixedDrawGenerator
-    # However many waves there are, the first has this share of the budget.
+    # However many waves there are, the first has at least this share of the budget.
     least_opening: ClassVar[float] = 0.1
     # Whether an arm that has had no unit gets one, whatever its share.
     tries_every_arm: ClassVar[bool] = True
@@ -57,49 +57,50 @@ class WaveRule(Staged):
 
     @abstractmethod
     def shares(self, seen: Seen, size: int, left: int, rng: Generator) -> Floats:
-        """Weights by (trial, arm) for a wave of `size` units, out of the `left` that remain."""
+        """Return weights with shape (trials, arms) for the next `size` of `left` unspent units."""
 
     def estimates(self, seen: Seen) -> Floats:
-        """The highest is recommended, and NaN never."""
+        """Return an estimate per (trial, arm). The highest is recommended, and NaN never is."""
         return sample_means(seen)
 
     def plan(
         self, seen: Seen, size: int, left: int, fixed: Mapping[int, float], rng: Generator
     ) -> Floats:
-        """The shares of the next wave, by (trial, arm). `fixed` pins some arms' overall shares.
+        """Return the next wave's shares, with shape (trials, arms).
 
-        Until an outcome has arrived, the rule is not asked and the arms are kept level.
+        `fixed` pins some arms' overall shares. Until an outcome has arrived, `shares` is not called
+        and the arms' counts are kept equal.
         """
         assigned = seen.counts + seen.pending
         if not seen.counts.any():
             level = top_up_allocation(assigned, np.ones_like(seen.means), size)
-            return _pinned(normalised(level), assigned, size, fixed)
+            return _with_fixed_shares(normalised(level), assigned, size, fixed)
         shares = normalised(self.shares(seen, size, left, rng))
         if self.tries_every_arm and (new := assigned == 0).any():
             shares = normalised(new + shares * np.maximum(size - new.sum(axis=1, keepdims=True), 0))
-        return _pinned(shares, assigned, size, fixed)
+        return _with_fixed_shares(shares, assigned, size, fixed)
 
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
         sizes, fixed = self.sizes(bandit.budget), self.fixed(bandit.arm_names)
         bins = self._usable_bins(bandit, sizes[0])
         nothing = np.zeros((bandit.trials, 1, bandit.arms), dtype=np.int64, order="F")
         observed = Moments(nothing, nothing.astype(float), nothing.astype(float))
-        on_the_way: deque[Moments] = deque()
+        in_flight: deque[Moments] = deque()
         pending, left = nothing[:, 0], bandit.budget
         for size in sizes:
             shares = self.plan(seen_from(observed, pending, bandit.binary), size, left, fixed, rng)
             counts = systematic_counts(shares, size, rng)
-            on_the_way.append(_draw(bandit, counts, bins))
+            in_flight.append(_draw(bandit, counts, bins))
             pending, left = pending + counts, left - size
-            while len(on_the_way) > (self.delay if left else 0):
-                arrived = on_the_way.popleft()
+            while len(in_flight) > (self.delay if left else 0):
+                arrived = in_flight.popleft()
                 observed, pending = observed.merged(arrived), pending - arrived.counts.sum(axis=1)
         estimates = self.estimates(seen_from(observed, pending, bandit.binary))
         known = np.where(np.isnan(estimates), -np.inf, estimates)
         return Decision(highest(known, rng.random(bandit.shape)), estimates)
 
     def sizes(self, budget: int) -> list[int]:
-        """Equal waves, but that the first may be larger."""
+        """Return the size of each wave. They are equal, except that the first may be larger."""
         later = self.waves - 1
         opening = max(budget // self.waves, min(int(self.least_opening * budget), budget - later))
         edges = np.arange(self.waves) * (budget - opening) // max(later, 1)
@@ -122,25 +123,30 @@ class WaveRule(Staged):
         return min(2 * super().block_size(env) // LANES * LANES, 1024)
 
     def fixed(self, names: Sequence[str]) -> dict[int, float]:
+        """Check `fixed_shares` against the arms' names, and return them by arm number."""
         return fixed_by_position(self.fixed_shares or {}, names, None, "strategy.fixed_shares")
 
     def _usable_bins(self, bandit: Bandit, opening: int) -> int:
-        """`bins`, or fewer where continuous contexts would make more cells than can be filled."""
+        """Return `bins`, or fewer if continuous contexts would make too many cells to fill."""
         if not bandit.continuous_dimensions:
             return self.bins
-        most = min(opening, bandit.budget // _UNITS_A_CELL, MAX_CELLS_TIMES_ARMS // bandit.arms)
+        most = min(
+            opening, bandit.budget // _MIN_UNITS_PER_CELL, MAX_CELLS_TIMES_ARMS // bandit.arms
+        )
         return max(1, min(self.bins, int(most ** (1 / bandit.continuous_dimensions) + 1e-9)))
 
 
 def _draw(bandit: Bandit, counts: Ints, bins: int) -> Moments:
-    """By (trial, cell, arm). Every cell gets the same shares."""
+    """Draw a wave and return its moments by (trial, cell, arm). All cells get the same shares."""
     if bins > 1:
         return Moments._make(map(np.asfortranarray, bandit.survey(counts, bins)[1]))
-    return Moments._make(np.asfortranarray(each[:, None]) for each in bandit.moments(counts))
+    return Moments._make(np.asfortranarray(array[:, None]) for array in bandit.moments(counts))
 
 
-def _pinned(shares: Floats, assigned: Ints, size: int, fixed: Mapping[int, float]) -> Floats:
-    """A pinned arm gets what brings it to its share so far, so that rounding does not add up."""
+def _with_fixed_shares(
+    shares: Floats, assigned: Ints, size: int, fixed: Mapping[int, float]
+) -> Floats:
+    """Give each pinned arm what brings it to its overall share, so rounding does not add up."""
     if not fixed:
         return shares
     pinned, total = list(fixed), assigned.sum(axis=1, keepdims=True) + size

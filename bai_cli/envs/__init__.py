@@ -1,1 +1,1 @@
-"""A module per family of environments, named after its `kind`, and their bases."""
+"""The environments: one module per family, named after its `kind`, and their base classes."""

@@ -15,6 +15,8 @@ from bai_cli.support.errors import require
 
 @dataclass(frozen=True)
 class Bernoulli(Environment):
+    """Arm a's outcome is 1 with probability `means[a]`, and otherwise 0."""
+
     kind = "bernoulli"
     closed_form = True
     binary = True
@@ -38,11 +40,10 @@ class Bernoulli(Environment):
         return {"means": self.true_means.tolist()}
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        from bai_cli.stats.compiled.outcome_kernels import (
-            coin_flips,  # Numba stays off the closed-form path
-        )
+        # Numba stays off the closed-form path.
+        from bai_cli.stats.compiled.outcome_kernels import fill_bernoulli
 
-        coin_flips(rng, self.true_means[arms], out)
+        fill_bernoulli(rng, self.true_means[arms], out)
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
         return coin_moments(counts, self.sample_totals(rng, counts))
@@ -52,9 +53,11 @@ class Bernoulli(Environment):
 
 
 def coin_totals(rng: Generator, counts: Ints, means: Floats) -> Floats:
-    # An arm at a time, because NumPy keeps its set-up while the count and the mean repeat.
+    """Draw the number of successes in `counts[..., arm]` Bernoulli outcomes with these means."""
+    # Transposed to draw arm by arm, since NumPy reuses its set-up while the count and mean repeat.
     return rng.binomial(counts.T, np.broadcast_to(means, counts.shape).T).T.astype(float)
 
 
 def coin_moments(counts: Ints, successes: Floats) -> Moments:
+    """Return the moments of binary outcomes, from their counts and numbers of successes."""
     return Moments(counts, successes, successes * (counts - successes) / np.maximum(counts, 1))

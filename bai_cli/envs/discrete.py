@@ -1,4 +1,4 @@
-"""The base of environments whose context is one of a few cells."""
+"""The base class of environments whose context is one of a few cells."""
 
 from abc import abstractmethod
 from functools import cached_property
@@ -12,13 +12,15 @@ from bai_cli.support.arrays import Floats, Ints
 
 
 class DiscreteContexts(Environment):
-    """A context is the number of its cell. With one cell there is no context."""
+    """An environment whose context is a cell number. With one cell there is no context."""
 
     @abstractmethod
-    def conditionals(self) -> ConditionalMoments: ...
+    def conditionals(self) -> ConditionalMoments:
+        """Return the cells' probabilities, and each arm's mean and variance in each cell."""
 
     @abstractmethod
-    def sample_cell_moments(self, rng: Generator, counts: Ints) -> Moments: ...
+    def sample_cell_moments(self, rng: Generator, counts: Ints) -> Moments:
+        """Draw `counts[..., cell, arm]` fresh outcomes and return their moments."""
 
     @cached_property
     def true_means(self) -> Floats:
@@ -34,7 +36,7 @@ class DiscreteContexts(Environment):
 
     @property
     def dimensions(self) -> int:
-        return int(self.cells > 1)
+        return 1 if self.cells > 1 else 0
 
     def sample_contexts(self, rng: Generator, size: int) -> Floats:
         if self.cells == 1:
@@ -45,21 +47,22 @@ class DiscreteContexts(Environment):
         return self.sample_cell_moments(rng, counts).totals
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
-        merged = self.sample_cell_moments(rng, self._scatter(rng, counts)).over_cells()
-        return Moments._make(each[..., 0, :] for each in merged)
+        merged = self.sample_cell_moments(rng, self._split_by_cell(rng, counts)).over_cells()
+        return Moments._make(array[..., 0, :] for array in merged)
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
-        return self.sample_cell_totals(rng, self._scatter(rng, counts)).sum(axis=-2)
+        return self.sample_cell_totals(rng, self._split_by_cell(rng, counts)).sum(axis=-2)
 
-    def _scatter(self, rng: Generator, counts: Ints) -> Ints:
+    def _split_by_cell(self, rng: Generator, counts: Ints) -> Ints:
         return rng.multinomial(counts, self.conditionals().probs).swapaxes(-1, -2)
 
 
 def cell_numbers(contexts: Floats) -> Ints:
+    """Return each unit's cell, from contexts with one column, or with none if there is one cell."""
     return contexts.sum(axis=1).astype(np.int64)
 
 
 def with_exact_ties(means: Floats) -> Floats:
-    """An arm that is best but for rounding is best: recommending it is no error."""
+    """Raise means that are within rounding error of the best to it, so that those arms tie."""
     best = means.max()
     return np.where(best - means <= 8 * np.spacing(np.abs(means).max()), best, means)

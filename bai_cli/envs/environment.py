@@ -1,4 +1,4 @@
-"""What every environment provides."""
+"""The interface of an environment, and checks on the settings that environments share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -18,25 +18,25 @@ BATCH = 2**14
 
 
 class Environment(ABC):
-    """A law of contexts and outcomes. Subclasses are frozen dataclasses of settings."""
+    """A distribution of contexts and outcomes. Subclasses are frozen dataclasses of settings."""
 
     kind: str
     code: UserCode | None = None  # for an environment of the user's own
 
     @property
     def layers(self) -> list["Environment"]:
-        """This environment, and any that it is built on."""
+        """Return this environment and any that it is built on."""
         return [self]
 
     @property
     @abstractmethod
     def true_means(self) -> Floats:
-        """Each arm's mean, marginal over contexts."""
+        """Return each arm's mean, marginal over contexts."""
 
     @property
     @abstractmethod
     def true_variances(self) -> Floats:
-        """Each arm's variance, marginal over contexts."""
+        """Return each arm's variance, marginal over contexts."""
 
     @property
     def arms(self) -> int:
@@ -48,56 +48,57 @@ class Environment(ABC):
 
     @property
     def closed_form(self) -> bool:
-        """Whether `sample_moments` and `sample_totals` cost the same for any counts."""
+        """Return whether `sample_moments` and `sample_totals` cost the same for any counts."""
         return False
 
     @property
     def closed_form_totals(self) -> bool:
+        """Return whether `sample_totals` costs the same for any counts."""
         return self.closed_form
 
     @property
     def unit_range(self) -> bool:
-        """Whether every outcome lies in [0, 1]."""
+        """Return whether every outcome lies in [0, 1]."""
         return self.binary
 
     @property
     def binary(self) -> bool:
-        """Whether every outcome is 0 or 1."""
+        """Return whether every outcome is 0 or 1."""
         return False
 
     @property
     def dimensions(self) -> int:
-        """How many numbers make a context."""
+        """Return the number of dimensions of a context, or 0 if there is none."""
         return 0
 
     @property
     def cells(self) -> int | None:
-        """How many values a context can take: 1 without contexts, None for continuous ones."""
+        """Return how many values a context can take: 1 without contexts, None if continuous."""
         return None if self.dimensions else 1
 
     @property
     def mean_spread(self) -> float | None:
-        """The standard deviation of means that are drawn for each trial; None for fixed ones."""
+        """Return the standard deviation of means drawn for each trial, or None for fixed means."""
         return None
 
     def for_trials(self, root: int, trials: range) -> "Environment":
-        """The environment that this block of trials meets."""
+        """Return the environment for this block of trials, under the root seed `root`."""
         return self
 
     def regrets(self, recommended: Ints) -> Floats:
-        """Of the block's trials, from the arm that each recommends."""
+        """Return each trial's simple regret, given the arm that it recommends."""
         return self.true_means.max() - self.true_means[recommended]
 
     def conditionals(self) -> ConditionalMoments:
-        """The arms' moments given the context; the marginal ones where no more is known."""
+        """Return the arms' moments given the context, or the marginal ones if no more is known."""
         return ConditionalMoments(np.ones(1), self.true_means[None], self.true_variances[None])
 
     @abstractmethod
     def parameters(self) -> dict[str, Any]:
-        """What identifies this instance, drawn values included, as plain data."""
+        """Return, as plain data, the values that identify this instance, including drawn ones."""
 
     def sample_contexts(self, rng: Generator, size: int) -> Floats:
-        """Contexts of `size` units, of shape (size, dimensions)."""
+        """Draw the contexts of `size` units, with shape (size, dimensions)."""
         return np.empty((size, 0))
 
     @abstractmethod
@@ -109,15 +110,18 @@ class Environment(ABC):
         """
 
     def sample_summands(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        """As `sample_outcomes`, where only totals are wanted: `totals_from` takes their sums."""
+        """Fill `out` with a value per unit, whose sums `totals_from` turns into outcome totals.
+
+        By default the values are the outcomes. A subclass may have something cheaper to draw.
+        """
         self.sample_outcomes(rng, arms, contexts, out)
 
     def totals_from(self, rng: Generator, sums: Floats) -> Floats:
-        """For `sums[..., arm]`."""
+        """Return totals of outcomes, given `sums[..., arm]` of values from `sample_summands`."""
         return sums
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
-        """The moments of `counts[..., arm]` fresh outcomes of each arm."""
+        """Draw `counts[..., arm]` fresh outcomes of each arm and return their moments."""
         from bai_cli.stats.tally import RunningMoments  # Numba stays off the closed-form path
 
         tally = RunningMoments(counts.shape)
@@ -129,33 +133,36 @@ class Environment(ABC):
         return tally.moments()
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
-        """The totals alone, which are often cheaper."""
+        """Draw `counts[..., arm]` fresh outcomes and return their sums, which is often cheaper."""
         return self.sample_moments(rng, counts).totals
 
     def sample_cell_moments(self, rng: Generator, counts: Ints) -> Moments:
-        """As `sample_moments`, for `counts[..., cell, arm]` outcomes in each of the `cells`."""
+        """Draw `counts[..., cell, arm]` fresh outcomes and return their moments."""
         return self.sample_moments(rng, counts)
 
     def sample_cell_totals(self, rng: Generator, counts: Ints) -> Floats:
+        """Draw `counts[..., cell, arm]` fresh outcomes and return their sums."""
         return self.sample_totals(rng, counts)
 
 
 def batches(counts: Ints, size: int = BATCH, labels: Ints | None = None) -> Iterator[Ints]:
-    """Each flat position in `counts`, or its label, that many times, in pieces of bounded size."""
+    """Yield each flat index of `counts`, or its label, that many times, in chunks up to `size`."""
     edges = np.concatenate([[0], counts.cumsum()])
     for start in range(0, edges[-1], size):
         stop = min(start + size, edges[-1])
         first, last = edges.searchsorted([start, stop - 1], side="right") - 1
         inside = edges[first : last + 2].clip(start, stop)
-        own = np.arange(first, last + 1) if labels is None else labels[first : last + 1]
-        yield own.repeat(np.diff(inside))
+        groups = np.arange(first, last + 1) if labels is None else labels[first : last + 1]
+        yield groups.repeat(np.diff(inside))
 
 
 def check_arms(arms: int) -> None:
-    require(2 <= arms <= MAX_ARMS, f"env.arms must be 2 to {MAX_ARMS:,}, not {arms:,}")
+    """Raise `InputError` unless the number of arms is within the limits."""
+    require(2 <= arms <= MAX_ARMS, f"env.arms must be from 2 to {MAX_ARMS:,}, not {arms:,}")
 
 
 def require_fixed(env: Environment, command: str) -> None:
+    """Raise `InputError` if the environment draws a new instance for every trial."""
     require(
         env.mean_spread is None,
         f"`bai {command}` needs one fixed instance, and env={env.kind} draws a new one for every "
@@ -164,6 +171,7 @@ def require_fixed(env: Environment, command: str) -> None:
 
 
 def check_means(means: Sequence[float]) -> None:
+    """Raise `InputError` unless the number and the size of the means are within the limits."""
     require(len(means) >= 2, "env.means needs at least two arms, as in env.means=[1,0.9]")
     require(len(means) <= MAX_ARMS, f"env.means has {len(means):,} arms; the limit is {MAX_ARMS:,}")
     require(
@@ -173,10 +181,11 @@ def check_means(means: Sequence[float]) -> None:
 
 
 def check_variances(variances: Sequence[float], arms: int) -> None:
+    """Raise `InputError` unless there is one variance per arm, within the limits."""
     require(
         len(variances) == arms,
         f"env.means has {arms} arms but env.variances has {len(variances)}: "
-        "give both, with one value an arm",
+        "give both, with one value per arm",
     )
     for variance in variances:
         require(

@@ -10,7 +10,7 @@ from bai_cli.envs.environment import check_arms
 
 
 def _stair(k: int, arms: int) -> float:
-    """Step m holds m arms. The last step is as full as the number of arms allows."""
+    """Return arm k's mean, where step m holds m arms and the last step holds any that remain."""
     step, steps = ((math.isqrt(8 * count - 7) + 1) // 2 for count in (k, arms))
     return 0.75 * 3 ** (-step / steps)
 
@@ -20,7 +20,7 @@ def _concave(k: int, arms: int) -> float:
     return math.sin(share * math.pi)
 
 
-# The mean of arm k, counted from 1, among so many arms.
+# Each function gives the mean of arm k, counted from 1, from k and the number of arms.
 _MEANS: dict[str, Callable[[int, int], float]] = {
     "one_group": lambda k, arms: 0.5 if k == 1 else 0.45,
     "two_groups": lambda k, arms: 0.5 if k == 1 else 0.45 if k <= (arms + 1) // 2 else 0.4,
@@ -33,6 +33,8 @@ _MEANS: dict[str, Callable[[int, int], float]] = {
 
 @dataclass(frozen=True)
 class Family(Bernoulli):
+    """Bernoulli arms whose means follow the named `shape`, for any number of arms."""
+
     kind = "family"
 
     means: tuple[float, ...] = field(init=False)

@@ -16,7 +16,10 @@ from bai_cli.support.errors import require
 
 @dataclass(frozen=True)
 class Gaussian(NoisyEnvironment):
-    """Without `variances`, they are drawn uniformly from `variance_range`, seeded by `instance`."""
+    """Arms with the given means and variances.
+
+    Without `variances`, they are drawn uniformly from `variance_range`, with `instance` as seed.
+    """
 
     kind = "gaussian"
 
@@ -43,10 +46,9 @@ class Gaussian(NoisyEnvironment):
         return moments | self.noise_parameters()
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
+        # Numba stays off the closed-form path.
         from bai_cli.stats.compiled.fast_draws import normals
-        from bai_cli.stats.compiled.outcome_kernels import (
-            scale_noise,  # Numba stays off the closed-form path
-        )
+        from bai_cli.stats.compiled.outcome_kernels import scale_noise
 
         noise = (normals if self.noise == "normal" else self.standard_noise)(rng, out.shape[-1])
         scale_noise(noise, self.true_means[arms], np.sqrt(self.true_variances)[arms], out)
@@ -59,7 +61,7 @@ class Gaussian(NoisyEnvironment):
 
 
 def instance_rng(instance: int, purpose: int = 0) -> Generator:
-    """The stream that draws an instance's parameters, apart from every trial's."""
+    """Return the generator for an instance's parameters, which is independent of every trial's."""
     require(instance >= 0, f"env.instance must be 0 or more, not {instance}")
     return np.random.default_rng(np.random.SeedSequence(instance, spawn_key=(purpose,)))
 
@@ -67,9 +69,10 @@ def instance_rng(instance: int, purpose: int = 0) -> Generator:
 def draw_variances(
     given: tuple[float, ...] | None, limits: tuple[float, ...] | None, instance: int, arms: int
 ) -> Floats:
+    """Return the `given` variances, or else draw them uniformly between the two `limits`."""
     if given is not None:
         return np.array(given, dtype=float)
-    require(limits, "env.variances is missing: give one an arm, as in env.variances=[5,1]")
+    require(limits, "env.variances is missing: give one per arm, as in env.variances=[5,1]")
     assert limits is not None
     require(
         len(limits) == 2 and 0 <= limits[0] <= limits[1],

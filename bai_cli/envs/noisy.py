@@ -1,4 +1,4 @@
-"""The base of the Gaussian families, whose noise may take another shape with the same variance."""
+"""The base class of the Gaussian families, whose noise can also have other distributions."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -11,16 +11,18 @@ from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 
-# What the shape means, its default, and its limits.
+# For each kind of noise: what `noise_shape` means, its default, and its limits.
 _SHAPES = {
     "student": ("the degrees of freedom", 3.0, 2, 1e6),
     "lognormal": ("the standard deviation of the logarithm", 1.0, 1e-6, 4),
-    "exponential": ("a gamma law's shape", 1.0, 1e-3, 1e6),
+    "exponential": ("the gamma shape parameter", 1.0, 1e-3, 1e6),
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class NoisyEnvironment(Environment):
+    """An environment whose outcome is a mean plus standardised noise times a standard deviation."""
+
     noise: Literal["normal", "student", "lognormal", "exponential"] = "normal"
     noise_shape: float | None = None
 
@@ -29,14 +31,20 @@ class NoisyEnvironment(Environment):
         return self.noise == "normal"
 
     def noise_parameters(self) -> dict[str, Any]:
-        """Checked. Normal noise has none, so that its stored runs keep their identity."""
+        """Check the noise settings and return them as plain data.
+
+        Normal noise returns none, so that its stored runs keep their identity.
+        """
         if self.noise != "normal":
             return {"noise": self.noise, "noise_shape": self._shape}
-        require(self.noise_shape is None, "env.noise_shape needs another env.noise than normal")
+        require(
+            self.noise_shape is None,
+            "env.noise_shape does not apply to normal noise: remove it, or change env.noise",
+        )
         return {}
 
     def standard_noise(self, rng: Generator, size: int) -> Floats:
-        """With mean 0 and variance 1."""
+        """Draw noise with mean 0 and variance 1."""
         if self.noise == "normal":
             return rng.standard_normal(size)
         shape = self._shape
@@ -49,9 +57,11 @@ class NoisyEnvironment(Environment):
     def moments_around(
         self, rng: Generator, counts: Ints, means: Floats, variances: Floats
     ) -> Moments:
+        """Draw `counts` outcomes with these means and variances, and return their moments."""
         if self.noise == "normal":
             # Exact: the centred squares are variance times chi-square, independent of the total.
-            gamma = getattr(rng, "steady_gamma", rng.standard_gamma)  # see stats/steady.py
+            # Wave rules pass a `FixedDrawGenerator`: see stats/gamma_sampling.py.
+            gamma = getattr(rng, "fixed_draw_gamma", rng.standard_gamma)
             chi_squares = 2 * gamma(np.maximum(counts - 1, 0) / 2)
             totals = normal_totals(rng, counts, means, variances)
             return Moments(counts, totals, variances * chi_squares)
@@ -66,6 +76,7 @@ class NoisyEnvironment(Environment):
     def totals_around(
         self, rng: Generator, counts: Ints, means: Floats, variances: Floats
     ) -> Floats:
+        """Draw `counts` outcomes with these means and variances, and return their sums."""
         if self.noise == "normal":
             return normal_totals(rng, counts, means, variances)
         return self.moments_around(rng, counts, means, variances).totals
@@ -85,4 +96,5 @@ class NoisyEnvironment(Environment):
 def normal_totals(
     rng: Generator, counts: Ints | Floats, means: Floats, variances: Floats
 ) -> Floats:
+    """Draw the sums of `counts` normal outcomes, with one normal draw per sum."""
     return counts * means + np.sqrt(counts * variances) * rng.standard_normal(counts.shape)

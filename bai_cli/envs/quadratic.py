@@ -25,7 +25,7 @@ _COVARIANCE = 0.1
 class Quadratic(NoisyEnvironment):
     """Arm a is Gaussian with mean means_a g(X) and variance variances_a g(X).
 
-    X is normal, with a dimension for each theta, means and variances 1 and covariances 0.1.
+    X is normal with one dimension per theta. Its means and variances are 1, its covariances 0.1.
     g(x) = sum(theta_i x_i^2) / (2 sum(theta)), so that E g = 1.
     """
 
@@ -64,7 +64,7 @@ class Quadratic(NoisyEnvironment):
         return len(self._theta)
 
     def conditionals(self) -> ConditionalMoments:
-        """Two values of g with its true mean and variance, which is all that any bound uses."""
+        """Return two cells that match the mean and variance of g, which is all the bounds use."""
         scales, offsets = self._chi_squares
         variance = (scales**2 * (2 + 4 * offsets**2)).sum()
         g = np.array([[0.5], [1 + 2 * variance]])
@@ -82,7 +82,7 @@ class Quadratic(NoisyEnvironment):
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
         noise = (normals if self.noise == "normal" else self.standard_noise)(rng, len(contexts))
-        _weigh(np.ascontiguousarray(contexts.T), self._weights, g := np.empty(len(contexts)))
+        _compute_g(np.ascontiguousarray(contexts.T), self._weights, g := np.empty(len(contexts)))
         noise *= np.sqrt(g)
         if out.ndim == 1:
             _outcomes(g, noise, self.true_means, self._deviations, arms, out)
@@ -90,9 +90,9 @@ class Quadratic(NoisyEnvironment):
             _every_outcome(g, noise, self.true_means[arms[:, 0]], self._deviations[arms[:, 0]], out)
 
     def sample_summands(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        """Given the sum of its units' g, a total is normal, so no unit needs noise of its own."""
+        """Write each unit's g if noise is normal, since a total given the sum of g is normal."""
         if self.closed_form_totals:
-            _weigh(np.ascontiguousarray(contexts.T), self._weights, out)
+            _compute_g(np.ascontiguousarray(contexts.T), self._weights, out)
         else:
             self.sample_outcomes(rng, arms, contexts, out)
 
@@ -101,7 +101,10 @@ class Quadratic(NoisyEnvironment):
         return normal_totals(rng, sums, self.true_means, self._variances) if exact else sums
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
-        """Exact: g summed over n units is a mix of non-central chi-squares with n degrees."""
+        """Draw totals exactly, since g summed over n units is a weighted sum of chi-squares.
+
+        They are non-central, with n degrees of freedom.
+        """
         if not self.closed_form_totals:
             return super().sample_totals(rng, counts)
         units = np.maximum(counts, 1)
@@ -131,7 +134,7 @@ class Quadratic(NoisyEnvironment):
 
     @cached_property
     def _chi_squares(self) -> tuple[Floats, Floats]:
-        """Scales and offsets with g = sum(scale (Z + offset)^2) for independent normal Z."""
+        """Return scales and offsets with g = sum(scale (Z + offset)^2) for independent normal Z."""
         root = np.linalg.cholesky(np.eye(self.dimensions) * (1 - _COVARIANCE) + _COVARIANCE)
         scales, axes = np.linalg.eigh(root.T * self._weights @ root)
         return np.maximum(scales, 0), axes.T @ np.linalg.solve(root, np.ones(self.dimensions))
@@ -139,9 +142,9 @@ class Quadratic(NoisyEnvironment):
 
 @kernel
 def _correlate(noise: Floats, common: Floats) -> None:
-    """Independent normals by (dimension, unit) to contexts, in place."""
-    own = math.sqrt(1 - _COVARIANCE)
-    shared = (math.sqrt(own**2 + _COVARIANCE * len(noise)) - own) / len(noise)
+    """Turn independent normals with shape (dimensions, units) into contexts, in place."""
+    diagonal = math.sqrt(1 - _COVARIANCE)
+    shared = (math.sqrt(diagonal**2 + _COVARIANCE * len(noise)) - diagonal) / len(noise)
     common[:] = 0.0
     for dimension in range(len(noise)):
         row = noise[dimension]
@@ -150,11 +153,11 @@ def _correlate(noise: Floats, common: Floats) -> None:
     for dimension in range(len(noise)):
         row = noise[dimension]
         for unit in range(len(row)):
-            row[unit] = row[unit] * own + (1 + shared * common[unit])
+            row[unit] = row[unit] * diagonal + (1 + shared * common[unit])
 
 
 @kernel
-def _weigh(contexts: Floats, weights: Floats, g: Floats) -> None:
+def _compute_g(contexts: Floats, weights: Floats, g: Floats) -> None:
     g[:] = 0.0
     for dimension in range(len(weights)):
         weight, row = weights[dimension], contexts[dimension]

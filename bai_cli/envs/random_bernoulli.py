@@ -13,11 +13,13 @@ from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 
-_LEAST, _MOST = 1e-3, 1e12
+_MIN_PARAMETER, _MAX_PARAMETER = 1e-3, 1e12
 
 
 @dataclass(frozen=True)
 class RandomBernoulli(RandomInstance):
+    """Each trial draws its means from the beta distribution with the two parameters `beta`."""
+
     kind = "random_bernoulli"
     binary = closed_form = True
 
@@ -26,9 +28,10 @@ class RandomBernoulli(RandomInstance):
     def __post_init__(self) -> None:
         super().__post_init__()
         require(
-            len(self.beta) == 2 and _LEAST <= min(self.beta) <= max(self.beta) <= _MOST,
-            f"env.beta must be two numbers from {_LEAST:g} to {_MOST:g}, as in env.beta=[1,1], "
-            f"not {list(self.beta)}",
+            len(self.beta) == 2
+            and _MIN_PARAMETER <= min(self.beta) <= max(self.beta) <= _MAX_PARAMETER,
+            f"env.beta must be two numbers from {_MIN_PARAMETER:g} to {_MAX_PARAMETER:g}, "
+            f"as in env.beta=[1,1], not {list(self.beta)}",
         )
 
     @property
@@ -37,7 +40,7 @@ class RandomBernoulli(RandomInstance):
 
     @property
     def true_variances(self) -> Floats:
-        """Each trial's own once it is drawn, which is what `oracle` is told."""
+        """Return each trial's variances once its means are drawn. `oracle` is given these."""
         means = getattr(self, "trial_means", self.true_means)
         return means * (1 - means)
 

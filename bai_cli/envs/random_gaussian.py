@@ -17,7 +17,7 @@ from bai_cli.support.limits import MAX_MAGNITUDE
 
 @dataclass(frozen=True)
 class RandomGaussian(NoisyEnvironment, RandomInstance):
-    """Means are normal round 0, with standard deviation `spread`."""
+    """Each trial draws its means from a normal with mean 0 and standard deviation `spread`."""
 
     kind = "random_gaussian"
 
@@ -34,7 +34,7 @@ class RandomGaussian(NoisyEnvironment, RandomInstance):
         require(
             len(self.variances) in (1, self.arms),
             f"env.arms is {self.arms} but env.variances has {len(self.variances)}: "
-            "give one value for all arms, or one an arm",
+            "give one value for all arms, or one per arm",
         )
         check_variances(self.true_variances.tolist(), self.arms)
 

@@ -1,4 +1,4 @@
-"""Another environment with each arm's outcomes moved by a constant."""
+"""An environment that shifts each arm's outcomes in another environment by a constant."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -58,8 +58,8 @@ class OneLeader(Environment):
         return self.base.cells
 
     def conditionals(self) -> ConditionalMoments:
-        law = self.base.conditionals()
-        return law._replace(means=law.means + self._shifts)
+        moments = self.base.conditionals()
+        return moments._replace(means=moments.means + self._shifts)
 
     def parameters(self) -> dict[str, Any]:
         base = {"kind": self.base.kind} | self.base.parameters()
@@ -73,10 +73,10 @@ class OneLeader(Environment):
         out += self._shifts[arms]
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
-        return self._moved(self.base.sample_moments(rng, counts))
+        return self._shifted(self.base.sample_moments(rng, counts))
 
     def sample_cell_moments(self, rng: Generator, counts: Ints) -> Moments:
-        return self._moved(self.base.sample_cell_moments(rng, counts))
+        return self._shifted(self.base.sample_cell_moments(rng, counts))
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
         return self.base.sample_totals(rng, counts) + counts * self._shifts
@@ -88,5 +88,5 @@ class OneLeader(Environment):
     def _shifts(self) -> Floats:
         return self.true_means - self.base.true_means
 
-    def _moved(self, moments: Moments) -> Moments:
+    def _shifted(self, moments: Moments) -> Moments:
         return moments._replace(totals=moments.totals + moments.counts * self._shifts)

@@ -19,6 +19,8 @@ from bai_cli.support.settings import check_shares
 
 @dataclass(frozen=True)
 class Strata(NoisyEnvironment, DiscreteContexts):
+    """Cell x has probability `probs[x]`, and its own row of `means` and of `variances`."""
+
     kind = "strata"
 
     probs: tuple[float, ...]
@@ -33,7 +35,7 @@ class Strata(NoisyEnvironment, DiscreteContexts):
                 len(rows) == len(self.probs)
                 and {len(row) for row in rows} == {max(2, len(rows[0]))},
                 f"env.{key} needs a row for each of the {len(self.probs)} cells in env.probs, "
-                f"each with one value an arm, as in env.{key}=[[1,2],[3,4]]",
+                f"each with one value per arm, as in env.{key}=[[1,2],[3,4]]",
             )
         for means, variances in zip(self.means, self.variances, strict=True):
             check_means(means)
@@ -49,10 +51,10 @@ class Strata(NoisyEnvironment, DiscreteContexts):
         return ConditionalMoments(probs, np.array(self.means), np.array(self.variances))
 
     def parameters(self) -> dict[str, Any]:
-        own = {
+        settings = {
             name: np.array(getattr(self, name)).tolist() for name in ("probs", "means", "variances")
         }
-        return own | self.noise_parameters()
+        return settings | self.noise_parameters()
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
         _, means, variances = self.conditionals()

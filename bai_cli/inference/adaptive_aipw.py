@@ -1,4 +1,4 @@
-"""AIPW for a real experiment whose arms were drawn adaptively, with known chances."""
+"""AIPW for a real experiment whose arms were drawn adaptively, with known probabilities."""
 
 import numpy as np
 
@@ -9,32 +9,39 @@ from bai_cli.support.arrays import Flags, Floats, Ints
 
 
 class AipwEstimator(Estimator):
-    """For rows in the order of collection, each predicted from earlier rows of its cell alone.
+    """The augmented inverse probability weighting estimator, for rows in the order of collection.
 
-    The first row has no past, and a row of propensity 1 says nothing of the other arms, so those
-    feed the predictions and are not scored.
+    Each row's outcome is predicted from earlier rows alone. The first row has none, and a row with
+    propensity 1 says nothing about the other arms, so those rows are used for prediction and are
+    not scored.
     """
 
     def __init__(self, arms: Ints, cells: Ints, outcomes: Floats, propensities: Floats) -> None:
         self._arms, self._cells, self._outcomes = arms, cells, outcomes - outcomes[0]
         self._weights = 1 / propensities
         self.scored = (propensities < 1) & (np.arange(len(arms)) > 0)
-        self._count, self._rows = arms.max() + 1, self.scored.sum()
-        scores = map(self._scores, range(self._count))
-        means, variances = np.array([(each.mean(), each.var(ddof=1)) for each in scores]).T
+        self._arm_count, self._scored_rows = arms.max() + 1, self.scored.sum()
+        scores = map(self._scores, range(self._arm_count))
+        means, variances = np.array(
+            [(arm_scores.mean(), arm_scores.var(ddof=1)) for arm_scores in scores]
+        ).T
         self.values = outcomes[0] + means
-        first, second = (np.bincount(arms, self.scored * self._weights**power) for power in (1, 2))
-        self.sizes = np.maximum(first**2 / np.maximum(second, 1), 1)
+        weight_sums, squared_weight_sums = (
+            np.bincount(arms, self.scored * self._weights**power) for power in (1, 2)
+        )
+        # Kish's effective sample size.
+        self.sizes = np.maximum(weight_sums**2 / np.maximum(squared_weight_sums, 1), 1)
         self.freedom = np.maximum(self.sizes - 1, 1)
-        # Near 1 for every arm, if the propensities are what they claim to be.
-        self.mean_weights = first / self._rows
-        # Where an arm had no chance, its scores are bare predictions, whose error does not show.
-        self.variances = variances / self._rows / np.minimum(self.mean_weights, 1) ** 2
+        # These are near 1 for every arm if the propensities are correct.
+        self.mean_weights = weight_sums / self._scored_rows
+        # In rows where an arm could not be drawn, its score is only a prediction, whose error the
+        # scores' variance misses. A mean weight below 1 shows that, and inflates the variance.
+        self.variances = variances / self._scored_rows / np.minimum(self.mean_weights, 1) ** 2
 
     def covariances(self, arm: int) -> Floats:
-        own = self._scores(arm)
-        products = [np.cov(own, self._scores(other))[0, 1] for other in range(self._count)]
-        return np.array(products) / self._rows
+        scores = self._scores(arm)
+        products = [np.cov(scores, self._scores(other))[0, 1] for other in range(self._arm_count)]
+        return np.array(products) / self._scored_rows
 
     def _scores(self, arm: int) -> Floats:
         drawn = self._arms == arm
@@ -45,13 +52,16 @@ class AipwEstimator(Estimator):
 
 @kernel
 def _predict(drawn: Flags, cells: Ints, outcomes: Floats, sums: Floats, out: Floats) -> None:
-    """The mean of the arm's earlier rows in the cell; failing that anywhere; or of all rows."""
-    count = total = everyone = 0.0
+    """Predict each row by the mean of the arm's earlier rows in the same cell.
+
+    If there are none, use the arm's earlier rows in any cell, and failing that all earlier rows.
+    """
+    count = total = overall_total = 0.0
     for row, cell in enumerate(cells):
-        out[row] = total / count if count else everyone / max(row, 1)
+        out[row] = total / count if count else overall_total / max(row, 1)
         if sums[cell, 0]:
             out[row] = sums[cell, 1] / sums[cell, 0]
-        everyone += outcomes[row]
+        overall_total += outcomes[row]
         if drawn[row]:
             count, total = count + 1, total + outcomes[row]
             sums[cell, 0] += 1

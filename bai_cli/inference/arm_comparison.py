@@ -11,32 +11,35 @@ from bai_cli.stats.intervals import TAIL, Estimate, difference, expected_loss
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 
-# With fewer successes or failures, a variance is too unsure to be credited with any gain.
+# With fewer successes or failures, a variance is too noisy to raise the effective sample size.
 _ENOUGH_EVENTS = 10
 
 
 class Estimator(ABC):
-    """Each attribute has a value an arm."""
+    """Estimates of the arms' means, with their precision. Each attribute has one value per arm."""
 
     values: Floats
     variances: Floats  # of the estimates
-    freedom: Floats  # of those variances
-    sizes: Floats  # how many equally weighted rows the arm's rows are worth
+    freedom: Floats  # the degrees of freedom of those variances
+    sizes: Floats  # the number of equally weighted rows that the arm's rows are worth
 
     @abstractmethod
     def covariances(self, arm: int) -> Floats:
-        """Of each other arm's estimate with this arm's."""
+        """Return the covariance of each other arm's estimate with this arm's."""
 
     def gaps(self, arm: int) -> tuple[Floats, Floats]:
-        """The variance of each arm's gap to this one, and its degrees of freedom."""
+        """Return the variance of each arm's gap to this one, and its degrees of freedom."""
         variances = self.variances[arm] + self.variances - 2 * self.covariances(arm)
         both = (self.variances, self.freedom)
-        pairs = (np.stack(np.broadcast_arrays(each[arm], each)) for each in both)
+        pairs = (np.stack(np.broadcast_arrays(array[arm], array)) for array in both)
         return np.maximum(variances, 0), satterthwaite_degrees_of_freedom(*pairs)
 
 
 class HirEstimator(Estimator):
-    """From moments by (cell, arm). With one cell, sample means."""
+    """The Hirano-Imbens-Ridder (post-stratified) estimator, from moments by (cell, arm).
+
+    With one cell, the estimates are the sample means.
+    """
 
     def __init__(self, moments: Moments) -> None:
         counts, by_arm = moments.counts, moments.over_cells()
@@ -59,40 +62,52 @@ class HirEstimator(Estimator):
 
 
 class ArmComparison(NamedTuple):
+    """Each arm's estimate, the two best arms, and the best arm's lead over every arm."""
+
     estimates: Estimate
     best: int
     runner_up: int
-    leads: Estimate  # of the best over each arm, positive when it is ahead
+    leads: Estimate  # one per arm, positive when the best arm is ahead
 
     @property
     def contenders(self) -> list[int]:
-        """The arms that the best is not clearly ahead of. Beating the runner-up alone is not
-        enough, since a noisier arm further down may still be the best."""
+        """Return the arms that the best arm is not significantly ahead of, closest first.
+
+        Beating the runner-up is not enough, since a noisier arm further down may still be the best.
+        """
         order = np.argsort(self.leads.value, kind="stable")
         return order[(self.leads.low[order] <= 0) & (order != self.best)].tolist()
 
     def early(self, fraction: float) -> "ArmComparison":
-        """With that much of the budget seen, by O'Brien and Fleming's shape for repeated looks."""
+        """Widen the leads' intervals for an interim look at this fraction of the budget.
+
+        The factor is 1 / sqrt(fraction), the shape of O'Brien and Fleming's boundary.
+        """
         value, low, high = self.leads
-        wider = fraction**-0.5 - 1
-        limits = (each + wider * (each - value) for each in (low, high))
+        extra = fraction**-0.5 - 1
+        limits = (limit + extra * (limit - value) for limit in (low, high))
         return self._replace(leads=Estimate(value, *limits))
 
 
 def compare_arms(estimator: Estimator, binary: bool, minimize: bool) -> ArmComparison:
+    """Find the best arm, with 95% intervals for each arm and for its lead over each arm.
+
+    Binary outcomes get Clopper-Pearson intervals, and Newcombe's for the leads. Other outcomes get
+    t intervals, with the estimator's degrees of freedom.
+    """
     values, variances, freedom = estimator.values, estimator.variances, estimator.freedom
     sign = -1 if minimize else 1
     best, runner_up = np.argsort(-sign * values, kind="stable")[:2].tolist()
     if binary:
-        estimates = _proportions(estimator)
-        top = Estimate(*(each[best] for each in estimates))
+        estimates = _clopper_pearson(estimator)
+        top = Estimate(*(array[best] for array in estimates))
         scale = np.sqrt(variances[best] * variances)
         correlations = estimator.covariances(best) / np.where(scale > 0, scale, 1)
         leads = difference(*((estimates, top) if minimize else (top, estimates)), correlations)
     else:
-        estimates = _student(values, variances, freedom)
-        leads = _student(sign * (values[best] - values), *estimator.gaps(best))
-    # A gap that is only rounding must not settle anything, where outcomes never vary.
+        estimates = _t_interval(values, variances, freedom)
+        leads = _t_interval(sign * (values[best] - values), *estimator.gaps(best))
+    # Where outcomes never vary, a lead that is only rounding error must not count as significant.
     tied = leads.value <= 1e-14 * abs(values[best]) + 1e-9 * np.sqrt(variances[best])
     leads = Estimate(
         leads.value * ~tied, np.minimum(leads.low, np.where(tied, 0, np.inf)), leads.high
@@ -100,20 +115,20 @@ def compare_arms(estimator: Estimator, binary: bool, minimize: bool) -> ArmCompa
     return ArmComparison(estimates, best, runner_up, leads)
 
 
-def _student(values: Floats, variances: Floats, freedom: Floats) -> Estimate:
+def _t_interval(values: Floats, variances: Floats, freedom: Floats) -> Estimate:
     margin = stdtrit(freedom, 1 - TAIL) * np.sqrt(variances)
     return Estimate(values, values - margin, values + margin)
 
 
 def satterthwaite_degrees_of_freedom(parts: Floats, freedom: Floats | Ints) -> Floats:
-    """The degrees of freedom of a sum of variances along the first axis."""
-    whole = parts.sum(axis=0)
-    unsure = ((parts / np.where(whole > 0, whole, 1)) ** 2 / np.maximum(freedom, 1)).sum(axis=0)
-    return 1 / np.where(unsure > 0, unsure, 1)
+    """Return the Welch-Satterthwaite degrees of freedom of a sum of variances over axis 0."""
+    total = parts.sum(axis=0)
+    inverse = ((parts / np.where(total > 0, total, 1)) ** 2 / np.maximum(freedom, 1)).sum(axis=0)
+    return 1 / np.where(inverse > 0, inverse, 1)
 
 
 def effective_sample_size(estimator: Estimator) -> Floats:
-    """For rates, the number of plain rows that would be as precise."""
+    """Return the size of a simple random sample that would estimate each rate as precisely."""
     rates, sizes, variances = estimator.values.clip(0, 1), estimator.sizes, estimator.variances
     spread = rates * (1 - rates) * sizes / np.maximum(sizes - 1, 1)
     implied = np.divide(spread, variances, out=sizes.copy(), where=spread * variances > 0)
@@ -121,8 +136,8 @@ def effective_sample_size(estimator: Estimator) -> Floats:
     return np.where(rare, np.minimum(implied, sizes), implied)
 
 
-def _proportions(estimator: Estimator) -> Estimate:
-    """Clopper and Pearson's limits."""
+def _clopper_pearson(estimator: Estimator) -> Estimate:
+    """Return the rates with Clopper-Pearson limits at their effective sample sizes."""
     values, trials = estimator.values, effective_sample_size(estimator)
     rates = values.clip(0, 1)
     _, low, high = expected_loss(

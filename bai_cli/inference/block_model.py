@@ -18,7 +18,7 @@ _NEGLIGIBLE = 1e-11
 
 
 class BlockModel:
-    """An arm's value is its fitted mean over the blocks of all units: `level` plus its effect."""
+    """The fit. An arm's value is its fitted mean over all units: `level` plus its effect."""
 
     def __init__(
         self, records: GroupedOutcomes, arms: Ints, finest: Ints, others: Sequence[Ints]
@@ -49,7 +49,7 @@ class BlockModel:
 
     @property
     def apart(self) -> Flags:
-        """The arms whose gap to the largest arm the design cannot tell from effects of blocks."""
+        """Flag the arms whose difference from the largest arm is confounded with block effects."""
         null = self._null[: len(self.counts)]
         scale = np.abs(self._null).max(axis=0)
         return (np.abs(null - null[self.counts.argmax()]) > 1e-6 * scale).any(axis=1)
@@ -60,27 +60,28 @@ class BlockModel:
 
     @cached_property
     def adjusted(self) -> GroupedOutcomes:
-        """Less the blocks' effects, and spread to make up for the freedom that those took."""
+        """Return the records minus the block effects, rescaled for the degrees of freedom used."""
         scale = (self.units - len(self.counts)) / self.residual_freedom
         means = self.values[self.arms] + self.residuals * np.sqrt(scale)
         return GroupedOutcomes(self.records.counts, means, self.records.squares * scale)
 
     def by_block(self, values: Floats) -> Any:
-        """Sums of `values` by (block, column), as a sparse array."""
+        """Return the sums of `values` by (block, column), as a sparse array."""
         count = len(self._terms)
         places = np.tile(self.finest, count), np.concatenate(self._terms)
         return sparse.csr_array((np.tile(values, count), places), (len(self.sizes), self._width))
 
     def centred_by_block(self, values: Floats) -> Any:
-        """Likewise, times the columns as measured from their means in the block."""
+        """Return those sums with each column measured from its mean in the block."""
         totals = np.bincount(self.finest, values)
         return self.by_block(values) - sparse.diags_array(totals) @ self._block_means
 
     def column_sums(self, values: Floats) -> Floats:
+        """Return the sum of `values` over the records in each column of the design."""
         return np.sum([np.bincount(term, values, self._width) for term in self._terms], axis=0)
 
     def gram(self, weights: Floats) -> Floats:
-        """The weighted sum over records of the products of their centred columns."""
+        """Return the weighted Gram matrix of the columns, centred within blocks."""
         width = self._width
         pairs = (one * width + other for one in self._terms for other in self._terms)
         raw = sum(np.bincount(pair, weights, width**2) for pair in pairs)
@@ -93,13 +94,13 @@ class BlockModel:
         return values - means[self.finest]
 
     def _centred(self, rows: Floats) -> Floats:
-        """The arms' rows, less their mean over units."""
+        """Return the arms' rows, minus their mean over units."""
         own = rows[: len(self.counts)]
         return own - self.counts @ own / self.units
 
 
 def _generalised_inverse(gram: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """With the directions that it cannot see, as columns."""
+    """Return a generalised inverse of `gram`, and a basis of its null space as columns."""
     scale = 1 / np.sqrt(sizes)
     values, vectors = np.linalg.eigh(gram * scale * scale[:, None])
     vectors *= scale[:, None]

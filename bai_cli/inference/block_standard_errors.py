@@ -1,7 +1,7 @@
 """Standard errors for a blocked experiment.
 
-A small and balanced one gets the analysis of variance. Any other gets a sandwich, which allows
-each arm and block its own variance. Both give the paired t-test on pairs.
+A small, balanced experiment gets those of the analysis of variance. Any other gets a sandwich
+estimator, which allows each arm and block its own variance. Both give the paired t-test on pairs.
 """
 
 import numpy as np
@@ -10,11 +10,13 @@ from bai_cli.inference.arm_comparison import Estimator, satterthwaite_degrees_of
 from bai_cli.inference.block_model import BlockModel
 from bai_cli.support.arrays import Floats
 
-# Up to so many units an arm, one pooled variance is steadier than one for each.
+# Up to this many units per arm, a pooled variance is more stable than one for each arm.
 _SMALL = 50
 
 
 class BlockEstimator(Estimator):
+    """The arms' fitted means from a `BlockModel`, with their variances and covariances."""
+
     def __init__(self, fit: BlockModel, binary: bool) -> None:
         self._fit, self._binary, self.values = fit, binary, fit.values
         self.sizes = 1 / (fit.unit_covariance.diagonal() + 1 / fit.units)
@@ -47,7 +49,10 @@ class BlockEstimator(Estimator):
         return variances, np.minimum(self.freedom[arm], self.freedom)
 
     def _find_clusters(self) -> None:
-        """Where arms have one unit a block, residuals mix, and only the block is independent."""
+        """Treat a block as one cluster if at least half of its arms have a single unit in it.
+
+        The residuals in such a block depend on each other, so only whole blocks are independent.
+        """
         fit, arms = self._fit, len(self._fit.counts)
         pairs = fit.by_block(fit.records.counts.astype(float))[:, :arms].tocoo()
         single = np.bincount(pairs.row, pairs.data == 1)
@@ -61,7 +66,7 @@ class BlockEstimator(Estimator):
         self._draws = first**2 / second
 
     def _sandwich(self) -> tuple[Floats, Floats, float]:
-        """The covariance of the effects, theirs with the level, and the level's variance."""
+        """Return the effects' covariance, their covariance with the level, and its variance."""
         fit = self._fit
         weights, whole = fit.records.counts, self._clustered[fit.finest]
         residuals, squares = fit.residuals, fit.residual_squares

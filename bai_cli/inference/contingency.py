@@ -1,4 +1,4 @@
-"""Whether the rows of a table of counts are split alike over its columns."""
+"""A test and a measure of independence in a contingency table."""
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
@@ -7,9 +7,10 @@ from bai_cli.support.arrays import Floats, Ints
 
 
 def independence_p_value(table: Floats | Ints) -> float:
-    """The p-value of the smaller of Pearson's statistic and the likelihood ratio's.
+    """Return the p-value of a chi-square test that rows and columns are independent.
 
-    Each is too large on some sparse tables, but not on the same ones.
+    It uses the smaller of Pearson's statistic and the likelihood-ratio statistic. Each is too large
+    on some sparse tables, but not on the same ones.
     """
     table = table[table.sum(axis=1) > 0][:, table.sum(axis=0) > 0]
     if min(table.shape) < 2:
@@ -22,7 +23,7 @@ def independence_p_value(table: Floats | Ints) -> float:
 
 
 def distance_from_independence(table: Floats | Ints) -> float:
-    """The share of the total that would have to move."""
+    """Return the total variation distance from independence: the share of counts that must move."""
     return float(np.abs(table - _expected(table)).sum() / 2 / table.sum())
 
 

@@ -1,6 +1,11 @@
-"""Each arm's chance of being best, and the cost of choosing now, for one real experiment.
+"""Each arm's probability of being best, and the expected loss, for one real experiment.
 
-The compiled integrator serves thousands of trials at once. This one spares a verdict Numba's start.
+Three integrators compute a probability of being best. Their values differ, so replacing one with
+another would change results, and each has a requirement that the others do not meet.
+
+- This one needs no Numba, which is slow to start, and also gives the expected loss.
+- `stats/integrator.py` is compiled, and handles thousands of trials at once to within 0.003.
+- `theory/exact.py` uses far more nodes, for reference values that include tiny probabilities.
 """
 
 from collections.abc import Callable
@@ -13,54 +18,77 @@ from bai_cli.inference.arm_comparison import ArmComparison, Estimator, effective
 from bai_cli.stats.intervals import TAIL
 from bai_cli.support.arrays import Floats
 
-_SCORES = np.linspace(-6, 6, 49)
-_MOST_NODES = 300
+_Z_SCORES = np.linspace(-6, 6, 49)
+_MAX_NODES = 300
 
 
 class PosteriorSummary(NamedTuple):
+    """Each arm's posterior probability of being best, and the recommendation's expected loss."""
+
     chances: Floats
     expected_loss: float  # of the recommended arm against the best, in the outcome's units
 
 
 def posterior_summary(
-    found: ArmComparison, estimator: Estimator, binary: bool, minimize: bool
+    comparison: ArmComparison, estimator: Estimator, binary: bool, minimize: bool
 ) -> PosteriorSummary:
-    """Under flat priors. What the estimates' errors share moves no gap, and is taken out."""
-    best, variances = found.best, estimator.variances
-    both = variances[best] + variances
+    """Summarise the posteriors under flat priors.
+
+    Error that the estimates share affects no difference between arms. It is removed by scaling the
+    variances down, and the posteriors are then treated as independent normals.
+    """
+    best, variances = comparison.best, estimator.variances
+    independent_variances = variances[best] + variances
     if binary:
-        gaps = np.maximum(both - 2 * estimator.covariances(best), 0)
-    else:  # from the interval, which has allowed for small samples and skew
-        gaps = ((found.leads.value - found.leads.low) / ndtri(1 - TAIL)) ** 2
-    kept = np.divide(gaps, both, out=np.ones_like(both), where=both > 0)
-    kept[best] = kept[found.runner_up]
+        gap_variances = np.maximum(independent_variances - 2 * estimator.covariances(best), 0)
+    else:  # taken from the interval, which already allows for small samples and skew
+        gap_variances = ((comparison.leads.value - comparison.leads.low) / ndtri(1 - TAIL)) ** 2
+    variance_ratios = np.divide(
+        gap_variances,
+        independent_variances,
+        out=np.ones_like(independent_variances),
+        where=independent_variances > 0,
+    )
+    variance_ratios[best] = variance_ratios[comparison.runner_up]
     if not binary:
-        return _of_normals(-found.leads.value, np.sqrt(kept * variances), best, lambda y: y)
+        return _summarise_normals(
+            -comparison.leads.value, np.sqrt(variance_ratios * variances), best, lambda y: y
+        )
     # The arcsine of a rate under Beta(1 + successes, 1 + failures) is close to normal.
     trials, rates = effective_sample_size(estimator), estimator.values.clip(0, 1)
     means = ((1 - rates if minimize else rates) * trials + 0.75) / (trials + 1.5)
-    deviations = np.sqrt(kept / (4 * trials + 8))
-    return _of_normals(
+    deviations = np.sqrt(variance_ratios / (4 * trials + 8))
+    return _summarise_normals(
         np.arcsin(np.sqrt(means)), deviations, best, lambda y: np.sin(y.clip(0, np.pi / 2)) ** 2
     )
 
 
-def _of_normals(
+def _summarise_normals(
     means: Floats, deviations: Floats, chosen: int, outcome: Callable[[Floats], Floats]
 ) -> PosteriorSummary:
-    """In each step, the rise of the highest's distribution function is shared by hazard."""
+    """Integrate over independent normals. `outcome` maps their scale to the outcome's.
+
+    Between two nodes, the rise in the distribution function of the maximum is shared among the arms
+    in proportion to the rise in their log distribution functions (their reversed hazards). The
+    expected loss is the area between the distribution functions of `chosen` and of the maximum.
+    """
     uncertain = deviations.any()
     deviations = np.maximum(deviations, 1e-12 * (np.ptp(means) + deviations.max()) or 1)
-    quantiles = means[:, None] + deviations[:, None] * _SCORES
-    surest = int(quantiles[:, 0].argmax())
-    running = quantiles[:, -1] > quantiles[surest, 0]
-    running[chosen] = True
-    nodes = np.unique(quantiles[quantiles > quantiles[surest, 0]])
-    nodes = np.union1d(nodes[:: -1 - len(nodes) // _MOST_NODES], quantiles[[chosen, surest]])
-    logs = log_ndtr(((nodes - means[running, None]) / deviations[running, None]).clip(-30, 30))
-    highest, hazards = np.exp(logs.sum(axis=0)), np.diff(logs)
-    chances = np.zeros(len(means))
-    chances[running] = (hazards @ (np.diff(highest) / (hazards.sum(axis=0) + 1e-300))).clip(0)
-    behind = np.exp(logs[running[:chosen].sum()]) - highest
-    loss = float(np.trapezoid(behind, outcome(nodes))) if uncertain else 0.0
-    return PosteriorSummary(chances / chances.sum(), loss)
+    quantiles = means[:, None] + deviations[:, None] * _Z_SCORES
+    highest_floor = int(quantiles[:, 0].argmax())
+    contending = quantiles[:, -1] > quantiles[highest_floor, 0]
+    contending[chosen] = True
+    nodes = np.unique(quantiles[quantiles > quantiles[highest_floor, 0]])
+    stride = 1 + len(nodes) // _MAX_NODES
+    nodes = np.union1d(nodes[::-stride], quantiles[[chosen, highest_floor]])
+    log_cdfs = log_ndtr(
+        ((nodes - means[contending, None]) / deviations[contending, None]).clip(-30, 30)
+    )
+    maximum_cdf, hazards = np.exp(log_cdfs.sum(axis=0)), np.diff(log_cdfs)
+    probabilities = np.zeros(len(means))
+    probabilities[contending] = (
+        hazards @ (np.diff(maximum_cdf) / (hazards.sum(axis=0) + 1e-300))
+    ).clip(0)
+    cdf_gap = np.exp(log_cdfs[contending[:chosen].sum()]) - maximum_cdf
+    loss = float(np.trapezoid(cdf_gap, outcome(nodes))) if uncertain else 0.0
+    return PosteriorSummary(probabilities / probabilities.sum(), loss)

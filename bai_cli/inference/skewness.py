@@ -1,4 +1,4 @@
-"""Intervals for skewed outcomes, whose sample tends to miss the tail that carries the mean."""
+"""Intervals for skewed outcomes, whose samples often miss the tail that dominates the mean."""
 
 from typing import NamedTuple
 
@@ -12,37 +12,43 @@ from bai_cli.support.arrays import Flags, Floats, Ints
 
 # Cochran's rule: Student's interval needs this many outcomes times the squared skewness.
 _COCHRAN = 25
-# In standard errors, so that normal outcomes seldom pass for skewed ones.
-_EVIDENT = 2.5
-# All that is left of the outcomes where blocks explain them exactly.
+# Skewness counts only beyond this many standard errors, so normal outcomes seldom seem skewed.
+_SIGNIFICANT_Z = 2.5
+# A relative spread below this is rounding error, as when blocks explain the outcomes exactly.
 _ROUNDING = 1e-11
 
 
 class SkewFactors(NamedTuple):
-    """By arm, the factors by which Student's margins change on each side."""
+    """The factors that multiply each arm's t margins below and above its estimate."""
 
     below: Floats
     above: Floats
 
 
 def adjust_for_skew(
-    found: ArmComparison,
+    comparison: ArmComparison,
     estimator: Estimator,
     minimize: bool,
     arms: SkewFactors | None,
     gaps: SkewFactors | None,
 ) -> ArmComparison:
-    """With blocks, the outcomes set the arms' intervals and the residuals those of the gaps."""
+    """Rescale the arms' intervals by the factors `arms`, and the leads' intervals by `gaps`.
+
+    With blocks, the first come from the outcomes and the second from the residuals.
+    """
     if arms is not None:
-        found = found._replace(estimates=_stretched(found.estimates, *arms))
+        comparison = comparison._replace(estimates=_stretched(comparison.estimates, *arms))
     if gaps is None:
-        return found
-    best, variances = found.best, estimator.variances
-    own = variances[best] / np.maximum(variances[best] + variances, 1e-300)
-    # A lead falls with the best arm's bad side, and with its rival's good one.
-    bad, good = gaps[:: -1 if minimize else 1]
-    sides = (np.sqrt(own * a[best] ** 2 + (1 - own) * b**2) for a, b in ((bad, good), (good, bad)))
-    return found._replace(leads=_stretched(found.leads, *sides))
+        return comparison
+    best, variances = comparison.best, estimator.variances
+    best_share = variances[best] / np.maximum(variances[best] + variances, 1e-300)
+    # A lead's lower limit combines the best arm's bad side with its rival's good side.
+    bad, good = (gaps.above, gaps.below) if minimize else (gaps.below, gaps.above)
+    sides = (
+        np.sqrt(best_share * a[best] ** 2 + (1 - best_share) * b**2)
+        for a, b in ((bad, good), (good, bad))
+    )
+    return comparison._replace(leads=_stretched(comparison.leads, *sides))
 
 
 def _stretched(plain: Estimate, below: Floats, above: Floats) -> Estimate:
@@ -51,10 +57,11 @@ def _stretched(plain: Estimate, below: Floats, above: Floats) -> Estimate:
 
 
 def skew_factors(records: GroupedOutcomes, arms: Ints) -> SkewFactors | None:
-    """None where Student's intervals can be trusted.
+    """Return the factors for each arm, or None if every arm's t interval can be trusted.
 
-    The others come from flat Dirichlet weights on the arm's outcomes and one unseen outcome, at
-    the far end. As factors, they carry over to estimates that are adjusted for contexts or blocks.
+    A skewed arm's limits come from flat Dirichlet weights (the Bayesian bootstrap) on its outcomes
+    and on one imaginary outcome at the end of the range. Expressed as factors, they carry over to
+    estimates that are adjusted for contexts or blocks.
     """
     moments = records.moments(arms, (arms.max() + 1,))
     counts, means = moments.counts.astype(float), moments.means
@@ -62,8 +69,8 @@ def skew_factors(records: GroupedOutcomes, arms: Ints) -> SkewFactors | None:
     spread *= spread > _ROUNDING * np.abs(means).max()
     scores = (records.means - means[arms]) / np.where(spread > 0, spread, np.inf)[arms]
     skewness = np.bincount(arms, records.counts * scores * scores * scores) / counts
-    evident = _evident(skewness, counts, spread > 0)
-    if not (skewed := counts < _COCHRAN * evident**2).any():
+    significant = _significant_skewness(skewness, counts, spread > 0)
+    if not (skewed := counts < _COCHRAN * significant**2).any():
         return None
     bottom, top = -_highest_nearby(-records.means, arms), _highest_nearby(records.means, arms)
     skewed &= top - bottom > _ROUNDING * np.abs(means).max()
@@ -74,25 +81,33 @@ def skew_factors(records: GroupedOutcomes, arms: Ints) -> SkewFactors | None:
     variances = np.where(spread > 0, moments.variances(0.0), moments.pooled_variance())
     student = stdtrit(np.maximum(counts - 1, 1), 1 - TAIL) * np.sqrt(variances / counts) / width
     below, above = (
-        np.where(skewed, each.clip(0) / student, 1) for each in (level - low, high - level)
+        np.where(skewed, margin.clip(0) / student, 1) for margin in (level - low, high - level)
     )
-    # The few outcomes at hand may all be short of the tail, so that side never narrows.
-    return SkewFactors(np.maximum(below, evident < 0), np.maximum(above, evident > 0))
+    # A small sample may have missed the long tail, so the margin on that side is never narrowed.
+    return SkewFactors(np.maximum(below, significant < 0), np.maximum(above, significant > 0))
 
 
-def _evident(skewness: Floats, counts: Floats, varied: Flags) -> Floats:
-    """An arm's own skewness or the average one, since the worst samples look the mildest."""
-    noise = 6 * np.maximum(counts - 2, 0) / ((counts + 1) * (counts + 3))  # if outcomes are normal
+def _significant_skewness(skewness: Floats, counts: Floats, varied: Flags) -> Floats:
+    """Return each arm's skewness or the arms' average, whichever is significant and larger.
+
+    The average matters because a sample that missed the tail looks the least skewed.
+    """
+    # The variance of the sample skewness if outcomes are normal.
+    null_variance = 6 * np.maximum(counts - 2, 0) / ((counts + 1) * (counts + 3))
     weights = (varied & (counts > 2)) * counts
     weights /= max(weights.sum(), 1)
-    own = skewness * (skewness**2 > _EVIDENT**2 * noise) * (weights > 0)
-    shared = weights @ skewness
-    shared *= shared**2 > _EVIDENT**2 * weights**2 @ noise
-    return np.where(np.abs(own) > abs(shared), own, shared)
+    per_arm = skewness * (skewness**2 > _SIGNIFICANT_Z**2 * null_variance) * (weights > 0)
+    average = float(weights @ skewness)
+    if average**2 <= _SIGNIFICANT_Z**2 * weights**2 @ null_variance:
+        average = 0.0
+    return np.where(np.abs(per_arm) > abs(average), per_arm, average)
 
 
 def _highest_nearby(outcomes: Floats, arms: Ints) -> Floats:
-    """Of the arms whose range overlaps each one's. An arm on another scale is no guide."""
+    """Return, for each arm, the highest outcome among the arms whose range overlaps its own.
+
+    An arm on another scale says nothing about this one's tail.
+    """
     least, most = np.full(arms.max() + 1, np.inf), np.full(arms.max() + 1, -np.inf)
     np.minimum.at(least, arms, outcomes)
     np.maximum.at(most, arms, outcomes)

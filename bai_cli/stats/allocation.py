@@ -1,4 +1,4 @@
-"""How to share a budget between arms. The arm is on the last axis throughout."""
+"""Ways to share a budget between arms. The arm is on the last axis of every array."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,26 +8,27 @@ from bai_cli.stats.ranking import ranks
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require, unknown_name_error
 
-_SLACK = 1e-9
+_TOLERANCE = 1e-9
 
 
 def normalised(weights: Floats) -> Floats:
-    """Shares in proportion to `weights`; equal shares where all of them are zero."""
+    """Return shares in proportion to `weights`, or equal shares where all weights are zero."""
     total = weights.sum(axis=-1, keepdims=True)
     equal = np.full(weights.shape, 1 / weights.shape[-1])
     return np.divide(weights, total, out=equal, where=total > 0)
 
 
 def target_shares(variances: Floats) -> Floats:
-    """The paper's target: by standard deviation for two arms, by variance for more."""
+    """Return the paper's target: by standard deviation for two arms, by variance for more."""
     return normalised(np.sqrt(variances) if variances.shape[-1] == 2 else variances)
 
 
 def raised_to_floors(scores: Floats, floors: Floats, total: float = 1.0) -> Floats:
-    """max(floor, c * score), with c such that the result sums to `total`.
+    """Return max(floor, c * score), with c chosen so that the result sums to `total`.
 
-    Each pass holds the arms found below their floor and shares the rest among the others.
-    That only lowers c, so a held arm stays held and K passes are enough.
+    Each pass holds the arms that are below their floor at it, and shares the rest among the others.
+    That only lowers c, so a held arm stays held and K passes are enough. `stats/water_filling.py`
+    says why there are two compiled versions as well.
     """
     scores = normalised(scores)
     shares = scores * total
@@ -42,7 +43,7 @@ def raised_to_floors(scores: Floats, floors: Floats, total: float = 1.0) -> Floa
 def cell_shares(
     probs: Floats, variances: Floats, floors: Floats, fixed: Mapping[int, float], minimax: bool
 ) -> Floats:
-    """The target in each cell, for `variances` of shape (trial, cell, arm).
+    """Return the target shares in each cell, for `variances` with shape (trials, cells, arms).
 
     No share is below its arm's floor, and the arms in `fixed` have that share in every cell.
     With `minimax`, three or more arms minimise the largest E[variance / share] under the cell
@@ -68,45 +69,52 @@ def cell_shares(
 def fixed_by_position(
     fixed: Mapping[str, float], names: Sequence[str], floors: Floats | None, key: str
 ) -> dict[int, float]:
-    """Shares that are pinned by an arm's name or number, checked against what stage 1 spent.
+    """Check shares that are fixed by arm name or number, and return them by arm number.
 
-    Without `floors` there is no such stage, and every arm must be left some share.
+    `floors` are the shares of the budget that stage 1 spent. Without them there is no such stage,
+    and every arm must be left some share. `key` names the setting in error messages.
     """
     positions = {str(arm): arm for arm in range(len(names))} | {
         name: arm for arm, name in enumerate(names)
     }
-    least = np.full(len(names), 2 * _SLACK) if floors is None else floors
+    least = np.full(len(names), 2 * _TOLERANCE) if floors is None else floors
     for name, share in fixed.items():
         if name not in positions:
             raise unknown_name_error(f"arm in {key}", name, names)
         floor = least[positions[name]]
-        limit = "above 0" if floors is None else f"at least {floor:.4g}, which stage 1 takes"
+        limit = "above 0" if floors is None else f"at least {floor:.4g}, which stage 1 gives it"
         require(
-            floor - _SLACK <= share < 1,
-            f"{key} gives arm {name} {share:g} of the budget. That must be below 1 and {limit}",
+            floor - _TOLERANCE <= share < 1,
+            f"{key} gives arm {name} a share of {share:g}: it must be below 1 and {limit}",
         )
     pinned = {positions[name]: share for name, share in fixed.items()}
     left, needed = 1 - sum(pinned.values()), np.delete(least, list(pinned))
-    require(needed.size or abs(left) <= _SLACK, f"{key} names every arm, so it must add up to 1")
+    require(
+        needed.size or abs(left) <= _TOLERANCE,
+        f"{key} names every arm, so its shares must add up to 1",
+    )
     spent = "" if floors is None else f", and stage 1 gives them {needed.sum():.4g}"
     require(
-        left >= needed.sum() - _SLACK,
+        left >= needed.sum() - _TOLERANCE,
         f"{key} leaves {left:.4g} of the budget to the other arms{spent}: lower the fixed shares",
     )
     return pinned
 
 
-def whole_counts(shares: Floats, total: int | Ints, lots: Floats) -> Ints:
-    """Counts that sum to `total`, by largest remainder. Equal remainders go by `lots`."""
+def whole_counts(shares: Floats, total: int | Ints, tie_breaks: Floats) -> Ints:
+    """Round shares to counts that sum to `total`, by the largest remainder method.
+
+    Among equal remainders, the highest of `tie_breaks` wins. The result has their shape.
+    """
     totals = np.asarray(total)[..., None]
     # Rounding keeps the last bit of a share from deciding a count or a tie.
-    exact = np.broadcast_to(np.round(shares * totals, 6), lots.shape)
+    exact = np.broadcast_to(np.round(shares * totals, 6), tie_breaks.shape)
     counts = exact.astype(np.int64)
     left = totals - counts.sum(axis=-1, keepdims=True)
-    return counts + (ranks(np.round(exact - counts, 6), lots) < left)
+    return counts + (ranks(np.round(exact - counts, 6), tie_breaks) < left)
 
 
-def target_counts(variances: Floats, budget: int, lots: Floats) -> Ints:
-    """The target as whole counts, with at least one outcome an arm."""
+def target_counts(variances: Floats, budget: int, tie_breaks: Floats) -> Ints:
+    """Return the target allocation as whole counts, with at least one outcome per arm."""
     shares = raised_to_floors(target_shares(variances), np.full(variances.shape, 1 / budget))
-    return whole_counts(shares, budget, lots)
+    return whole_counts(shares, budget, tie_breaks)

@@ -11,9 +11,10 @@ Values = TypeVar("Values", float, Floats)
 
 
 def cell_variances(moments: Moments) -> Floats:
-    """Sample variances by (..., cell, arm).
+    """Return the sample variances, with shape (..., cells, arms).
 
-    A cell with under two outcomes borrows its arm's variance, and such an arm the pooled one.
+    A cell with fewer than two outcomes uses its arm's variance, and an arm with fewer than two uses
+    the pooled variance.
     """
     by_arm = moments.over_cells()
     variances = by_arm.variances(by_arm.pooled_variance())
@@ -21,24 +22,34 @@ def cell_variances(moments: Moments) -> Floats:
 
 
 def cell_frequencies(counts: Ints) -> Floats:
-    """Each cell's share of the outcomes, from counts by (..., cell, arm)."""
+    """Return each cell's share of the outcomes, from counts with shape (..., cells, arms)."""
     by_cell = np.einsum("...ca->...c", counts)
     return by_cell / by_cell.sum(axis=-1, keepdims=True)
 
 
 def cell_means(counts: Ints, totals: Floats) -> Floats:
-    """Sample means by (..., cell, arm). An arm unseen in a cell has its overall mean there."""
+    """Return the sample means, with shape (..., cells, arms).
+
+    An arm with no outcome in a cell gets its overall mean there.
+    """
     overall = totals.sum(axis=-2, keepdims=True) / np.maximum(counts.sum(axis=-2, keepdims=True), 1)
     return np.where(counts > 0, totals / np.maximum(counts, 1), overall)
 
 
 def hir_estimate(counts: Ints, totals: Floats) -> Floats:
-    """The Hirano-Imbens-Ridder estimate: cell means weighted by the cells' frequencies."""
+    """Return the Hirano-Imbens-Ridder (HIR) estimates: cell means weighted by cell frequencies.
+
+    The arguments have shape (..., cells, arms), and the result (..., arms).
+    """
     if counts.shape[-2] == 1:
         return totals[..., 0, :] / counts[..., 0, :]
     return (cell_frequencies(counts)[..., None] * cell_means(counts, totals)).sum(axis=-2)
 
 
 def aipw_score(prediction: Values, drawn: Values, outcome: Values, weight: Values) -> Values:
-    """Unbiased for an arm's mean, when `weight` is 1 over the chance of the arm that was drawn."""
+    """Return a unit's augmented inverse probability weighting (AIPW) score for one arm.
+
+    `drawn` is 1 if the unit got that arm, and otherwise 0. The score is unbiased for the arm's mean
+    when `weight` is 1 over the probability of the arm that was drawn.
+    """
     return prediction + drawn * (outcome - prediction) * weight

@@ -1,8 +1,8 @@
-"""Gamma variates that take the same randomness whatever their shapes.
+"""Gamma variates that use the same amount of the random stream whatever their shape parameters.
 
-NumPy's sampler rejects, so one changed shape shifts its stream under every later trial of a block.
-A wave's counts can differ by one through rounding alone, as when outcomes are moved by 1e9. That
-should touch one trial, and leave the others as they were.
+NumPy uses rejection sampling, so one changed shape shifts the stream for every later trial of a
+block. A wave's counts can differ by one through rounding alone, as when outcomes are shifted by
+1e9. That should affect one trial and leave the others as they were.
 """
 
 import math
@@ -16,9 +16,13 @@ from bai_cli.support.arrays import Floats
 
 
 class FixedDrawGenerator(Generator):
-    """NumPy's own methods are left alone, since users' environments are given this too."""
+    """A NumPy generator with one extra method.
 
-    def steady_gamma(self, shape: Floats) -> Floats:
+    NumPy's own methods are left alone, because users' environments are given this generator too.
+    """
+
+    def fixed_draw_gamma(self, shape: Floats) -> Floats:
+        """Draw a gamma variate with scale 1 for each shape parameter. A shape of 0 gives 0."""
         values = np.array(shape, dtype=float, order="F")
         _gammas(self, values.T.reshape(-1))
         return values
@@ -28,7 +32,8 @@ class FixedDrawGenerator(Generator):
 def _gammas(rng: Generator, values: Floats) -> None:
     """Replace each shape by a variate, by Marsaglia and Tsang's method (2000).
 
-    Each takes a normal and a uniform from `rng`. The few that need more hash that uniform.
+    Each variate takes one normal and one uniform from `rng`. The few that need more random numbers
+    get them from a second generator, seeded with that uniform.
     """
     for index, shape in enumerate(values):
         z, u = rng.standard_normal(), rng.random()
@@ -41,16 +46,16 @@ def _gammas(rng: Generator, values: Floats) -> None:
                 u < 1 - 0.0331 * z**4 or math.log(u) < z * z / 2 + d * (1 - v + math.log(v))
             ):
                 break
-            state, u = _next(state)
-            state, radius = _next(state)
-            state, angle = _next(state)
+            state, u = _splitmix(state)
+            state, radius = _splitmix(state)
+            state, angle = _splitmix(state)
             z = math.sqrt(-2 * math.log1p(-radius)) * math.cos(2 * math.pi * angle)
-        values[index] = d * v * (_next(state)[1] ** (1 / shape) if shape < 1 else 1.0)
+        values[index] = d * v * (_splitmix(state)[1] ** (1 / shape) if shape < 1 else 1.0)
 
 
 @inline
-def _next(state: Any) -> tuple[Any, float]:
-    """SplitMix64: the next state, and a uniform."""
+def _splitmix(state: Any) -> tuple[Any, float]:
+    """Return the next state of the SplitMix64 generator, and a uniform."""
     state += np.uint64(0x9E3779B97F4A7C15)
     bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

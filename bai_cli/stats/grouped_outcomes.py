@@ -10,21 +10,25 @@ from bai_cli.support.arrays import Flags, Floats, Ints
 
 
 class GroupedOutcomes(NamedTuple):
-    counts: Ints  # of the units that each record stands for
+    """Records that each summarise one or more units. Each array has one value per record."""
+
+    counts: Ints  # the number of units that the record stands for
     means: Floats
-    squares: Floats  # centred on the record's mean
+    squares: Floats  # the sum of squared deviations from the record's mean
 
     @staticmethod
     def of(outcomes: Floats) -> "GroupedOutcomes":
+        """Return records of one unit each."""
         return GroupedOutcomes(
             np.ones(len(outcomes), dtype=np.int64), outcomes, np.zeros(len(outcomes))
         )
 
     def where(self, kept: Flags | Ints) -> "GroupedOutcomes":
+        """Return the records that a mask or an array of indices selects."""
         return GroupedOutcomes(self.counts[kept], self.means[kept], self.squares[kept])
 
     def moments(self, groups: Ints, shape: tuple[int, ...]) -> Moments:
-        """Groups are numbered by their flat position in an array of `shape`."""
+        """Pool the records by group. `groups` holds flat indices into an array of `shape`."""
         size = math.prod(shape)
         # Measuring from each group's first outcome avoids cancellation.
         firsts = np.full(size, len(groups))

@@ -1,13 +1,16 @@
-"""Integrals over the highest of K independent variables, for many trials at once.
+"""Integrals over the maximum of K independent variables, for many trials at once.
 
-With G the product of the distribution functions F_k, and h_k = f_k / F_k,
+Let f_k and F_k be variable k's density and distribution function, G the product of all F_k, and h_k
+= f_k / F_k its reversed hazard rate. Then
 
-    the chance that k is the highest       is the integral of G h_k,
-    the density of its tying for first     is the integral of G h_k (sum of the other h),
+    the probability that k is the highest    is the integral of G h_k,
+    the density of k tying for first         is the integral of G h_k (sum of the other h),
 
-so both cost K times the number of cells. Each lane walks upwards in cells that suit the narrowest
-law near it, and uses each law's mass in the cell, so none is stepped over however narrow it is.
-A lane's result does not depend on its neighbours'.
+so both cost K times the number of cells in the grid. Each lane (trial) moves upwards in cells that
+suit the narrowest distribution nearby. It uses each distribution's mass in the cell, so none is
+missed however narrow it is. A lane's result does not depend on the other lanes.
+
+`inference/probability_of_best.py` says why the package has two other integrators.
 """
 
 import math
@@ -17,7 +20,15 @@ import numpy as np
 
 from bai_cli.stats.compiled.jit import choose, inline, kernel
 from bai_cli.stats.compiled.lane_records import LANES, Record, lane_records
-from bai_cli.stats.compiled.vector_math import HALF, ONE, ZERO, decay, single, softplus, upper_tail
+from bai_cli.stats.compiled.vector_math import (
+    HALF,
+    ONE,
+    ZERO,
+    exp_minus,
+    normal_upper_tail,
+    single,
+    softplus,
+)
 from bai_cli.support.arrays import Floats
 
 _INFINITY = single(np.inf)
@@ -26,19 +37,21 @@ _FARTHEST, _NEGLIGIBLE, _RESOLUTION = map(single, (8, 1e-20, 1e-6))
 
 
 class Grid(NamedTuple):
-    """Lengths are in a law's own widths."""
+    """The resolution of an integral. Lengths are in units of each distribution's own width."""
 
     step: float
-    reach: float  # how far from its centre a law is followed closely
-    least_width: float  # as a share of the trial's widest
+    reach: float  # how far from a distribution's centre the small steps extend
+    least_width: float  # as a share of the largest width in the trial
 
 
 def integrate(
     centres: Floats, widths: Floats, grid: Grid, ties: bool, betas: Floats | None = None
 ) -> Floats:
-    """By (trial, arm), the chances or else the `ties`, each up to a factor for the trial.
+    """Return the probabilities of being highest or, with `ties`, the densities of tying for first.
 
-    The laws are normal, or the log odds of beta laws whose two parameters are `betas`.
+    `centres`, `widths` and the result have shape (trials, arms), and each trial's results are
+    correct up to a common factor. The variables are normal, unless `betas` gives the parameters of
+    beta distributions, with shape (2, trials, arms). They are then the log odds of those.
     """
     centres, widths = np.ascontiguousarray(centres.T), np.ascontiguousarray(widths.T)
     shapes = np.empty((0, 0, 0)) if betas is None else np.ascontiguousarray(betas.swapaxes(1, 2))
@@ -72,9 +85,9 @@ def _integrate(
         if len(betas):
             _load_betas(betas, first, count, arms, lanes, near)
         else:
-            _normal_cell(arms, lanes)  # all that lies below the first edge
+            _normal_cell(arms, lanes)  # the mass below the first edge
         if not (ties or len(betas)):
-            _add_chances(arms, lanes)
+            _add_probabilities(arms, lanes)
         while _next_cell(arms, lanes, single(step), near):
             if len(betas):
                 _beta_cell(arms, lanes)
@@ -83,7 +96,7 @@ def _integrate(
             if ties:
                 _add_ties(arms, lanes)
             else:
-                _add_chances(arms, lanes)
+                _add_probabilities(arms, lanes)
         for k, arm in enumerate(arms):
             row = sums[k, first : first + count]
             for lane in range(count):
@@ -91,7 +104,7 @@ def _integrate(
 
 
 @inline
-def _add_chances(arms: Record, lanes: Record) -> None:
+def _add_probabilities(arms: Record, lanes: Record) -> None:
     for arm in arms:
         for lane in range(LANES):
             arm.sum[lane] += lanes.product[lane] * arm.hazard[lane]
@@ -109,7 +122,7 @@ def _add_ties(arms: Record, lanes: Record) -> None:
 
 @inline
 def _next_cell(arms: Record, lanes: Record, step: float, reach: float) -> bool:
-    """Move each edge as far as every law allows. False once all lanes are at their ends."""
+    """Advance each lane's edge as far as every distribution allows. Return whether any moved."""
     for lane in range(LANES):
         lanes.step[lane] = _INFINITY
     for arm in arms:
@@ -127,21 +140,27 @@ def _next_cell(arms: Record, lanes: Record, step: float, reach: float) -> bool:
 
 @inline
 def _normal_cell(arms: Record, lanes: Record) -> None:
-    """F is kept as `half`, 0 or 1, plus a signed `tail`, so that both tails keep their digits."""
+    """Compute each normal distribution's mass and hazard in the current cell.
+
+    F is stored as `half`, which is 0 or 1, plus a signed `tail`, so that both tails stay precise.
+    """
     _open_cell(lanes)
     for arm in arms:
         for lane in range(LANES):
             z = (lanes.edge[lane] - arm.centre[lane]) * arm.inverse[lane]
-            beyond = upper_tail(min(abs(z), _FARTHEST))
+            beyond = normal_upper_tail(min(abs(z), _FARTHEST))
             half, tail = choose(z > ZERO, ONE, ZERO), choose(z > ZERO, -beyond, beyond)
             mass = max((half - arm.half[lane]) + (tail - arm.tail[lane]), ZERO)
             arm.half[lane], arm.tail[lane] = half, tail
-            _enter(arm, lanes, lane, mass, half + tail - HALF * mass)
+            _add_to_cell(arm, lanes, lane, mass, half + tail - HALF * mass)
 
 
 @inline
 def _beta_cell(arms: Record, lanes: Record) -> None:
-    """A mass is the density at the cell's middle times its span, and `tail` adds them up."""
+    """Compute each beta distribution's mass and hazard in the current cell.
+
+    The mass is the density at the cell's midpoint times its span, and `tail` accumulates it.
+    """
     _open_cell(lanes)
     for lane in range(LANES):
         x = lanes.origin[lane] + lanes.unit[lane] * (lanes.edge[lane] - HALF * lanes.span[lane])
@@ -150,11 +169,11 @@ def _beta_cell(arms: Record, lanes: Record) -> None:
         for lane in range(LANES):
             height = arm.a[lane] * lanes.x[lane] - arm.n[lane] * lanes.softplus[lane]
             arm.depth[lane] = arm.peak[lane] - height
-        # Apart from the loop in double precision, or neither is vectorised.
+        # This is separate from the double-precision loop above, or neither would be vectorised.
         for lane in range(LANES):
-            mass = decay(max(arm.depth[lane], ZERO)) * arm.inverse[lane] * lanes.span[lane]
+            mass = exp_minus(max(arm.depth[lane], ZERO)) * arm.inverse[lane] * lanes.span[lane]
             arm.tail[lane] += mass
-            _enter(arm, lanes, lane, mass, arm.tail[lane] - HALF * mass + _NEGLIGIBLE)
+            _add_to_cell(arm, lanes, lane, mass, arm.tail[lane] - HALF * mass + _NEGLIGIBLE)
 
 
 @inline
@@ -164,8 +183,8 @@ def _open_cell(lanes: Record) -> None:
 
 
 @inline
-def _enter(arm: Record, lanes: Record, lane: int, mass: float, middle: float) -> None:
-    """From a law's mass in the cell and its F in the middle."""
+def _add_to_cell(arm: Record, lanes: Record, lane: int, mass: float, middle: float) -> None:
+    """Update the hazards and G, from an arm's mass in the cell and its F at the cell's `middle`."""
     arm.hazard[lane] = hazard = mass / middle
     lanes.hazards[lane] += hazard
     lanes.product[lane] = max(lanes.product[lane] * middle, _NEGLIGIBLE)
@@ -181,7 +200,10 @@ def _load(
     arms: Record,
     lanes: Record,
 ) -> None:
-    """Measure from the highest centre, in units of the widest law. Spare lanes are idle."""
+    """Load `count` trials, measured from the highest centre in units of the largest width.
+
+    Any remaining lanes get placeholder values.
+    """
     lanes.origin[:], lanes.unit[:] = -math.inf, 1e-300
     for k in range(len(arms)):
         centre, width = centres[k, first : first + count], widths[k, first : first + count]
@@ -205,7 +227,10 @@ def _load(
 def _load_betas(
     betas: Floats, first: int, count: int, arms: Record, lanes: Record, reach: float
 ) -> None:
-    """A beta's F is gathered from its own lower end, unless it is all below the first edge."""
+    """Load the beta parameters, and lower the first edge to where their distributions start.
+
+    F is accumulated from a distribution's own lower end, unless all of it is below the first edge.
+    """
     for lane in range(LANES):
         lanes.first[lane] = lanes.edge[lane]
     for k, arm in enumerate(arms):
@@ -217,21 +242,24 @@ def _load_betas(
             lanes.edge[lane] = min(lanes.edge[lane], centre - room)
             a, b = betas[0, k, first + lane], betas[1, k, first + lane]
             arm.a[lane], arm.n[lane] = a, a + b
-            # The log of the constant that makes a density, by Stirling's series.
+            # The log of the density's normalising constant, by Stirling's series.
             mode = -a * math.log1p(b / a) - b * math.log1p(a / b)
             arm.peak[lane] = mode + math.log(2 * math.pi) / 2 + (1 / a + 1 / b - 1 / (a + b)) / 12
 
 
 @inline
 def _set_limits(arms: Record, lanes: Record, reach: float, ties: bool) -> None:
-    """The highest lies between the highest of the laws' lower ends and of their upper ends, and
-    a tie between the second highest."""
+    """Set each lane's limits of integration, `edge` and `end`.
+
+    The maximum lies between the highest of the distributions' lower ends and the highest of their
+    upper ends. A tie for first lies between the second highest of each.
+    """
     _top_two(arms, lanes, reach)
     for lane in range(LANES):
         lanes.end[lane] = lanes.second[lane] if ties else lanes.first[lane]
     for arm in arms[: len(arms) if ties else 0]:
         for lane in range(LANES):
-            # A leader beyond all reach is brought just within it, or no tie would have a density.
+            # A leader that is out of reach is moved just within it, or every density would be 0.
             arm.centre[lane] = min(arm.centre[lane], lanes.end[lane] + reach * arm.width[lane])
     _top_two(arms, lanes, -reach)
     for lane in range(LANES):
@@ -240,6 +268,7 @@ def _set_limits(arms: Record, lanes: Record, reach: float, ties: bool) -> None:
 
 @inline
 def _top_two(arms: Record, lanes: Record, offset: float) -> None:
+    """Set `first` and `second` to each lane's two highest values of centre + offset * width."""
     for lane in range(LANES):
         lanes.first[lane] = lanes.second[lane] = -_INFINITY
     for arm in arms:

@@ -1,4 +1,4 @@
-"""95% intervals for Monte Carlo estimates, valid when errors are rare or unseen."""
+"""95% intervals for Monte Carlo estimates, valid even when errors are rare or never occur."""
 
 from typing import NamedTuple
 
@@ -12,56 +12,67 @@ TAIL = 0.025
 
 
 class Estimate(NamedTuple):
+    """A point estimate and the limits of its 95% confidence interval."""
+
     value: Floats
     low: Floats
     high: Floats
 
 
 def expected_loss(counts: Ints, losses: Floats) -> Estimate:
-    """The mean loss when arm a, which costs `losses[a]`, was chosen `counts[..., a]` times."""
+    """Estimate the mean loss, if arm a costs `losses[a]` and was chosen `counts[..., a]` times."""
     largest = losses.max()
     squares = counts @ (losses / (largest or 1)) ** 2
     return mean_loss(counts.sum(axis=-1), counts @ losses, squares, largest)
 
 
 def mean_loss(trials: ArrayLike, total: ArrayLike, squares: ArrayLike, largest: float) -> Estimate:
-    """From the sum of losses between 0 and `largest`, and of their squares in units of that.
+    """Estimate the mean of losses that lie between 0 and `largest`.
 
-    Each limit is a quantile of the mean under Dirichlet weights, after adding one imaginary
-    trial with no loss (low) or the largest loss (high), from the beta law with the same two
-    moments. When losses take one non-zero value this is exactly the Clopper-Pearson interval.
+    `total` is the sum of the losses, and `squares` the sum of (loss / largest)^2. Each limit is a
+    quantile of the mean under Dirichlet weights (the Bayesian bootstrap), after adding one
+    imaginary trial with no loss (low) or the largest loss (high). The quantile comes from the beta
+    distribution with the same mean and variance. When losses take one non-zero value, this is
+    exactly the Clopper-Pearson interval.
     """
-    first, second, size = np.divide(total, largest or 1), np.asarray(squares), np.add(trials, 1)
+    scaled_total, scaled_squares, size = (
+        np.divide(total, largest or 1),
+        np.asarray(squares),
+        np.add(trials, 1),
+    )
     return Estimate(
         np.divide(total, trials),
-        largest * _dirichlet_quantile(first, second, size, TAIL),
-        largest * _dirichlet_quantile(first + 1, second + 1, size, 1 - TAIL),
+        largest * _dirichlet_quantile(scaled_total, scaled_squares, size, TAIL),
+        largest * _dirichlet_quantile(scaled_total + 1, scaled_squares + 1, size, 1 - TAIL),
     )
 
 
-def _dirichlet_quantile(first: Floats, second: Floats, size: Ints, level: float) -> Floats:
-    """From the sum and the sum of squares of `size` values in [0, 1]."""
-    mean = first / size
-    variance = (second / size - mean**2) / (size + 1)
+def _dirichlet_quantile(total: Floats, squares: Floats, size: Ints, level: float) -> Floats:
+    """Return a quantile of the Dirichlet-weighted mean of `size` values in [0, 1]."""
+    mean = total / size
+    variance = (squares / size - mean**2) / (size + 1)
     varies = variance > 0
-    weight = mean * (1 - mean) / np.where(varies, variance, 1) - 1
-    return np.where(varies, betaincinv(mean * weight, (1 - mean) * weight, level), mean)
+    concentration = mean * (1 - mean) / np.where(varies, variance, 1) - 1
+    return np.where(
+        varies, betaincinv(mean * concentration, (1 - mean) * concentration, level), mean
+    )
 
 
-def mean_share(first: Floats, second: Floats, trials: int) -> Estimate:
-    """Student's interval for a mean in [0, 1], from the sum and the sum of squares."""
-    mean = first / trials
+def mean_share(total: Floats, squares: Floats, trials: int) -> Estimate:
+    """Return Student's t interval for a mean in [0, 1], from the sum and the sum of squares."""
+    mean = total / trials
     if trials < 2:
         return Estimate(mean, np.zeros_like(mean), np.ones_like(mean))
-    variance = np.maximum(second - first * mean, 0) / (trials - 1)
+    variance = np.maximum(squares - total * mean, 0) / (trials - 1)
     margin = stdtrit(trials - 1, 1 - TAIL) * np.sqrt(variance / trials)
     return Estimate(mean, np.maximum(mean - margin, 0), np.minimum(mean + margin, 1))
 
 
 def difference(first: Estimate, second: Estimate, correlation: float | Floats) -> Estimate:
-    """Of two estimates, from the room that each interval leaves on the side that matters.
+    """Return `first` minus `second`, with Newcombe's square-and-add interval.
 
-    This is Newcombe's square-and-add interval, so rare errors keep their skewed limits.
+    Each limit combines the margins of the two intervals on the sides that move the difference that
+    way, so rare errors keep their skewed limits.
     """
 
     def margin(one: Floats, other: Floats) -> Floats:
@@ -76,9 +87,10 @@ def difference(first: Estimate, second: Estimate, correlation: float | Floats) -
 
 
 def ratio(first: Estimate, second: Estimate, correlation: float) -> Estimate:
-    """The factors r at which `difference` cannot tell the first from r times the second.
+    """Return `first` divided by `second`, with Fieller's interval built on Newcombe's margins.
 
-    That is Fieller's idea on Newcombe's margins. The second's lower limit must be above 0.
+    The interval holds each r for which the `difference` of `first` and r times `second` covers 0.
+    The lower limit of `second` must be above 0.
     """
 
     def quadratic(one: Floats, other: Floats) -> tuple[Floats, Floats, Floats]:
@@ -93,10 +105,10 @@ def ratio(first: Estimate, second: Estimate, correlation: float) -> Estimate:
 
 
 def paired_covariation(sums: Floats, trials: int, largest: float) -> Floats:
-    """The centred sum of products of paired losses, from the sums of x, y and x y.
+    """Return the centred sum of products of paired losses, from the sums of x, y and x y.
 
-    A positive one is lowered by the effect of one imaginary pair that disagrees each way, so that
-    runs which have agreed so far still get an interval of some width.
+    A positive result is lowered by the effect of one imaginary pair that disagrees in each
+    direction, so that runs which have agreed so far still get an interval of some width.
     """
     covariation = sums[2] - sums[0] * sums[1] / trials
     return covariation - np.clip(covariation, 0, largest**2)

@@ -1,9 +1,9 @@
 """The allocation over cells that minimises the largest E[variance / share] among the arms.
 
-By duality the shares in cell x are max(floor_a, c_x sqrt(lambda_a var_a(x))), with lambda such
-that the expectations are equal wherever lambda is positive. Each pass multiplies sqrt(lambda_a)
-by arm a's expectation, which is exact at once for one cell. The lambda-weighted mean of the
-expectations is a lower bound on the optimum, so the loop knows how far off it is.
+By duality the shares in cell x are max(floor_a, c_x sqrt(lambda_a var_a(x))), with lambda such that
+the expectations are equal wherever lambda is positive. Each pass multiplies sqrt(lambda_a) by arm
+a's expectation, which solves the case of one cell in one pass. The lambda-weighted mean of the
+expectations is a lower bound on the optimum, which gives the stopping rule.
 """
 
 import math
@@ -19,7 +19,11 @@ _LEAST_MULTIPLIER = 1e-100
 
 
 def minimax_shares(probs: Floats, variances: Floats, floors: Floats, total: float) -> Floats:
-    """For `probs` by (trial, cell) and `variances` by (trial, cell, arm). Cells sum to `total`."""
+    """Return the minimax shares, which sum to `total` in each cell.
+
+    `variances` and the result have shape (trials, cells, arms), `probs` has shape (trials, cells),
+    and `floors` has one value per arm.
+    """
     shares = np.empty(variances.shape)
     deviations = np.ascontiguousarray(np.sqrt(variances))
     _solve(probs, deviations, floors, float(total), shares, np.empty((3, len(floors))))
@@ -58,7 +62,7 @@ def _solve(
 
 @inline
 def _raise_to_floors(scores: Floats, floors: Floats, total: float, shares: Floats) -> None:
-    """`allocation.raised_to_floors` for one cell, as a loop."""
+    """Write max(floor, c * score) for one cell to `shares`. See `stats/water_filling.py`."""
     free = 0.0
     for score in scores:
         free += score

@@ -8,7 +8,7 @@ from bai_cli.support.arrays import Floats, Ints
 
 
 class ConditionalMoments(NamedTuple):
-    """The true moments of each arm in each cell of contexts."""
+    """The true mean and variance of each arm in each context cell, and the cells' probabilities."""
 
     probs: Floats  # (cell,)
     means: Floats  # (cell, arm)
@@ -21,11 +21,12 @@ class ConditionalMoments(NamedTuple):
 
     @property
     def marginal_variances(self) -> Floats:
+        """Return each arm's variance over all contexts, by the law of total variance."""
         return self.probs @ (self.variances + (self.means - self.marginal_means) ** 2)
 
 
 class Moments(NamedTuple):
-    """Three arrays of one shape, with the arm on the last axis.
+    """The count, sum and centred sum of squares of each group, with the arm on the last axis.
 
     Totals rather than means keep ties between whole-number outcomes exact, and squares
     centred on the group's mean keep outcomes far from zero accurate.
@@ -37,28 +38,28 @@ class Moments(NamedTuple):
 
     @property
     def means(self) -> Floats:
-        """Sample means; 0 for an empty group."""
+        """Return the sample means, with 0 for an empty group."""
         return self.totals / np.maximum(self.counts, 1)
 
     def variances(self, fallback: Floats | float) -> Floats:
-        """Sample variances with divisor n - 1; `fallback` for a group of under two outcomes."""
+        """Return the sample variances (divisor n - 1), or `fallback` where n is below 2."""
         return np.where(self.counts > 1, self.squares / np.maximum(self.counts - 1, 1), fallback)
 
     def pooled_variance(self) -> Floats:
-        """The variance within arms, pooled over them, with the arm axis kept at length 1."""
+        """Return the pooled within-arm variance, keeping the arm axis with length 1."""
         freedom = np.maximum(self.counts - 1, 0).sum(axis=-1, keepdims=True)
         return self.squares.sum(axis=-1, keepdims=True) / np.maximum(freedom, 1)
 
     def over_cells(self) -> "Moments":
-        """The groups on the last axis but one merged, with that axis kept at length 1."""
+        """Merge the cells, which are on the second last axis, keeping that axis with length 1."""
         if self.counts.shape[-2] == 1:
             return self
-        counts, totals, within = (each.sum(axis=-2, keepdims=True) for each in self)
+        counts, totals, within = (array.sum(axis=-2, keepdims=True) for array in self)
         between = self.counts * (self.means - totals / np.maximum(counts, 1)) ** 2
         return Moments(counts, totals, within + between.sum(axis=-2, keepdims=True))
 
     def merged(self, other: "Moments") -> "Moments":
-        """Each group together with its counterpart in `other`."""
+        """Merge each group with its counterpart in `other`."""
         counts = self.counts + other.counts
         between = (self.means - other.means) ** 2 * (self.counts / np.maximum(counts, 1))
         squares = self.squares + other.squares + between * other.counts

@@ -1,4 +1,4 @@
-"""Shares to whole counts that are right on average."""
+"""Unbiased random rounding of shares to whole counts."""
 
 import numpy as np
 from numpy.random import Generator
@@ -9,31 +9,34 @@ from bai_cli.support.arrays import Floats, Ints
 
 
 def systematic_counts(shares: Floats, total: int, rng: Generator) -> Ints:
-    """By (trial, arm). Each count is within one of its share of `total`, and has that mean.
+    """Round shares with shape (trials, arms) to counts that sum to `total`.
 
-    The arms' stretches are laid end to end in random order, and a comb with teeth one apart is
-    dropped on them at a random offset.
+    Each count is within one of its share of `total`, and has that mean. This is systematic
+    sampling: intervals as long as the expected counts are laid end to end in random order, and each
+    arm gets the points that fall in its interval, from a grid of spacing 1 with a random offset.
     """
     counts = np.empty(shares.shape, dtype=np.int64, order="F")
     order = np.zeros(shares.shape[1], dtype=np.uint64)
-    _comb(np.ascontiguousarray(shares.T), total, rng.random(shares.shape), order, counts.T)
+    _round_systematically(
+        np.ascontiguousarray(shares.T), total, rng.random(shares.shape), order, counts.T
+    )
     return counts
 
 
 @kernel
-def _comb(
-    shares: Floats, total: int, lots: Floats, order: NDArray[np.uint64], counts: Ints
+def _round_systematically(
+    shares: Floats, total: int, uniforms: Floats, order: NDArray[np.uint64], counts: Ints
 ) -> None:
-    for trial, lot in enumerate(lots):
+    for trial, trial_uniforms in enumerate(uniforms):
         order[0] = 0
         for arm in range(1, len(order)):
-            place = unsigned(lot[arm] * (arm + 1))
+            place = unsigned(trial_uniforms[arm] * (arm + 1))
             order[arm] = order[place]
             order[place] = arm
-        edge, given, last = lot[0], 0, order[0]
+        edge, given, last = trial_uniforms[0], 0, order[0]
         for arm in order:
             edge += total * shares[arm, trial]
             reached = min(int(edge), total)
             counts[arm, trial], given = reached - given, reached
             last = arm if shares[arm, trial] > 0 else last
-        counts[last, trial] += total - given  # if the shares' sum fell a hair short of 1
+        counts[last, trial] += total - given  # in case the shares sum to just under 1

@@ -14,7 +14,10 @@ from bai_cli.support.arrays import Floats, Ints
 def second_stage(
     first: Moments, floors: Floats, fixed: Mapping[int, float], minimax: bool = True
 ) -> Floats:
-    """Its shares by (trial, cell, arm), after a first stage that spent `floors` of the budget."""
+    """Return stage 2's shares, with shape (trials, cells, arms).
+
+    `first` holds the moments of stage 1, which spent the shares `floors` of the whole budget.
+    """
     shares = cell_shares(
         cell_frequencies(first.counts), cell_variances(first), floors, fixed, minimax
     )
@@ -22,9 +25,9 @@ def second_stage(
 
 
 def target_variance(first: Moments, floors: Floats, shares: Floats) -> float:
-    """T times what the target minimises, when stage 2 follows `shares[cell, arm]`.
+    """Return T times the variance that the target minimises, if stage 2 uses `shares[cell, arm]`.
 
-    That is the variance of the gap for two arms, and of the least precise estimate for more.
+    That is the variance of the difference for two arms, and of the least precise estimate for more.
     """
     overall = floors + (1 - floors.sum()) * shares
     variances = cell_frequencies(first.counts) @ (cell_variances(first) / overall)
@@ -32,7 +35,7 @@ def target_variance(first: Moments, floors: Floats, shares: Floats) -> float:
 
 
 def randomise(cells: Ints, shares: Floats, rng: Generator) -> Ints:
-    """An arm for each unit, with exactly the chance `shares[its cell, arm]`.
+    """Draw an arm for each unit, with probability exactly `shares[its cell, arm]`.
 
     A cell's units are shuffled and spaced evenly along the shares from a random start, so each
     count is within one of its expectation.

@@ -8,7 +8,7 @@ from bai_cli.support.arrays import Floats, Ints
 
 
 class RunningMoments:
-    """Groups are numbered by their flat position in an array of `shape`."""
+    """Accumulates the moments of an array of groups with the given `shape`."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._shape = shape
@@ -16,9 +16,11 @@ class RunningMoments:
         self._sums = np.zeros((self._counts.size, 3))
 
     def add(self, groups: Ints, outcomes: Floats) -> None:
+        """Add each outcome to its group. `groups` holds flat indices into the array of groups."""
         _add(self._counts, self._sums, groups, outcomes)
 
     def moments(self) -> Moments:
+        """Return the moments of all outcomes added so far."""
         origins, shifted, squared = self._sums.T
         totals = origins * self._counts + shifted
         squares = np.maximum(squared - shifted**2 / np.maximum(self._counts, 1), 0)

@@ -1,1 +1,1 @@
-"""A module per strategy, named after its `kind`."""
+"""The built-in strategies: one module each, named after its `kind`."""

@@ -58,12 +58,12 @@ class AsAipw(Sequential):
         rule = SamplingSettings(
             float(self.exploration), float(self.c_mu or math.inf), float(self.c_var or math.inf)
         )
-        lots = rng.random((LANES, rounds.arms))
+        tie_breaks = rng.random((LANES, rounds.arms))
         if rounds.dimensions and self.regressor != "none":
             by_budget = aipw_with_contexts.estimates(rounds, rule, self._regressor(rounds))
         else:
             by_budget = aipw_without_contexts.estimates(rounds, rule)
-        return (Decision(highest(estimates, lots), estimates) for estimates in by_budget)
+        return (Decision(highest(estimates, tie_breaks), estimates) for estimates in by_budget)
 
     def _regressor(self, rounds: Rounds) -> Regressor:
         if rounds.cells is not None:

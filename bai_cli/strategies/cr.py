@@ -35,41 +35,45 @@ class ContinuousRejects(Sequential):
     def check(self, env: Environment, budget: int) -> None:
         require(
             env.unit_range,
-            "strategy=cr needs outcomes in [0, 1], as in env=bernoulli: use sr or eoc for others",
+            "strategy=cr needs outcomes in [0, 1], as in env=bernoulli: "
+            "use sr or eoc for other outcomes",
         )
 
     def play(self, rounds: Rounds, rng: Generator) -> Iterator[Decision]:
         arms = lane_records("count total mean dropped turn", rounds.arms)
         arms["turn"] = turn_order(rounds.arms, rng)
-        # `spent` is the outcomes of all dropped arms, and `most` those of the last one.
+        # `left` counts the active arms. `spent` counts the outcomes of all dropped arms, and `most`
+        # those of the last one dropped.
         work = lane_records("place left log_bar spent most lowest second sum excess", 1)
         work["left"], work["log_bar"] = rounds.arms, float(log_bar(rounds.arms))
-        for deal in rounds:
-            _advance(deal, arms, work, rounds.budgets[0], self.mode == "aggressive")
+        for batch in rounds:
+            _advance(batch, arms, work, rounds.budgets[0], self.mode == "aggressive")
         means = arms["mean"].T.copy()
         best = recommend_highest(np.where(arms["dropped"].T, -np.inf, means), rng)
         yield Decision(best.recommended, means)
 
 
 @kernel
-def _advance(deal: OutcomeBatch, arms: Record, work: Record, budget: int, aggressive: bool) -> None:
+def _advance(
+    batch: OutcomeBatch, arms: Record, work: Record, budget: int, aggressive: bool
+) -> None:
     lanes = work[0]
-    for step in range(deal.start, deal.stop):
+    for step in range(batch.start, batch.stop):
         if step >= len(arms):
             _measure_excess(arms, lanes, step, budget, aggressive)
         for lane in range(LANES):
             if lanes.excess[lane] > 0 and lanes.left[lane] > 2:
-                _drop_worst(arms, lanes, lane, deal.uniforms[step - deal.origin, lane])
+                _drop_worst(arms, lanes, lane, batch.uniforms[step - batch.origin, lane])
             number = _next_in_turn(arms, lanes, lane)
             arm = arms[number]
-            arm.total[lane] += pull(deal, step, lane, number)
+            arm.total[lane] += pull(batch, step, lane, number)
             arm.count[lane] += 1
             arm.mean[lane] = arm.total[lane] / arm.count[lane]
 
 
 @inline
 def _measure_excess(arms: Record, lanes: Record, step: int, budget: int, aggressive: bool) -> None:
-    """By how much each lane's gap passes its threshold."""
+    """Set each lane's `excess`, the amount by which its worst arm's gap exceeds the threshold."""
     for lane in range(LANES):
         lanes.lowest[lane], lanes.second[lane], lanes.sum[lane] = math.inf, math.inf, 0.0
     for arm in arms:
@@ -88,11 +92,12 @@ def _measure_excess(arms: Record, lanes: Record, step: int, budget: int, aggress
 
 
 @inline
-def _drop_worst(arms: Record, lanes: Record, lane: int, lot: float) -> None:
+def _drop_worst(arms: Record, lanes: Record, lane: int, tie_break: float) -> None:
+    """Drop the worst active arm, if it has more outcomes than any arm dropped before."""
     ties = 0
     for arm in arms:
         ties += _is_worst(arm, lanes, lane)
-    worst, skips = -1, int(lot * ties)
+    worst, skips = -1, int(tie_break * ties)
     while skips >= 0:
         worst += 1
         skips -= _is_worst(arms[worst], lanes, lane)

@@ -12,7 +12,7 @@ from bai_cli.support.arrays import Floats
 
 @dataclass(frozen=True)
 class ExplorationSampling(WaveRule):
-    """Equal waves, shared in proportion to p (1 - p).
+    """Spends equal waves, with each arm's share proportional to p (1 - p).
 
     p is an arm's posterior probability of being best: from Beta(1, 1) priors when outcomes are
     0 or 1, and from a normal approximation otherwise.
@@ -24,8 +24,8 @@ class ExplorationSampling(WaveRule):
     waves: int = 4
 
     def shares(self, seen: Seen, size: int, left: int, rng: Generator) -> Floats:
-        chances = probabilities_of_best(seen)
-        return chances * sum_of_others(chances)
+        probabilities = probabilities_of_best(seen)
+        return probabilities * sum_of_others(probabilities)
 
     def estimates(self, seen: Seen) -> Floats:
         return posterior_means(seen)

@@ -9,7 +9,7 @@ from bai_cli.strategies.sr import SuccessiveRejects
 
 @dataclass(frozen=True)
 class H1SuccessiveRejects(SuccessiveRejects):
-    """As `sr`, but with j arms left each has 1 + floor((T - K) a_j / D) outcomes.
+    """Works as `sr`, but with j arms left brings each to 1 + floor((T - K) a_j / D) outcomes.
 
     a_j = 2 j / (j - 1)^2 and D = 2 a_2 + a_3 + ... + a_K, so the last few arms get far more.
     """
@@ -20,7 +20,7 @@ class H1SuccessiveRejects(SuccessiveRejects):
         return arms
 
     def outcomes_each(self, left: int, arms: int, budget: int) -> int:
-        return 1 + (budget - arms) * _weight(left) // _whole(arms)
+        return 1 + (budget - arms) * _weight(left) // _total_weight(arms)
 
 
 def _weight(left: int) -> Fraction:
@@ -28,5 +28,5 @@ def _weight(left: int) -> Fraction:
 
 
 @cache
-def _whole(arms: int) -> Fraction:
+def _total_weight(arms: int) -> Fraction:
     return sum(map(_weight, range(2, arms + 1)), _weight(2))

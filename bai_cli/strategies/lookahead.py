@@ -12,9 +12,11 @@ from bai_cli.stats.posterior import tie_densities
 from bai_cli.stats.water_filling import top_up_allocation
 from bai_cli.support.arrays import Floats
 
-# Above 1, so that a best arm which started badly is given up later than its posterior advises.
+# This factor widens each s, so that a best arm which started badly is given up later than its
+# posterior advises.
 _DOUBT = 1.3
-# Of an equal share of what is left. Later waves can return to an arm that this plan leaves out.
+# Inside s, each x gains this fraction of an equal share of the remaining budget, because later
+# waves can return to an arm that this plan leaves out.
 _RESERVE = 0.3
 _STEPS = 3
 

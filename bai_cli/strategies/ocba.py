@@ -16,10 +16,12 @@ from bai_cli.support.arrays import Floats
 
 @dataclass(frozen=True)
 class Ocba(WaveRule):
-    """The totals after this wave aim at w_k = v_k / g_k^2, g_k being the leader's lead over k,
-    and for the leader at sqrt(v_b sum of w_k^2 / v_k). An arm past its target gets none.
+    """Spends each wave so that the arms' total counts approach the OCBA shares.
 
-    Binary outcomes get their moments from Beta(1, 1) priors, or one with no success would starve.
+    Arm k's target is w_k = v_k / g_k^2, where v_k is its variance and g_k its gap to the leader b.
+    The leader's is sqrt(v_b sum of w_k^2 / v_k). An arm past its target gets no units.
+
+    Binary outcomes use Beta(1, 1) priors, or an arm with no success would never be drawn again.
     """
 
     kind = "ocba"
@@ -30,10 +32,12 @@ class Ocba(WaveRule):
         leader = highest(means, rng.random(means.shape))[:, None] == np.arange(means.shape[1])
         gaps = np.where(leader, np.inf, means.max(axis=1, keepdims=True) - means)
         # Relative to the smallest gap, so that arms which tie with the leader share with it alone.
-        least = gaps.min(axis=1, keepdims=True)
-        closeness = np.divide(least, gaps, out=np.ones_like(gaps), where=gaps > least) ** 2
-        threat = np.sqrt((variances * closeness**2).sum(axis=1, keepdims=True))
-        targets = np.where(leader, np.sqrt(variances) * threat, variances * closeness)
+        smallest_gap = gaps.min(axis=1, keepdims=True)
+        closeness = (
+            np.divide(smallest_gap, gaps, out=np.ones_like(gaps), where=gaps > smallest_gap) ** 2
+        )
+        rivals = np.sqrt((variances * closeness**2).sum(axis=1, keepdims=True))
+        targets = np.where(leader, np.sqrt(variances) * rivals, variances * closeness)
         return top_up_allocation(seen.counts + seen.pending, normalised(targets), size)
 
     def estimates(self, seen: Seen) -> Floats:

@@ -1,4 +1,4 @@
-"""The target allocation from the true variances: the yardstick for those that estimate it."""
+"""The target allocation from the true variances: a benchmark for strategies that estimate it."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,8 @@ from bai_cli.stats.allocation import target_counts
 
 @dataclass(frozen=True)
 class Oracle(Staged):
+    """Spends the budget in the true target shares, and recommends the highest sample mean."""
+
     kind = "oracle"
     totals_only = True
 

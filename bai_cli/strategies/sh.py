@@ -14,7 +14,10 @@ from bai_cli.support.arrays import Flags, Floats
 
 @dataclass(frozen=True)
 class SequentialHalving(Staged):
-    """Equal stages, each keeping the better half by its own outcomes, or by all with `reuse`."""
+    """Spends equal stages, and keeps the better half of the arms after each.
+
+    Arms are ranked by that stage's outcomes alone, or by all their outcomes with `reuse`.
+    """
 
     kind = "sh"
     totals_only = True
@@ -31,19 +34,23 @@ class SequentialHalving(Staged):
         active = np.ones(bandit.shape, dtype=bool)
         means, totals, drawn = np.zeros(bandit.shape), np.zeros(bandit.shape), 0
         for left in survivors(bandit.arms):
-            each = bandit.budget // (left * self.stages(bandit.arms))
-            totals = self.reuse * totals + bandit.totals(active * each)
-            drawn = self.reuse * drawn + each
+            per_arm = bandit.budget // (left * self.stages(bandit.arms))
+            stage_totals = bandit.totals(active * per_arm)
+            if self.reuse:
+                totals, drawn = totals + stage_totals, drawn + per_arm
+            else:
+                totals, drawn = stage_totals, per_arm
             means = np.where(active, totals / drawn, means)
             active = better_half(means, active, rng)
         return Decision(active.argmax(axis=1), means)
 
 
 def survivors(arms: int) -> list[int]:
-    """How many arms enter each of the ceil(log2 K) stages."""
+    """Return how many arms enter each of the ceil(log2 K) stages."""
     return [-(-arms // 2**stage) for stage in range((arms - 1).bit_length())]
 
 
 def better_half(means: Floats, active: Flags, rng: Generator) -> Flags:
+    """Flag the better half, rounded up, of each trial's active arms. Ties are broken at random."""
     order = ranks(np.where(active, means, -np.inf), rng.random(means.shape))
     return 2 * order < active[0].sum()

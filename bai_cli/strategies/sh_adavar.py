@@ -23,7 +23,7 @@ _WARM_UP = math.floor(4 * _LOG_INVERSE_DELTA) + 2
 
 @dataclass(frozen=True)
 class ShAdaVar(Sequential):
-    """As `sh`, but within a stage the arm whose mean may be the noisiest is drawn next.
+    """Works as `sh`, but within a stage draws the arm whose sample mean may be the noisiest.
 
     That is the highest s^2 / (n (1 - 2 sqrt(log(1 / delta) / (n - 1)))), with delta = 0.05.
     """
@@ -42,9 +42,9 @@ class ShAdaVar(Sequential):
         arms = lane_records("origin count total squares", rounds.arms)
         scores, winner = aligned_zeros((rounds.arms, LANES)), argmax_records(1)
         scores[:] = np.inf
-        for deal in rounds.cut_at(range(length, stages * length + 1, length)):
-            _advance(deal, arms, scores, winner)
-            if deal.stop % length == 0:
+        for batch in rounds.cut_at(range(length, stages * length + 1, length)):
+            _advance(batch, arms, scores, winner)
+            if batch.stop % length == 0:
                 counts = np.maximum(arms["count"], 1)
                 totals = arms["origin"] * counts + arms["total"]
                 means = np.where(active, (totals / counts).T, means)
@@ -55,13 +55,13 @@ class ShAdaVar(Sequential):
 
 
 @kernel
-def _advance(deal: OutcomeBatch, arms: Record, scores: Floats, winner: Record) -> None:
-    for step in range(deal.start, deal.stop):
-        pick_highest(scores, deal.uniforms[step - deal.origin], winner[0])
+def _advance(batch: OutcomeBatch, arms: Record, scores: Floats, winner: Record) -> None:
+    for step in range(batch.start, batch.stop):
+        pick_highest(scores, batch.uniforms[step - batch.origin], winner[0])
         for lane in range(LANES):
             number = int(winner[0].arm[lane])
             arm = arms[number]
-            outcome = pull(deal, step, lane, number)
+            outcome = pull(batch, step, lane, number)
             if arm.count[lane] == 0:
                 arm.origin[lane] = outcome
             arm.count[lane] += 1

@@ -16,7 +16,7 @@ from bai_cli.stats.ranking import highest
 
 @dataclass(frozen=True)
 class SuccessiveRejects(Staged):
-    """With j arms left, bring each to ceil((T - K) / (L j)) outcomes and drop the lowest mean."""
+    """With j arms left, brings each to ceil((T - K) / (L j)) outcomes and drops the lowest mean."""
 
     kind = "sr"
     totals_only = True
@@ -28,6 +28,7 @@ class SuccessiveRejects(Staged):
         return arms - 1
 
     def outcomes_each(self, left: int, arms: int, budget: int) -> int:
+        """Return how many outcomes each arm has in all by the end of the phase with `left` arms."""
         return math.ceil((budget - arms) / (log_bar(arms) * left))
 
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
@@ -45,5 +46,5 @@ class SuccessiveRejects(Staged):
 
 @cache
 def log_bar(arms: int) -> Fraction:
-    """L = 1/2 + 1/2 + 1/3 + ... + 1/K, exactly, because it goes into a ceiling."""
+    """Return L = 1/2 + 1/2 + 1/3 + ... + 1/K, as an exact fraction since it goes into a ceiling."""
     return sum((Fraction(1, arm) for arm in range(2, arms + 1)), Fraction(1, 2))

@@ -1,4 +1,4 @@
-"""TS-HIR: two stages, then the Hirano-Imbens-Ridder estimator."""
+"""TS-HIR: two-stage sampling, followed by the Hirano-Imbens-Ridder estimator."""
 
 import math
 from collections.abc import Sequence
@@ -26,8 +26,8 @@ from bai_cli.support.settings import check_shares
 class TsHir(Staged):
     """Algorithm 1 of Kato, Imaizumi, Ishihara and Kitagawa.
 
-    Stage 1 spends the share `r` by `first_stage` and estimates each cell's variances. Stage 2
-    brings the overall shares as near to their target as stage 1 still allows.
+    Stage 1 spends the fraction `r` of the budget in the shares `first_stage`, and estimates each
+    cell's variances. Stage 2 brings the overall shares as near to their target as stage 1 allows.
     """
 
     kind = "ts_hir"
@@ -43,7 +43,10 @@ class TsHir(Staged):
         require(self.bins >= 1, "strategy.bins must be 1 or more; 1 ignores the context")
         if self.first_stage is not None:
             check_shares(self.first_stage, "strategy.first_stage")
-            require(min(self.first_stage) > 0, "strategy.first_stage needs a share above 0 an arm")
+            require(
+                min(self.first_stage) > 0,
+                "strategy.first_stage must give every arm a share above 0",
+            )
 
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
         rounds, opening, floors = self._first_stage(bandit.arms, bandit.budget)
@@ -61,7 +64,7 @@ class TsHir(Staged):
         given = len(self.first_stage or env.arm_names)
         require(
             given == env.arms,
-            f"strategy.first_stage has {given} shares for {env.arms} arms: give one an arm",
+            f"strategy.first_stage has {given} shares for {env.arms} arms: give one per arm",
         )
         self._fixed(env.arm_names, self._first_stage(env.arms, budget)[2])
         if env.cells is None:
@@ -78,7 +81,7 @@ class TsHir(Staged):
         return 4
 
     def _first_stage(self, arms: int, budget: int) -> tuple[int, Floats, Floats]:
-        """Its rounds, its shares, and the shares of the whole budget that those come to."""
+        """Return stage 1's number of rounds, its shares, and those as shares of the budget."""
         rounds = max(math.ceil(Fraction(str(self.r)) * budget), arms + 2)
         opening = normalised(np.array(self.first_stage or [1.0] * arms))
         return rounds, opening, opening * rounds / budget

@@ -15,18 +15,19 @@ _BETA = 0.5
 
 @dataclass(frozen=True)
 class TopTwoThompson(WaveRule):
-    """Arm k's share is p_k (beta + (1 - beta) sum over j != k of p_j / (1 - p_j)).
+    """Gives arm k the share p_k (beta + (1 - beta) sum over j != k of p_j / (1 - p_j)).
 
-    That is its chance when the posterior's best arm is drawn with probability beta, and otherwise
-    the best in a second draw where another arm wins. p is as in `exploration_sampling`.
+    p_k is its posterior probability of being best, as in `exploration_sampling`. The share is the
+    probability that Russo's sampler picks k: with probability beta it takes the best arm of a
+    posterior draw, and otherwise it draws again until another arm is best.
     """
 
     kind = "ttts"
 
     def shares(self, seen: Seen, size: int, left: int, rng: Generator) -> Floats:
-        chances = probabilities_of_best(seen)
-        odds = chances / np.maximum(sum_of_others(chances), 1e-300)
-        return chances * (_BETA + (1 - _BETA) * sum_of_others(odds))
+        probabilities = probabilities_of_best(seen)
+        odds = probabilities / np.maximum(sum_of_others(probabilities), 1e-300)
+        return probabilities * (_BETA + (1 - _BETA) * sum_of_others(odds))
 
     def estimates(self, seen: Seen) -> Floats:
         return posterior_means(seen)

@@ -24,11 +24,11 @@ WARM_UP = 10
 
 @dataclass(frozen=True)
 class UGapEb(Sequential):
-    """Draws the less sampled of J, the arm with the least possible regret B, and its rival.
+    """Draws the less sampled of two arms: J, which has the least regret bound B, and its rival.
 
     Arm k has bounds U, L = mean ± b sqrt(a / n_k) and B_k = max(U_i, i != k) - L_k. The
     recommendation is the J of the round with the least B. The range b is `scale`, or else the
-    largest standard deviation after `WARM_UP` outcomes an arm (more while all are zero).
+    largest standard deviation after `WARM_UP` outcomes per arm (more while all are zero).
     """
 
     kind = "ugapeb"
@@ -41,17 +41,22 @@ class UGapEb(Sequential):
         require(self.scale is None or self.scale > 0, "strategy.scale must be above 0, or null")
 
     def play(self, rounds: Rounds, rng: Generator) -> Iterator[Decision]:
-        lots, turns = rng.random((LANES, rounds.arms)), turn_order(rounds.arms, rng).astype(float)
+        tie_breaks, turns = (
+            rng.random((LANES, rounds.arms)),
+            turn_order(rounds.arms, rng).astype(float),
+        )
         arms, drawn = running_means(rounds.arms)
         # `width` is b sqrt(a), or 0 during the warm-up.
         lanes = lane_records("width top_upper next_upper surplus least_regret recommended", 1)
         lanes["least_regret"] = np.inf
         work = _Work(arms, drawn, lanes, argmax_records(2), aligned_zeros((rounds.arms, LANES)))
-        for deal in rounds:
-            _advance(deal, work, turns, float(self.a), float(self.scale or 0))
-            if deal.stop in rounds.budgets:
+        for batch in rounds:
+            _advance(batch, work, turns, float(self.a), float(self.scale or 0))
+            if batch.stop in rounds.budgets:
                 means = arms["mean"].T.copy()
-                chosen = np.where(lanes["width"] > 0, lanes["recommended"], highest(means, lots))
+                chosen = np.where(
+                    lanes["width"] > 0, lanes["recommended"], highest(means, tie_breaks)
+                )
                 yield Decision(chosen[0].astype(np.int64), means)
 
 
@@ -60,29 +65,29 @@ class _Work(NamedTuple):
     drawn: Record
     lanes: Record
     pair: Record  # J and its rival
-    scores: Floats  # (arm, lane): of the contest at hand
+    scores: Floats  # (arm, lane): scratch space for `pick_highest`
 
 
 @kernel
-def _advance(deal: OutcomeBatch, work: _Work, turns: Floats, a: float, scale: float) -> None:
+def _advance(batch: OutcomeBatch, work: _Work, turns: Floats, a: float, scale: float) -> None:
     arms, drawn, lanes, warming = work.arms, work.drawn[0], work.lanes[0], False
     leader, rival = work.pair[0], work.pair[1]
     for width in lanes.width:
         warming |= width == 0
-    for step in range(deal.start, deal.stop):
+    for step in range(batch.start, batch.stop):
         _choose(arms, lanes, leader, rival, turns[step % len(arms)], drawn)
-        draw(deal, step, arms, drawn, warming)
+        draw(batch, step, arms, drawn, warming)
         if warming and (step + 1) % len(arms) == 0:
-            warming = _settle_range(arms, lanes, (step + 1) // len(arms), a, scale)
-        _find_pair(arms, lanes, leader, rival, work.scores, deal.uniforms[step - deal.origin])
+            warming = _set_range(arms, lanes, (step + 1) // len(arms), a, scale)
+        _find_pair(arms, lanes, leader, rival, work.scores, batch.uniforms[step - batch.origin])
         _keep_least_regret(lanes, leader)
 
 
 @inline
 def _find_pair(
-    arms: Record, lanes: Record, leader: Record, rival: Record, scores: Floats, lots: Floats
+    arms: Record, lanes: Record, leader: Record, rival: Record, scores: Floats, tie_breaks: Floats
 ) -> None:
-    """J has the highest -B_k = L_k - max(U_i, i != k), and its rival the highest other U."""
+    """Find J, which maximises -B_k = L_k - max(U_i, i != k), and the rival with the highest U."""
     for lane in range(LANES):
         lanes.top_upper[lane] = lanes.next_upper[lane] = -math.inf
     for arm in arms:
@@ -94,11 +99,11 @@ def _find_pair(
         for lane in range(LANES):
             (lower, upper), top = _bounds(arm, lanes, lane), lanes.top_upper[lane]
             scores[k, lane] = lower - choose(upper == top, lanes.next_upper[lane], top)
-    pick_highest(scores, lots, leader)
+    pick_highest(scores, tie_breaks, leader)
     for k, arm in enumerate(arms):
         for lane in range(LANES):
             scores[k, lane] = choose(leader.arm[lane] == k, -math.inf, _bounds(arm, lanes, lane)[1])
-    pick_highest(scores, leader.lot, rival)
+    pick_highest(scores, leader.tie_break, rival)
 
 
 @inline
@@ -111,13 +116,13 @@ def _bounds(arm: Record, lanes: Record, lane: int) -> tuple[float, float]:
 def _choose(
     arms: Record, lanes: Record, leader: Record, rival: Record, turn: Floats, drawn: Record
 ) -> None:
-    """Whichever of J and its rival has fewer outcomes; in the warm-up, the arm whose turn it is."""
+    """Choose whichever of J and its rival has fewer outcomes. In the warm-up, arms take turns."""
     for lane in range(LANES):
-        lanes.surplus[lane] = rival.lot[lane]  # between 0 and 1, so it breaks a tie
+        lanes.surplus[lane] = rival.tie_break[lane]  # between 0 and 1, so it breaks a tie
     for k, arm in enumerate(arms):
         for lane in range(LANES):
-            own = choose(leader.arm[lane] == k, arm.count[lane], 0.0)
-            lanes.surplus[lane] += own - choose(rival.arm[lane] == k, arm.count[lane], 0.0)
+            leader_count = choose(leader.arm[lane] == k, arm.count[lane], 0.0)
+            lanes.surplus[lane] += leader_count - choose(rival.arm[lane] == k, arm.count[lane], 0.0)
     for lane in range(LANES):
         behind = choose(lanes.surplus[lane] > 0.5, rival.arm[lane], leader.arm[lane])
         drawn.arm[lane] = choose(lanes.width[lane] > 0, behind, turn[lane])
@@ -125,6 +130,7 @@ def _choose(
 
 @inline
 def _keep_least_regret(lanes: Record, leader: Record) -> None:
+    """Make J the recommendation if its B is the least so far."""
     for lane in range(LANES):
         regret = -leader.value[lane]
         least = (lanes.width[lane] > 0) & (regret < lanes.least_regret[lane])
@@ -133,8 +139,8 @@ def _keep_least_regret(lanes: Record, leader: Record) -> None:
 
 
 @inline
-def _settle_range(arms: Record, lanes: Record, passes: int, a: float, scale: float) -> bool:
-    """After so many passes over the arms, set b where it can be. True if a lane still lacks it."""
+def _set_range(arms: Record, lanes: Record, passes: int, a: float, scale: float) -> bool:
+    """Set b where possible after this many passes over the arms. Return whether a lane lacks it."""
     warming = False
     for lane in range(LANES):
         if lanes.width[lane] == 0 and (scale > 0 or passes >= WARM_UP):

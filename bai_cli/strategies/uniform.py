@@ -13,6 +13,8 @@ from bai_cli.stats.allocation import whole_counts
 
 @dataclass(frozen=True)
 class Uniform(Staged):
+    """Gives every arm floor(T / K) outcomes, and the remainder to distinct random arms."""
+
     kind = "uniform"
     totals_only = True
 

@@ -1,1 +1,1 @@
-"""Bounds and exact values."""
+"""Theoretical bounds on regret and error probability, and their exact values where known."""

@@ -45,16 +45,16 @@ class Follow:
 
 
 @pytest.fixture
-def mine(folder):
+def config_dir(folder):
     return shutil.copytree(ROOT / "docs" / "examples", folder / "mine")
 
 
-def define(mine, group, target, code):
-    (mine / f"{target.partition('.')[0]}.py").write_text(code)
-    (mine / group / "own.yaml").write_text(f"_target_: {target}\n")
+def define(config_dir, group, target, code):
+    (config_dir / f"{target.partition('.')[0]}.py").write_text(code)
+    (config_dir / group / "own.yaml").write_text(f"_target_: {target}\n")
 
 
-def test_the_examples_sweep_plot_and_compare(bai, mine, folder):
+def test_the_examples_sweep_plot_and_compare(bai, config_dir, folder):
     bai(f"{RUN} -m strategy=top_two,playoff,uniform env=waiting,gauss2 budget=300 seeds=400")
     rows = bai.json("compare")["rows"]
     assert len({(row["env"], row["strategy"]) for row in rows}) == 6
@@ -65,7 +65,7 @@ def test_the_examples_sweep_plot_and_compare(bai, mine, folder):
 
 
 @pytest.mark.parametrize("backend", ["backend.n_jobs=2", "backend=dask backend.n_jobs=2"])
-def test_rows_are_the_same_on_every_back_end(bai, mine, backend):
+def test_rows_are_the_same_on_every_back_end(bai, config_dir, backend):
     line = "--config-dir mine strategy=top_two env=waiting budget=400 seeds=250"
     bai(f"run {line} backend.n_jobs=1 out=alone")
     process = start(*line.split(), *backend.split(), "out=apart")
@@ -75,27 +75,29 @@ def test_rows_are_the_same_on_every_back_end(bai, mine, backend):
 
 
 @pytest.mark.parametrize("name", ["top_two.py", "waiting.py"])
-def test_editing_the_file_replaces_its_stored_run(bai, mine, folder, name):
+def test_editing_the_file_replaces_its_stored_run(bai, config_dir, folder, name):
     def reused():
         return bai.json(f"{RUN} strategy=top_two env=waiting")["runs"][0]["reused"]
 
     assert [reused(), reused()] == [False, True]
-    (mine / name).write_text('"""Reworded."""\n\n' + (mine / name).read_text() + "# a comment\n")
+    (config_dir / name).write_text(
+        '"""Reworded."""\n\n' + (config_dir / name).read_text() + "# a comment\n"
+    )
     assert reused()
-    (mine / name).write_text((mine / name).read_text() + "EDITED = True\n")
+    (config_dir / name).write_text((config_dir / name).read_text() + "EDITED = True\n")
     assert not reused()
     assert len(list(folder.glob("outputs/runs/waiting/*.parquet"))) == 1
 
 
-def test_results_are_read_without_the_code(bai, mine):
+def test_results_are_read_without_the_code(bai, config_dir):
     bai(f"{RUN} -m strategy=top_two,uniform env=waiting")
-    shutil.rmtree(mine)
+    shutil.rmtree(config_dir)
     assert len(bai.json("compare")["rows"]) == 2
 
 
-def test_the_context_comes_before_the_choice(bai, mine):
-    define(mine, "env", "signs.Signs", SIGNS)
-    define(mine, "strategy", "signs.Follow", SIGNS)
+def test_the_context_comes_before_the_choice(bai, config_dir):
+    define(config_dir, "env", "signs.Signs", SIGNS)
+    define(config_dir, "strategy", "signs.Follow", SIGNS)
     bai(f"{RUN} strategy=own env=own")
     assert set(pd.read_parquet("outputs/runs").estimates.map(sum)) == {60}
 
@@ -112,8 +114,8 @@ def test_the_context_comes_before_the_choice(bai, mine):
         (STAGED.format("bandit.totals(2)[0]"), ["must have shape"]),
     ],
 )
-def test_a_fault_names_the_strategy_the_trial_and_the_round(bai, mine, folder, code, words):
-    define(mine, "strategy", "faulty.Faulty", code)
+def test_an_error_names_the_strategy_the_trial_and_the_round(bai, config_dir, folder, code, words):
+    define(config_dir, "strategy", "faulty.Faulty", code)
     bai.refuses(f"{RUN} strategy=own", "strategy own", *words)
     assert not list(folder.rglob("*.parquet"))
 
@@ -128,12 +130,12 @@ def test_a_fault_names_the_strategy_the_trial_and_the_round(bai, mine, folder, c
         (PLAIN.format(0), "strategy._target_=lost.Faulty", ["no file 'lost.py'"]),
     ],
 )
-def test_unusable_code_is_refused_before_any_file(bai, mine, folder, code, override, words):
-    define(mine, "strategy", "faulty.Faulty", code)
+def test_unusable_code_is_refused_before_any_file(bai, config_dir, folder, code, override, words):
+    define(config_dir, "strategy", "faulty.Faulty", code)
     bai.refuses(f"{RUN} strategy=own {override}", *words)
     assert not (folder / "outputs").exists()
 
 
-def test_an_environment_must_return_finite_outcomes(bai, mine):
-    define(mine, "env", "signs.Signs", SIGNS.replace("(2 * arms - 1)", "np.nan"))
+def test_an_environment_must_return_finite_outcomes(bai, config_dir):
+    define(config_dir, "env", "signs.Signs", SIGNS.replace("(2 * arms - 1)", "np.nan"))
     bai.refuses(f"{RUN} strategy=uniform env=own", "env signs.Signs", "not a finite number")

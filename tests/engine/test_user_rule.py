@@ -73,7 +73,7 @@ def test_estimates_replace_the_sample_means(bai, define):
     assert set(stored("recommended")) == {1}
 
 
-def test_a_rule_can_neither_keep_state_nor_spoil_the_loops(bai, define):
+def test_a_rule_can_neither_keep_state_nor_change_the_loops_state(bai, define):
     body = "assert not vars(self); self.used = True; seen.counts[:] = seen.pending[:] = 7"
     define(RULE.format("ones").replace("ones =", f"{body}; ones ="))
     bai(f"{RUN} env=bernoulli env.means=[1,0]")
@@ -93,7 +93,7 @@ def test_a_rule_can_neither_keep_state_nor_spoil_the_loops(bai, define):
         ("ones\n    def estimates(self, seen):\n        return seen.means * np.nan", ["estimate"]),
     ],
 )
-def test_a_fault_names_the_rule(bai, define, folder, weights, words):
+def test_an_error_names_the_rule(bai, define, folder, weights, words):
     define(RULE.format(weights))
     bai.refuses(RUN, "strategy own", *words)
     assert not list(folder.rglob("*.parquet"))

@@ -1,4 +1,4 @@
-"""What the loop does for every rule."""
+"""What the wave loop does for every rule."""
 
 from dataclasses import dataclass, field, replace
 
@@ -31,6 +31,8 @@ RULES = ["lookahead", "ttts", "ocba", "exploration_sampling"]
 
 @dataclass(frozen=True)
 class Spy(WaveRule):
+    """A rule that returns fixed weights and records its calls."""
+
     kind = "spy"
     tries_every_arm = False
 
@@ -73,7 +75,7 @@ def test_late_outcomes_are_pending_and_all_arrive_in_the_end():
     assert_mean((estimates - GAUSS5["means"]) ** 2 * pulls, GAUSS5["variances"])
 
 
-def test_waves_planned_blind_keep_the_counts_level():
+def test_waves_planned_before_any_outcome_keep_the_counts_equal():
     calls, pulls, _ = play(gaussian([0] * 7, [1] * 7), 21, waves=7, delay=6)
     assert not calls
     assert (pulls == 3).all()

@@ -1,4 +1,4 @@
-"""A new instance for every trial."""
+"""Environments that draw a new instance for every trial."""
 
 import numpy as np
 import pandas as pd
@@ -9,24 +9,26 @@ import bai_cli
 from bai_cli.runner.catalog import make_env
 from tests.helpers import ROOT, assert_mean, simulate
 
-COINS = {"kind": "random_bernoulli", "arms": 3, "beta": [2, 5]}
-NORMALS = {"kind": "random_gaussian", "arms": 3, "spread": 2, "variances": [1, 4, 9]}
-either = pytest.mark.parametrize("env", [COINS, NORMALS])
+BERNOULLI = {"kind": "random_bernoulli", "arms": 3, "beta": [2, 5]}
+GAUSSIAN = {"kind": "random_gaussian", "arms": 3, "spread": 2, "variances": [1, 4, 9]}
+both_families = pytest.mark.parametrize("env", [BERNOULLI, GAUSSIAN])
 
 
 def means(env, trials, root=0):
     return make_env(env).for_trials(root, trials).trial_means
 
 
-@pytest.mark.parametrize(("env", "law"), [(COINS, stats.beta(2, 5)), (NORMALS, stats.norm(0, 2))])
-def test_means_follow_the_prior_and_never_repeat(env, law):
+@pytest.mark.parametrize(
+    ("env", "prior"), [(BERNOULLI, stats.beta(2, 5)), (GAUSSIAN, stats.norm(0, 2))]
+)
+def test_means_follow_the_prior_and_never_repeat(env, prior):
     drawn = np.vstack([means(env, range(5000), root) for root in (0, 1)])
-    assert stats.kstest(drawn.ravel(), law.cdf).pvalue > 1e-4
+    assert stats.kstest(drawn.ravel(), prior.cdf).pvalue > 1e-4
     assert len(np.unique(drawn)) == drawn.size
-    assert make_env(env).mean_spread == pytest.approx(law.std())
+    assert make_env(env).mean_spread == pytest.approx(prior.std())
 
 
-@either
+@both_families
 @pytest.mark.parametrize("strategy", ["uniform", "ts_hir", "oracle", "lookahead", "eoc", "as_aipw"])
 @pytest.mark.parametrize("budget", [30, 300])
 def test_a_trial_meets_the_same_instance_under_every_strategy_and_budget(env, strategy, budget):
@@ -36,7 +38,7 @@ def test_a_trial_meets_the_same_instance_under_every_strategy_and_budget(env, st
         assert np.corrcoef(truth.ravel(), trials.estimates.ravel())[0, 1] > 0.7
 
 
-@either
+@both_families
 def test_outcomes_have_the_trials_own_moments(env):
     truth, trials = means(env, range(20_000)), simulate(env, "uniform", 30, 20_000)
     variances = env.get("variances", truth * (1 - truth))
@@ -47,12 +49,12 @@ def test_outcomes_have_the_trials_own_moments(env):
 def test_a_plain_class_meets_the_same_instances(folder):
     words = "env=random_gaussian", "env.variances=0", "env.arms=2", "budget=40", "seeds=300"
     rows = bai_cli.run("strategy=top_two,uniform", *words, config_dir=ROOT / "docs" / "examples")
-    own, built_in = np.stack(rows.estimates).reshape(2, 300, 2)
-    assert own == pytest.approx(built_in)
+    from_user_class, built_in = np.stack(rows.estimates).reshape(2, 300, 2)
+    assert from_user_class == pytest.approx(built_in)
 
 
 def two_arm_regret(variance):
-    """Exact, for means of variance 1 that are each estimated with this variance."""
+    """Return the exact Bayesian regret, for standard normal means estimated with this variance."""
     return (1 - 1 / np.sqrt(1 + variance)) / np.sqrt(np.pi)
 
 
@@ -60,15 +62,15 @@ def two_arm_regret(variance):
 def test_intervals_cover_the_exact_bayesian_regret(folder, budget, trials):
     words = "env=random_gaussian", "env.arms=2", "env.spread=1", "env.variances=[1,9]"
     rows = bai_cli.run("strategy=uniform", *words, f"budget={budget}", f"seeds={400 * trials}")
-    found = pd.concat(bai_cli.summarise(part) for _, part in rows.groupby(rows.trial // trials))
+    summaries = pd.concat(bai_cli.summarise(part) for _, part in rows.groupby(rows.trial // trials))
     exact = {
         "regret": two_arm_regret(10 / budget),
         "error": np.arctan((10 / budget) ** 0.5) / np.pi,
     }
     for metric, truth in exact.items():
-        covered = (found[f"{metric}_low"] <= truth) & (truth <= found[f"{metric}_high"])
+        covered = (summaries[f"{metric}_low"] <= truth) & (truth <= summaries[f"{metric}_high"])
         assert covered.mean() >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / 400)
-    assert found.regret.mean() == pytest.approx(rows.regret.mean())
+    assert summaries.regret.mean() == pytest.approx(rows.regret.mean())
 
 
 def test_comparisons_cover_the_exact_difference(bai):

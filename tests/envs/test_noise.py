@@ -1,4 +1,4 @@
-"""Other noise than the normal, with the same means and variances."""
+"""Non-normal noise, which must keep the same means and variances."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from scipy import stats
 import bai_cli
 from tests.helpers import CONTEXT2, GAUSS2, STRATA, assert_mean, job_for, simulate
 
-LAWS = {
+DISTRIBUTIONS = {
     "student": (9, stats.t(9)),
     "lognormal": (0.5, stats.lognorm(0.5)),
     "exponential": (None, stats.expon()),
@@ -15,23 +15,28 @@ LAWS = {
 
 
 def noisy(env, noise):
-    return env | {"noise": noise, "noise_shape": LAWS[noise][0]}
+    return env | {"noise": noise, "noise_shape": DISTRIBUTIONS[noise][0]}
 
 
-@pytest.mark.parametrize("noise", LAWS)
-def test_outcomes_have_the_law(noise):
-    env, outcomes, law = (
+@pytest.mark.parametrize("noise", DISTRIBUTIONS)
+def test_outcomes_have_the_stated_distribution(noise):
+    env, outcomes, distribution = (
         job_for(noisy(GAUSS2, noise), "sr", 9, 1).env,
         np.empty(20_000),
-        LAWS[noise][1],
+        DISTRIBUTIONS[noise][1],
     )
     env.sample_outcomes(
         np.random.default_rng(0), np.zeros(20_000, int), np.empty((20_000, 0)), outcomes
     )
-    assert stats.kstest((outcomes - 1) / 5**0.5 * law.std() + law.mean(), law.cdf).pvalue > 1e-3
+    assert (
+        stats.kstest(
+            (outcomes - 1) / 5**0.5 * distribution.std() + distribution.mean(), distribution.cdf
+        ).pvalue
+        > 1e-3
+    )
 
 
-@pytest.mark.parametrize("noise", LAWS)
+@pytest.mark.parametrize("noise", DISTRIBUTIONS)
 @pytest.mark.parametrize("env", [GAUSS2, STRATA, CONTEXT2], ids=lambda env: env["kind"])
 def test_means_and_variances_stay(env, noise):
     plain, estimates = (
@@ -45,8 +50,10 @@ def test_means_and_variances_stay(env, noise):
 @pytest.mark.parametrize("strategy", ["uniform", "lookahead", "as_aipw"])
 def test_a_drawn_instance_is_the_same_under_any_noise(strategy):
     env = {"kind": "random_gaussian", "arms": 3, "spread": 1, "variances": 1e-12}
-    found = [simulate(each, strategy, 300, 70).estimates for each in (env, noisy(env, "student"))]
-    assert found[0].argmax(axis=1).tolist() == found[1].argmax(axis=1).tolist()
+    estimates = [
+        simulate(section, strategy, 300, 70).estimates for section in (env, noisy(env, "student"))
+    ]
+    assert estimates[0].argmax(axis=1).tolist() == estimates[1].argmax(axis=1).tolist()
 
 
 def test_it_is_another_instance_with_no_exact_values(bai):

@@ -1,3 +1,5 @@
+"""The distributions that environments draw from, one outcome at a time and in closed form."""
+
 import numpy as np
 import pytest
 from scipy.stats import ks_2samp
@@ -25,7 +27,7 @@ ENVS = [
 
 @pytest.mark.parametrize("section", ENVS)
 @pytest.mark.parametrize("count", [1, 2, 30])
-def test_sufficient_statistics_have_the_law_of_drawing_every_outcome(section, count):
+def test_sufficient_statistics_are_distributed_as_if_every_outcome_were_drawn(section, count):
     env, rng, counts = make_env(section), np.random.default_rng(0), np.full((5000, 3), count)
     quick, slow = env.sample_moments(rng, counts), Environment.sample_moments(env, rng, counts)
     pairs = [(quick.totals, slow.totals), (quick.squares, slow.squares)]
@@ -71,7 +73,7 @@ def test_the_stated_means_and_variances_are_the_true_ones(section):
     assert_mean((outcomes.T - env.true_means) ** 2, env.true_variances)
 
 
-def test_contexts_have_the_papers_law():
+def test_contexts_have_the_papers_distribution():
     env = make_env({"kind": "quadratic", "means": [1, 0]})
     x = env.sample_contexts(np.random.default_rng(0), 200_000) - 1
     assert_mean(np.column_stack([x, x**2, x.prod(axis=1)]), [0, 0, 1, 1, 0.1])

@@ -1,3 +1,5 @@
+"""Target shares, floors, and rounding to whole counts."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -27,16 +29,16 @@ def test_floors_match_a_root_finder(arms, spent):
 
 @given(pairs, st.integers(0, 10**9))
 def test_whole_counts_add_up_and_stay_within_one(arms, total):
-    lots, shares = np.array(arms).T
+    tie_breaks, shares = np.array(arms).T
     shares = shares / shares.sum()
-    counts = whole_counts(shares, total, lots)
+    counts = whole_counts(shares, total, tie_breaks)
     assert counts.sum() == total
     assert np.abs(counts - shares * total).max() < 1 + 1e-6
 
 
 @given(pairs, st.integers(0, 1000))
 def test_target_counts_give_every_arm_an_outcome(arms, spare):
-    variances, lots = np.array(arms).T
-    counts = target_counts(variances, len(arms) + spare, lots)
+    variances, tie_breaks = np.array(arms).T
+    counts = target_counts(variances, len(arms) + spare, tie_breaks)
     assert counts.min() >= 1
     assert counts.sum() == len(arms) + spare

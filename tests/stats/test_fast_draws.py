@@ -1,3 +1,5 @@
+"""The compiled random number kernels, against NumPy."""
+
 import numpy as np
 import pytest
 from numpy.random import PCG64, SFC64, Generator

@@ -1,3 +1,5 @@
+"""Intervals for Monte Carlo estimates: known values, and coverage by simulation."""
+
 import numpy as np
 import pytest
 from scipy.stats import binomtest
@@ -40,7 +42,10 @@ def test_a_share_from_one_trial_is_unknown():
 
 
 def paired_difference(rng, cells, trials, repeats=20_000):
-    """`cells` holds the chances that neither run errs, the second, the first, and both."""
+    """Simulate intervals for the difference between two runs' error rates.
+
+    `cells` holds the probabilities that neither run errs, only the second, only the first, or both.
+    """
     counts = rng.multinomial(trials, cells, repeats)
     errors = counts[:, 2] + counts[:, 3], counts[:, 1] + counts[:, 3]
     estimates = (expected_loss(np.column_stack([trials - n, n]), np.array([0, 1])) for n in errors)

@@ -1,3 +1,5 @@
+"""The minimax allocation, against a worked example and a general solver."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -27,7 +29,7 @@ def general_solver(probs, variances, floors, total):
 
     start = np.broadcast_to(floors + (total - floors.sum()) / len(floors), variances.shape)
     variances = variances / (scale := (probs @ (variances / start)).max())
-    found = minimize(
+    solution = minimize(
         lambda x: x[0],
         [1, *start.flat],
         method="SLSQP",
@@ -38,7 +40,7 @@ def general_solver(probs, variances, floors, total):
         ],
         options={"ftol": 1e-12, "maxiter": 1000},
     )
-    return scale * found.fun
+    return scale * solution.fun
 
 
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # SLSQP in SciPy 1.15

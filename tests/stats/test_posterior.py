@@ -1,3 +1,5 @@
+"""The compiled integrator, against SciPy's distributions."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,12 +15,14 @@ from bai_cli.stats.posterior import (
 QUANTILES = (np.arange(4000) + 0.5) / 4000
 
 
-def by_quantiles(laws):
-    def chance(law):
-        points = law.ppf(QUANTILES)
-        return np.prod([other.cdf(points) for other in laws if other is not law], axis=0).mean()
+def by_quantiles(distributions):
+    def probability(distribution):
+        points = distribution.ppf(QUANTILES)
+        return np.prod(
+            [other.cdf(points) for other in distributions if other is not distribution], axis=0
+        ).mean()
 
-    return [chance(law) for law in laws]
+    return [probability(distribution) for distribution in distributions]
 
 
 @given(st.lists(st.tuples(st.floats(-3, 3), st.floats(1e-3, 3)), min_size=2, max_size=5))
@@ -36,8 +40,8 @@ def test_betas_agree_with_scipy(arms):
 
 
 def test_certain_arms():
-    chances = normal_probability_of_best(np.array([[1.0, 0, 1], [0, 0, 0]]), np.zeros((2, 3)))
-    assert chances == pytest.approx(np.array([[0.5, 0, 0.5], [1 / 3] * 3]))
+    probabilities = normal_probability_of_best(np.array([[1.0, 0, 1], [0, 0, 0]]), np.zeros((2, 3)))
+    assert probabilities == pytest.approx(np.array([[0.5, 0, 0.5], [1 / 3] * 3]))
 
 
 @pytest.mark.parametrize("outcomes", [1e3, 1e9])
@@ -52,12 +56,12 @@ def test_betas_from_many_outcomes_are_nearly_normal(outcomes):
 @given(st.lists(st.tuples(st.floats(-0.5, 0.5), st.floats(0.3, 3)), min_size=2, max_size=5))
 def test_tie_densities_agree_with_scipy(arms):
     means, deviations = np.array(arms).T
-    law, grid = stats.norm(means, deviations), np.linspace(-15, 15, 6001)[:, None]
-    hazards = np.exp(law.logpdf(grid) - law.logcdf(grid))
+    distribution, grid = stats.norm(means, deviations), np.linspace(-15, 15, 6001)[:, None]
+    hazards = np.exp(distribution.logpdf(grid) - distribution.logcdf(grid))
     others = hazards.sum(axis=1, keepdims=True) - hazards
-    expected = (law.cdf(grid).prod(axis=1, keepdims=True) * hazards * others).sum(axis=0)
-    found = tie_densities(means[None], deviations[None])[0]
-    assert found / found.sum() == pytest.approx(expected / expected.sum(), abs=0.01)
+    expected = (distribution.cdf(grid).prod(axis=1, keepdims=True) * hazards * others).sum(axis=0)
+    densities = tie_densities(means[None], deviations[None])[0]
+    assert densities / densities.sum() == pytest.approx(expected / expected.sum(), abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+"""The regressors for continuous contexts."""
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -10,11 +12,11 @@ every_regressor = pytest.mark.parametrize("cls", [PartitionTree, NearestNeighbou
 
 
 def fit_and_predict(cls, contexts, outcomes, queries):
-    """One lane and two arms, drawn in turn."""
+    """Fit one lane with two arms drawn in turn, and return the means and variances at `queries`."""
     model, arms = cls(1, 2, contexts.shape[1]), np.arange(len(contexts)) % 2
     start, stop = 0, 2
     while start < len(contexts):
-        model.learn(*(each[start:stop, None].copy() for each in (contexts, arms, outcomes)))
+        model.learn(*(array[start:stop, None].copy() for array in (contexts, arms, outcomes)))
         model.refit()
         start, stop = stop, model.next_refit(stop)
     means, variances = np.empty((2, len(queries), 1, 2))
@@ -22,7 +24,7 @@ def fit_and_predict(cls, contexts, outcomes, queries):
     return means[:, 0], variances[:, 0]
 
 
-def wave(size, dimensions):
+def sine_data(size, dimensions):
     rng = np.random.default_rng(0)
     contexts = rng.uniform(-3, 3, (size, dimensions))
     return contexts, np.sin(contexts[:, 0]) + rng.normal(0, np.where(contexts[:, 0] > 0, 0.5, 0.1))
@@ -30,7 +32,7 @@ def wave(size, dimensions):
 
 @pytest.mark.parametrize("cls", [NearestNeighbours, KernelSmoother])
 def test_neighbours_match_brute_force(cls):
-    contexts, outcomes = wave(620, 3)
+    contexts, outcomes = sine_data(620, 3)
     contexts, queries = np.split(contexts * [1, 10, 100], [600])
     means, variances = fit_and_predict(cls, contexts, outcomes[:600], queries)
     count = cls.neighbours(300)
@@ -46,8 +48,8 @@ def test_neighbours_match_brute_force(cls):
 
 @every_regressor
 @pytest.mark.parametrize("dimensions", [1, 3])
-def test_learns_a_wave_and_its_noise(cls, dimensions):
-    contexts, outcomes = wave(20_000, dimensions)
+def test_learns_a_sine_curve_and_its_noise(cls, dimensions):
+    contexts, outcomes = sine_data(20_000, dimensions)
     x = contexts[:500, 0]
     means, variances = fit_and_predict(cls, contexts, outcomes, contexts[:500])
     assert np.mean((means - np.sin(x)[:, None]) ** 2) < 0.05 * np.sin(x).var()
@@ -56,7 +58,7 @@ def test_learns_a_wave_and_its_noise(cls, dimensions):
 
 @every_regressor
 def test_is_indifferent_to_units(cls):
-    contexts, outcomes = wave(3000, 2)
+    contexts, outcomes = sine_data(3000, 2)
     moved = contexts * [1e-6, -4000] + [0.01, 1e9]
     plain = fit_and_predict(cls, contexts, outcomes, contexts[:200])
     assert np.allclose(plain, fit_and_predict(cls, moved, outcomes, moved[:200]))
@@ -64,7 +66,7 @@ def test_is_indifferent_to_units(cls):
 
 @every_regressor
 def test_constant_columns_are_harmless(cls):
-    contexts, outcomes = wave(4000, 2)
+    contexts, outcomes = sine_data(4000, 2)
     contexts[:, 1] = 0.1
     means, _ = fit_and_predict(cls, contexts, outcomes, contexts[:200])
     assert np.mean((means - np.sin(contexts[:200, :1])) ** 2) < 0.02
@@ -73,7 +75,7 @@ def test_constant_columns_are_harmless(cls):
 
 def test_neighbours_keep_a_bounded_number_of_rounds(monkeypatch):
     monkeypatch.setattr(neighbours, "MAX_ROUNDS", 100)
-    contexts, outcomes = wave(1000, 1)
+    contexts, outcomes = sine_data(1000, 1)
     capped = fit_and_predict(NearestNeighbours, contexts, outcomes, contexts)
     assert np.array_equal(
         capped, fit_and_predict(NearestNeighbours, contexts[:100], outcomes[:100], contexts)

@@ -1,3 +1,5 @@
+"""The numerical routines of the wave loop: water-filling, rounding, cell effects and gammas."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -52,7 +54,7 @@ def test_the_additive_fit_is_least_squares(cells, arms):
     residuals = outcomes - 1e6 - design @ effects
     # One more cell, which no row falls in.
     moments = GroupedOutcomes.of(outcomes).moments(cell * arms + arm, (cells + 1, arms))
-    fit = without_cell_effects(Moments._make(each[None] for each in moments))
+    fit = without_cell_effects(Moments._make(array[None] for array in moments))
     assert fit.means[0] - 1e6 == pytest.approx(effects[:arms] + effects[arms:][cell].mean())
     assert fit.pooled_variance().item() == pytest.approx(
         residuals @ residuals / (201 - arms - cells)
@@ -60,11 +62,11 @@ def test_the_additive_fit_is_least_squares(cells, arms):
 
 
 def gammas(shapes):
-    return FixedDrawGenerator(np.random.SFC64(0)).steady_gamma(shapes)
+    return FixedDrawGenerator(np.random.SFC64(0)).fixed_draw_gamma(shapes)
 
 
 @pytest.mark.parametrize("shape", [0.5, 1, 1.5, 7, 5e8])
-def test_steady_gammas_have_their_law(shape):
+def test_fixed_draw_gammas_have_the_gamma_distribution(shape):
     assert stats.kstest(gammas(np.full(400_000, shape)), stats.gamma(shape).cdf).pvalue > 1e-4
 
 

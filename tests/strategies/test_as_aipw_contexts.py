@@ -1,3 +1,5 @@
+"""AS-AIPW with contexts: its scores, its use of past rounds only, and its efficiency."""
+
 import numpy as np
 import pytest
 
@@ -16,14 +18,16 @@ CASES = [(CONTEXT2, "tree"), (CONTEXT2, "knn"), (CONTEXT2, "kernel"), (THREE_CEL
 
 
 class Recorded:
-    """One block, with every round's deal and every prediction kept. Rounds from `tamper` on
-    get other outcomes."""
+    """Plays one block and records every draw and prediction.
+
+    The outcomes of rounds from `tamper` on are changed.
+    """
 
     def __init__(self, section, regressor, budget, tamper=np.inf):
         self.env = make_env(section)
         rounds = Rounds(self.env, [budget], np.random.default_rng(0))
         self.arms, self.budgets, self._rounds, self._tamper = rounds.arms, [budget], rounds, tamper
-        self._dealt, fits = [], []
+        self._draws, fits = [], []
         model = AsAipw(regressor=regressor)._regressor(rounds)
         predict = model.predict
 
@@ -33,19 +37,23 @@ class Recorded:
 
         model.predict = recording
         (self.estimates,) = aipw_with_contexts.estimates(self, RULE, model)
-        dealt = [np.concatenate(each)[:budget] for each in zip(*self._dealt, strict=True)]
-        origins = dealt[2][: self.arms].diagonal(axis1=0, axis2=2)
-        self.uniforms, self.contexts, self.outcomes = (each[self.arms :] for each in dealt)
+        draws = [np.concatenate(array)[:budget] for array in zip(*self._draws, strict=True)]
+        origins = draws[2][: self.arms].diagonal(axis1=0, axis2=2)
+        self.uniforms, self.contexts, self.outcomes = (array[self.arms :] for array in draws)
         self.opening = self.arms * origins
         means, self.variances = map(np.concatenate, zip(*fits, strict=True))
         self.means = means + origins
 
     def __iter__(self):
-        for deal in self._rounds:
-            deal.sealed[:, deal.origin + np.arange(len(deal.uniforms)) >= self._tamper] += 50
-            outcomes = np.moveaxis(deal.sealed, 0, -1)
-            self._dealt.append([each.copy() for each in (deal.uniforms, deal.contexts, outcomes)])
-            yield deal
+        for batch in self._rounds:
+            batch.potential_outcomes[
+                :, batch.origin + np.arange(len(batch.uniforms)) >= self._tamper
+            ] += 50
+            outcomes = np.moveaxis(batch.potential_outcomes, 0, -1)
+            self._draws.append(
+                [array.copy() for array in (batch.uniforms, batch.contexts, outcomes)]
+            )
+            yield batch
 
     def shares(self):
         target = np.sqrt(self.variances) if self.arms == 2 else self.variances.copy()
@@ -79,6 +87,8 @@ def test_no_weight_or_prediction_sees_its_own_round_or_a_later_one(env, regresso
 
 
 class Misleading(Regressor):
+    """A regressor whose predictions are wrong, and depend on the last outcome."""
+
     def learn(self, contexts, arms, outcomes):
         self.last = outcomes[-1].copy()
 
@@ -101,7 +111,7 @@ def test_estimates_are_unbiased_whatever_the_regressor():
 
 @pytest.mark.parametrize("regressor", ["tree", "knn", "kernel"])
 def test_comes_near_the_efficiency_bound(regressor):
-    """A martingale's variance is the mean of its rounds' conditional variances, which are known."""
+    """The gap's variance is computed as the mean of its rounds' known conditional variances."""
     run = Recorded(CONTEXT2, regressor, 10_000)
     g = (run.contexts**2 @ [0.35, 0.15])[..., None]
     missed = run.means - g * [1, 0.9]

@@ -1,4 +1,4 @@
-"""The field's other strategies, against plain versions and published figures."""
+"""The baseline strategies, against plain Python versions and published figures."""
 
 import math
 
@@ -10,7 +10,7 @@ from bai_cli.runner.catalog import make_env
 from bai_cli.runner.trial_blocks import streams
 from bai_cli.stats.compiled.lane_records import LANES
 from tests.helpers import GAUSS5, assert_rate, assert_same_mean, bernoulli, gaussian, simulate
-from tests.strategies.plain import kernel_and_deals
+from tests.strategies.plain import kernel_and_draws
 
 
 def family(shape, arms=10):
@@ -43,7 +43,7 @@ def plain_cr(uniforms, outcomes, order, mode):
 @pytest.mark.parametrize("mode", ["aggressive", "conservative"])
 def test_cr_matches_the_plain_algorithm(mode):
     orders = streams(0, 0, 700)[1].random((6, LANES)).argsort(axis=0).T
-    trials = kernel_and_deals(family("linear", 6), {"kind": "cr", "mode": mode}, 700)
+    trials = kernel_and_draws(family("linear", 6), {"kind": "cr", "mode": mode}, 700)
     for order, (played, (uniforms, _, outcomes)) in zip(orders, trials, strict=False):
         counts, active = plain_cr(uniforms, outcomes, order, mode)
         assert list(played.pulls) == list(counts)
@@ -63,19 +63,19 @@ def plain_sh_adavar(uniforms, outcomes):
     for steps in np.arange(budget // stages * stages).reshape(stages, -1):
         seen = {arm: [] for arm in sorted(active)}
         for step in steps:
-            scores = {arm: urgency(each) for arm, each in seen.items()}
+            scores = {arm: urgency(history) for arm, history in seen.items()}
             tied = [arm for arm in seen if scores[arm] == max(scores.values())]
             arm = tied[int(uniforms[step] * len(tied))]
             seen[arm].append(outcomes[step, arm])
             pulls[arm] += 1
-        means = {arm: np.mean(each) for arm, each in seen.items()}
+        means = {arm: np.mean(history) for arm, history in seen.items()}
         active = sorted(active, key=means.get)[len(active) // 2 :]
     return list(pulls), active
 
 
 @pytest.mark.parametrize("budget", [40, 602])
 def test_sh_adavar_matches_the_plain_algorithm(budget):
-    for played, (uniforms, _, outcomes) in kernel_and_deals(GAUSS5, "sh_adavar", budget):
+    for played, (uniforms, _, outcomes) in kernel_and_draws(GAUSS5, "sh_adavar", budget):
         assert (list(played.pulls), [played.recommended]) == plain_sh_adavar(uniforms, outcomes)
 
 
@@ -84,8 +84,8 @@ def test_sh_matches_drawing_every_outcome(reuse):
     means, rng, chosen = np.array([0.6, 0.4, 0.2, 0.1, 0]), np.random.default_rng(0), []
     for _ in range(6000):
         active, seen = list(range(5)), np.empty((5, 0))
-        for each in (6, 10, 15):
-            fresh = rng.normal(means[:, None], 1, (5, each))
+        for per_arm in (6, 10, 15):
+            fresh = rng.normal(means[:, None], 1, (5, per_arm))
             seen = np.hstack([seen, fresh]) if reuse else fresh
             active = sorted(active, key=seen.mean(axis=1).__getitem__)[len(active) // 2 :]
         chosen += active

@@ -1,4 +1,4 @@
-"""What every shipped strategy promises."""
+"""The properties that every built-in strategy must have."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ SECTIONS = {
     for name in shipped("strategy")
 }
 UNIT_RANGE_ONLY = {"cr"}
-every = pytest.mark.parametrize("strategy", SECTIONS.values(), ids=SECTIONS)
+every_strategy = pytest.mark.parametrize("strategy", SECTIONS.values(), ids=SECTIONS)
 on_any_scale = pytest.mark.parametrize(
     "strategy",
     [pytest.param(s, id=name) for name, s in SECTIONS.items() if s["kind"] not in UNIT_RANGE_ONLY],
@@ -39,7 +39,7 @@ def test_shipped_yaml_states_the_defaults(kind):
     assert SECTIONS[kind].keys() - {"kind"} == default.settings().keys()
 
 
-def test_the_folder_holds_a_file_a_strategy_and_nothing_else():
+def test_the_folder_holds_one_file_per_strategy_and_nothing_else():
     names = {path.stem for path in (ROOT / "bai_cli" / "strategies").glob("[!_]*")}
     assert names == {section["kind"] for section in SECTIONS.values()}
 
@@ -50,7 +50,7 @@ def test_declines_outcomes_that_it_is_not_defined_for(kind):
         job_for(gaussian(MEANS, VARIANCES), kind, 300, 1)
 
 
-@every
+@every_strategy
 @pytest.mark.parametrize("budget", [23, 101, 997])
 def test_spends_nearly_all_of_the_budget_and_never_more(strategy, budget):
     trials = simulate(bernoulli(MEANS), strategy, budget, 200)
@@ -69,7 +69,7 @@ def test_shifting_and_scaling_outcomes_changes_nothing(strategy, shift, scale):
     assert np.median(np.abs((moved.estimates - shift) / scale - plain.estimates)) < 1e-5
 
 
-@every
+@every_strategy
 @pytest.mark.parametrize("rate", [0, 0.05, 0.5])
 @pytest.mark.parametrize("budget", [22, 203])
 def test_has_no_favourite_among_identical_arms(strategy, rate, budget):
@@ -77,14 +77,14 @@ def test_has_no_favourite_among_identical_arms(strategy, rate, budget):
     assert_rate(trials.recommended[:, None] == np.arange(3), 1 / 3)
 
 
-@every
+@every_strategy
 def test_has_no_favourite_between_tied_best_arms(strategy):
     chosen = simulate(bernoulli([0.7, 0.1, 0.7]), strategy, 300, 4000).recommended
     assert (chosen == 1).mean() < 0.01
     assert_rate(chosen[chosen != 1] == 0, 1 / 2)
 
 
-@every
+@every_strategy
 @pytest.mark.parametrize("means", [[0.3, 1, 0.4], [0, 0.8, 0.3], [0, 1, 0]])
 def test_is_sound_with_zero_variance_arms(strategy, means):
     trials = simulate(bernoulli(means), strategy, 600, 256)
@@ -92,7 +92,7 @@ def test_is_sound_with_zero_variance_arms(strategy, means):
     assert (trials.recommended == 1).mean() > 0.95
 
 
-@every
+@every_strategy
 @pytest.mark.parametrize("arms", [2, 3, 9])
 def test_works_at_the_smallest_budget_it_accepts(strategy, arms):
     env = bernoulli([0] * (arms - 1) + [1])

@@ -1,16 +1,18 @@
+"""The `eoc` strategy, against a plain Python version and against other strategies."""
+
 import numpy as np
 import pytest
 from scipy.stats import moment
 
 from tests.helpers import GAUSS2, GAUSS5, bernoulli, gaussian, job_for, simulate
-from tests.strategies.plain import kernel_and_deals
+from tests.strategies.plain import kernel_and_draws
 
 
 def plain_scores(seen, remaining):
-    counts = np.array([len(each) for each in seen])
-    means = np.array([np.mean(each) for each in seen])
-    squares = counts * [np.var(each) for each in seen]
-    residuals = np.concatenate([each - np.mean(each) for each in seen])
+    counts = np.array([len(history) for history in seen])
+    means = np.array([np.mean(history) for history in seen])
+    squares = counts * [np.var(history) for history in seen]
+    residuals = np.concatenate([history - np.mean(history) for history in seen])
     kurtosis = moment(residuals, 4) / moment(residuals, 2) ** 2
     weight = 4 * max(1, (kurtosis - 1) / 2)
     pooled = squares.sum() / (counts - 1).sum()
@@ -39,10 +41,10 @@ def plain_eoc(outcomes, opening):
     [(GAUSS2, 600, 60), (GAUSS5, 203, 10), (GAUSS5, 41, 4), (gaussian([0, 0.1], [9, 0.1]), 7, 2)],
 )
 def test_kernel_matches_the_plain_algorithm(env, budget, opening):
-    for played, (_, _, outcomes) in kernel_and_deals(env, "eoc", budget):
+    for played, (_, _, outcomes) in kernel_and_draws(env, "eoc", budget):
         seen = plain_eoc(outcomes, opening)
-        assert list(played.pulls) == [len(each) for each in seen]
-        assert played.estimates == pytest.approx([np.mean(each) for each in seen])
+        assert list(played.pulls) == [len(history) for history in seen]
+        assert played.estimates == pytest.approx([np.mean(history) for history in seen])
 
 
 def test_a_clear_lead_still_gets_neymans_shares_to_within_one_batch():
@@ -60,7 +62,9 @@ def test_a_clear_lead_still_gets_neymans_shares_to_within_one_batch():
 )
 def test_beats_its_rival(env, budget, rival):
     best = job_for(env, "eoc", budget, 1).env.true_means.argmax()
-    ours, theirs = (
-        simulate(env, each, budget, 32_000).recommended != best for each in ("eoc", rival)
+    eoc_errors, rival_errors = (
+        simulate(env, kind, budget, 32_000).recommended != best for kind in ("eoc", rival)
     )
-    assert theirs.mean() - ours.mean() > 2 * np.sqrt((ours.var() + theirs.var()) / 32_000)
+    assert rival_errors.mean() - eoc_errors.mean() > 2 * np.sqrt(
+        (eoc_errors.var() + rival_errors.var()) / 32_000
+    )

@@ -1,3 +1,5 @@
+"""The `lookahead` rule: its plan, its prior, and its results against published figures."""
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -12,7 +14,7 @@ MEANS, VARIANCES = np.array([0.3, 0.2, 0.15, -0.5]), np.array([1, 4, 1, 1])
 
 @pytest.fixture
 def plain_objective(monkeypatch):
-    """No prior, no allowances, and the iteration run to its end."""
+    """Turn off the prior, the widening and the reserve, and iterate to convergence."""
     for name, value in {"_DOUBT": 1, "_RESERVE": 1e-3, "_STEPS": 60}.items():
         monkeypatch.setattr(lookahead, name, value)
     for name in ("_STRONGEST", "_PSEUDO_OUTCOMES"):

@@ -1,3 +1,5 @@
+"""TS-HIR: its allocation, its estimator and its efficiency."""
+
 import numpy as np
 import pytest
 
@@ -47,7 +49,7 @@ def test_an_arm_keeps_what_the_first_stage_gave_it():
 
 
 def plain_binned_trial(env, rng, budget, rounds):
-    """Two arms, three bins a dimension, every unit drawn."""
+    """Simulate one trial unit by unit, with two arms and three bins per dimension."""
     contexts, outcomes = env.sample_contexts(rng, budget), np.empty((2, budget))
     env.sample_outcomes(rng, np.arange(2)[:, None], contexts, outcomes)
     cuts = np.quantile(contexts[:rounds], [1 / 3, 2 / 3], axis=0, method="lower")

@@ -1,10 +1,12 @@
+"""UGapEb, against a plain Python version and against equal allocation."""
+
 import numpy as np
 import pytest
 
 from bai_cli.runner.trial_blocks import streams
 from bai_cli.stats.compiled.lane_records import LANES
 from tests.helpers import GAUSS2, GAUSS5, simulate
-from tests.strategies.plain import kernel_and_deals
+from tests.strategies.plain import kernel_and_draws
 
 
 def plain_ugapeb(uniforms, outcomes, order, a=16, scale=None):
@@ -17,9 +19,9 @@ def plain_ugapeb(uniforms, outcomes, order, a=16, scale=None):
         seen[arm].append(row[arm])
         if step + 1 < warm_up:
             continue
-        scale = scale or max(np.std(each, ddof=1) for each in seen)
-        means = np.array([np.mean(each) for each in seen])
-        radii = scale * np.sqrt(a / np.array([len(each) for each in seen]))
+        scale = scale or max(np.std(history, ddof=1) for history in seen)
+        means = np.array([np.mean(history) for history in seen])
+        radii = scale * np.sqrt(a / np.array([len(history) for history in seen]))
         upper, lower = means + radii, means - radii
         regrets = [np.delete(upper, k).max() - lower[k] for k in range(arms)]
         leader = np.argmin(regrets)
@@ -28,7 +30,7 @@ def plain_ugapeb(uniforms, outcomes, order, a=16, scale=None):
             least, recommended = regrets[leader], leader
         tied = radii[leader] == radii[rival]
         arm = rival if radii[rival] > radii[leader] or (tied and uniforms[step] > 0.5) else leader
-    return [len(each) for each in seen], recommended
+    return [len(history) for history in seen], recommended
 
 
 @pytest.mark.parametrize("env", [GAUSS2, GAUSS5])
@@ -36,7 +38,7 @@ def plain_ugapeb(uniforms, outcomes, order, a=16, scale=None):
 def test_kernel_matches_the_plain_algorithm(env, settings):
     _, rng = streams(0, 0, 0)
     _, shuffle = rng.random((2, len(env["means"]), LANES))
-    trials = kernel_and_deals(env, {"kind": "ugapeb"} | settings, 500)
+    trials = kernel_and_draws(env, {"kind": "ugapeb"} | settings, 500)
     for order, (played, (uniforms, _, outcomes)) in zip(shuffle.argsort(0).T, trials, strict=False):
         expected = plain_ugapeb(uniforms, outcomes, order, **settings)
         assert (list(played.pulls), played.recommended) == expected

@@ -1,4 +1,4 @@
-"""The field's wave rules, against their definitions."""
+"""The wave rules from the literature, against their definitions."""
 
 import numpy as np
 import pytest
@@ -18,7 +18,7 @@ def posterior_winners(seen, draws):
 
 
 @pytest.mark.parametrize("seen", [GAUSSIAN, BINARY])
-def test_ttts_gives_the_chances_of_russos_sampler(seen):
+def test_ttts_gives_the_probabilities_of_russos_sampler(seen):
     winners = posterior_winners(seen, (20_000, 40))
     challengers = winners[np.arange(20_000), (winners != winners[:, :1]).argmax(axis=1)]
     drawn = np.where(np.arange(20_000) % 2, challengers, winners[:, 0])

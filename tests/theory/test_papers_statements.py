@@ -1,3 +1,5 @@
+"""The paper's theoretical claims, checked by simulation."""
+
 import numpy as np
 import pytest
 from scipy.stats import kstest
@@ -40,11 +42,11 @@ def test_uniform_favours_noisy_arms_when_means_are_equal():
     ],
 )
 def test_the_estimated_gap_is_normal_with_the_stated_variance(strategy, env, budget, trials):
-    law = make_env(env).conditionals()
+    moments = make_env(env).conditionals()
     section = {"kind": strategy} | ({"r": 0.05} if strategy == "ts_hir" else {})
-    errors = simulate(env, section, budget, trials).estimates - law.marginal_means
-    best = law.marginal_means.argmax()
-    z = (errors[:, best] - errors[:, -1]) * np.sqrt(budget / gap_variances(law)[-1])
+    errors = simulate(env, section, budget, trials).estimates - moments.marginal_means
+    best = moments.marginal_means.argmax()
+    z = (errors[:, best] - errors[:, -1]) * np.sqrt(budget / gap_variances(moments)[-1])
     assert kstest(z, "norm").pvalue > 1e-4
     assert z.var() == pytest.approx(1, abs=4 * np.sqrt(2 / trials))
 

@@ -1,3 +1,5 @@
+"""Bounds and exact values, against known figures."""
+
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -59,8 +61,8 @@ def test_extreme_variances_give_numbers(bai, variances):
 @pytest.mark.parametrize("gap", [0, 0.3, 10])
 @pytest.mark.parametrize("other", [0, 1e-4, 1])
 def test_two_arms_have_a_closed_form(gap, other):
-    chances = probabilities_of_highest(np.array([gap, 0]), np.array([1, other]))
-    assert chances[1] == pytest.approx(
+    probabilities = probabilities_of_highest(np.array([gap, 0]), np.array([1, other]))
+    assert probabilities[1] == pytest.approx(
         norm.cdf(-gap / np.hypot(1, other)), rel=2e-3 if gap > 9 else 1e-8, abs=1e-18
     )
 

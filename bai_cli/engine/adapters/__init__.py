@@ -1,1 +1,1 @@
-"""Users' own classes, behind the interfaces of the built-in ones."""
+"""Adapters that give users' classes the interfaces of the built-in ones."""

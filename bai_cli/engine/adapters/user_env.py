@@ -1,4 +1,4 @@
-"""Users' own environments, behind the interface of the built-in ones."""
+"""The adapter that gives a user's environment the interface of the built-in ones."""
 
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,10 @@ from bai_cli.support.settings import convert
 
 
 class UserEnvironment(Environment):
-    """What is read from the user's object is kept. The object is made anew in each process."""
+    """Wraps a user's environment and checks what it returns.
+
+    The values read from the user's object are pickled, but the object is made anew in each process.
+    """
 
     code: UserCode
 
@@ -23,13 +26,16 @@ class UserEnvironment(Environment):
         self.kind, self.code = code.target, code
         code.check_arguments()
         for name in ("means", "variances", "outcomes"):
-            require(hasattr(self._law, name), f"env {code.target} lacks `{name}`")
+            require(hasattr(self._user_object, name), f"env {code.target} lacks `{name}`")
         with code.blamed():
-            means, variances = np.asarray(self._law.means), np.asarray(self._law.variances)
-            self._support = getattr(self._law, "support", None)
+            means, variances = (
+                np.asarray(self._user_object.means),
+                np.asarray(self._user_object.variances),
+            )
+            self._support = getattr(self._user_object, "support", None)
             self._dimensions = 0
-            if hasattr(self._law, "contexts"):
-                contexts = self._law.contexts(np.random.default_rng(0), 1)
+            if hasattr(self._user_object, "contexts"):
+                contexts = self._user_object.contexts(np.random.default_rng(0), 1)
                 self._dimensions = np.asarray(contexts).size
         self._means = convert(means.tolist(), tuple[float, ...], "env.means")
         self._variances = convert(variances.tolist(), tuple[float, ...], "env.variances")
@@ -41,14 +47,15 @@ class UserEnvironment(Environment):
         )
         require(
             self._dimensions <= MAX_DIMENSIONS,
-            f"env {code.target}: the limit on a context is {MAX_DIMENSIONS} numbers",
+            f"env {code.target} has contexts of {self._dimensions:,} dimensions; "
+            f"the limit is {MAX_DIMENSIONS}",
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_law"}
+        return {name: value for name, value in vars(self).items() if name != "_user_object"}
 
     @cached_property
-    def _law(self) -> Any:
+    def _user_object(self) -> Any:
         with self.code.blamed():
             return self.code.make()
 
@@ -80,7 +87,7 @@ class UserEnvironment(Environment):
         if not self.dimensions:
             return super().sample_contexts(rng, size)
         with self.code.blamed():
-            contexts = _finite(self._law.contexts(rng, size), "contexts")
+            contexts = _finite(self._user_object.contexts(rng, size), "contexts")
             if contexts.shape[:1] != (size,):
                 raise ValueError(f"contexts returned shape {contexts.shape} for {size} units")
             return contexts.reshape(size, self.dimensions)
@@ -89,7 +96,7 @@ class UserEnvironment(Environment):
         units = np.broadcast_to(arms, out.shape).flatten()
         repeated = np.tile(contexts, (units.size // len(contexts), 1))
         with self.code.blamed():
-            outcomes = _finite(self._law.outcomes(rng, units, repeated), "outcomes")
+            outcomes = _finite(self._user_object.outcomes(rng, units, repeated), "outcomes")
             if outcomes.shape != units.shape:
                 raise ValueError(f"outcomes returned shape {outcomes.shape} for {units.size} units")
             allowed = outcomes.round() if self.binary else outcomes

@@ -1,4 +1,4 @@
-"""Users' own strategies, behind the interface of the built-in ones."""
+"""The adapters that give a user's strategy the interface of the built-in ones."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -14,18 +14,18 @@ from bai_cli.plugins.user_code import UserCode
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import InputError, TrialError, require
 
-_PLAIN_METHODS = ("choose", "observe", "recommend")
+_ROUND_METHODS = ("choose", "observe", "recommend")
 
 
 def user_strategy(code: UserCode) -> Strategy:
+    """Wrap a user's class in the adapter that its methods call for."""
     if hasattr(code.cls, "play"):
         code.check_arguments()
-        return _CustomStaged(code)
-    missing = [name for name in _PLAIN_METHODS if not hasattr(code.cls, name)]
+        return _UserStaged(code)
+    missing = [name for name in _ROUND_METHODS if not hasattr(code.cls, name)]
     if missing and hasattr(code.cls, "shares"):
-        from bai_cli.engine.adapters.user_rule import (
-            user_rule,  # Numba stays off the closed-form path
-        )
+        # Numba stays off the closed-form path.
+        from bai_cli.engine.adapters.user_rule import user_rule
 
         return user_rule(code)
     require(
@@ -34,10 +34,12 @@ def user_strategy(code: UserCode) -> Strategy:
         "observe and recommend, or else shares or play",
     )
     code.check_arguments("arms", "budget", "rng")
-    return _CustomPlain(code)
+    return _UserRoundByRound(code)
 
 
-class _Custom(Strategy):
+class _UserStrategy(Strategy):
+    """The base of the adapters for round-by-round and staged classes."""
+
     code: UserCode
 
     def __init__(self, code: UserCode) -> None:
@@ -47,11 +49,11 @@ class _Custom(Strategy):
         return self.code.settings
 
     def compile(self, env: Environment) -> None:
-        """There is no kernel, and a tiny block might be one that the user's code cannot play."""
+        """Do nothing: there is no kernel, and the user's code might fail on a tiny budget."""
 
 
-class _CustomPlain(_Custom):
-    """A fresh object for each trial and budget, asked round by round."""
+class _UserRoundByRound(_UserStrategy):
+    """Makes a fresh object for each trial and budget, and calls it in every round."""
 
     def block_size(self, env: Environment) -> int:
         return 1
@@ -82,15 +84,21 @@ class _CustomPlain(_Custom):
             if getattr(player, "estimates", None) is not None:
                 estimates = _checked_estimates(player.estimates, (arms,))
         except InputError:
-            raise  # from a user's environment, which names itself
+            raise  # it comes from a user's environment, and already names it
         except (Exception, SystemExit) as error:
-            when = {0: "before round 1", budget + 1: f"after round {budget}"}.get(step)
-            when = f"{when or f'round {step}'} of {budget}"
-            raise TrialError(f"{when}: {self.code.explain(error)}", 0) from error
+            if step == 0:
+                when = "before round 1"
+            elif step > budget:
+                when = f"after round {budget}"
+            else:
+                when = f"round {step}"
+            raise TrialError(f"{when} of {budget}: {self.code.explain(error)}", 0) from error
         return Decision(np.array([arm]), estimates[None]), np.array([pulls])
 
 
-class _CustomStaged(_Custom, Staged):
+class _UserStaged(_UserStrategy, Staged):
+    """Calls the user's `play` on a block of trials, and checks what it returns."""
+
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
         trial = None
         try:
@@ -104,7 +112,9 @@ class _CustomStaged(_Custom, Staged):
                 return recommend_highest(estimates, rng)
             chosen = np.asarray(chosen)
             if chosen.shape != (bandit.trials,):
-                raise ValueError(f"play must recommend one arm a trial, not shape {chosen.shape}")
+                raise ValueError(
+                    f"play must recommend one arm per trial, not an array of shape {chosen.shape}"
+                )
             wrong = ~np.isin(chosen, range(bandit.arms)) | (chosen.dtype.kind not in "iu")
             if wrong.any():
                 trial = int(wrong.argmax())
@@ -121,7 +131,7 @@ class _CustomStaged(_Custom, Staged):
 def _arrivals(
     env: Environment, budget: int, rng: Generator
 ) -> Iterator[tuple[tuple[float, ...], Floats]]:
-    """Each round's context, and the outcome that each arm would give."""
+    """Yield each round's context, and the outcome that each arm would give."""
     every_arm, batch = np.arange(env.arms)[:, None], max(16, BATCH // env.arms)
     for start in range(0, budget, batch):
         contexts = env.sample_contexts(rng, min(batch, budget - start))

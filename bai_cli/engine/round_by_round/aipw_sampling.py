@@ -1,4 +1,4 @@
-"""The pieces of AS-AIPW's sampling rule that both kernels use."""
+"""The parts of AS-AIPW's sampling rule that the kernels with and without contexts share."""
 
 import math
 from typing import NamedTuple
@@ -9,6 +9,8 @@ from bai_cli.stats.compiled.lane_records import LANES, Record
 
 
 class SamplingSettings(NamedTuple):
+    """The settings of `AsAipw`, in a form that a kernel can take."""
+
     exploration: float
     c_mu: float  # infinite when off, like c_var
     c_var: float
@@ -16,11 +18,11 @@ class SamplingSettings(NamedTuple):
 
 @inline
 def choose_arms(
-    rule: SamplingSettings, deal: OutcomeBatch, step: int, arms: Record, drawn: Record
+    rule: SamplingSettings, batch: OutcomeBatch, step: int, arms: Record, drawn: Record
 ) -> None:
-    """Draw each lane's arm by the arms' `weight`, mixed with equal shares."""
+    """Draw each lane's arm in proportion to the arms' `weight`, mixed with equal shares."""
     mix = min(1.0, rule.exploration * len(arms) / math.sqrt(step + 1))
-    uniforms = deal.uniforms[step - deal.origin]
+    uniforms = batch.uniforms[step - batch.origin]
     for lane in range(LANES):
         drawn.scale[lane] = arms[0].weight[lane] + arms[1].weight[lane]
     for arm in arms[2:]:
@@ -41,19 +43,20 @@ def choose_arms(
 
 @inline
 def propensity_of(drawn: Record, lane: int) -> float:
-    """That `choose_arms` gave to an arm of `drawn.weight`."""
+    """Return the probability that `choose_arms` gave to an arm whose weight is `drawn.weight`."""
     return drawn.weight[lane] * drawn.scale[lane] + drawn.base[lane]
 
 
 @inline
 def target_weight(rule: SamplingSettings, variance: float, arms: int) -> float:
+    """Return an arm's unnormalised target share, from its variance clipped by `c_var`."""
     clipped = max(min(variance, rule.c_var), 1 / rule.c_var)
     return math.sqrt(clipped) if arms == 2 else clipped
 
 
 @inline
 def clipped_mean(rule: SamplingSettings, mean: float, origin: float) -> float:
-    """Clips `origin + mean`, and measures the result from `origin` again."""
+    """Clip `origin + mean` to ±c_mu, and return the result measured from `origin` again."""
     if rule.c_mu == math.inf:  # the compiler makes a loop without the clip for this
         return mean
     return max(min(mean, rule.c_mu - origin), -rule.c_mu - origin)

@@ -11,21 +11,24 @@ from bai_cli.support.arrays import Floats, aligned_zeros
 
 
 class LaneStatistics(NamedTuple):
-    """What each lane has seen. The `squares` and `fourths` are about the arms' own means."""
+    """The statistics of each lane's outcomes. `squares` and `fourths` are about each arm's mean."""
 
     arms: Record  # `count` and `squares`; `first` to `fourth` are sums of powers from `origin`
     pooled: Record  # one record: `squares` and `fourths`, summed over the arms
     means: Floats  # (arm, lane)
-    drawn: Record  # one contest, whose winner gets the next batch
+    drawn: Record  # one argmax record, whose arm gets the next batch
 
 
 class Schedule(NamedTuple):
+    """When a strategy chooses an arm, and for how many rounds."""
+
     budget: int
     opening: int  # outcomes that every arm gets first
-    batch: float  # as a share of the average arm's outcomes so far
+    batch: float  # a batch's length, as a share of the average arm's outcomes so far
 
 
 def new_lane_statistics(arms: int) -> LaneStatistics:
+    """Return the statistics before any outcome is drawn."""
     return LaneStatistics(
         lane_records("count squares origin first second third fourth", arms),
         lane_records("squares fourths", 1),
@@ -34,45 +37,51 @@ def new_lane_statistics(arms: int) -> LaneStatistics:
     )
 
 
-def sample_means(ledger: LaneStatistics) -> Floats:
-    """By (trial, arm)."""
-    arms = ledger.arms
+def sample_means(statistics: LaneStatistics) -> Floats:
+    """Return the sample means, with shape (trials, arms)."""
+    arms = statistics.arms
     return ((arms["origin"] * arms["count"] + arms["first"]) / arms["count"]).T
 
 
 @inline
 def play_batches(
-    deal: OutcomeBatch,
-    ledger: LaneStatistics,
+    outcomes: OutcomeBatch,
+    statistics: LaneStatistics,
     plan: Schedule,
     due: int,
     decide: Callable[..., None],
     work: Any,
 ) -> int:
-    """Play a deal, calling `decide` before each batch. Returns when the next one is `due`."""
-    arms, drawn, step = len(ledger.arms), ledger.drawn[0], deal.start
-    while step < deal.stop:
+    """Play the rounds in `outcomes`, calling `decide` to choose the arm before each batch.
+
+    `due` is the round of the next decision. Return its new value, to pass to the next call.
+    """
+    arms, drawn, step = len(statistics.arms), statistics.drawn[0], outcomes.start
+    while step < outcomes.stop:
         if step < plan.opening * arms:
             drawn.arm[:] = step // plan.opening
             due = (step // plan.opening + 1) * plan.opening
         elif step == due:
-            _summarise(ledger)
-            decide(ledger, work, step, plan.budget, deal.uniforms[step - deal.origin])
+            _summarise(statistics)
+            decide(statistics, work, step, plan.budget, outcomes.uniforms[step - outcomes.origin])
             due += max(1, int(plan.batch * step / arms))
-        start, step = step, min(due, deal.stop)
+        start, step = step, min(due, outcomes.stop)
         for lane in range(LANES):
-            _draw(deal, start, step, lane, ledger.arms, int(drawn.arm[lane]))
+            _draw(outcomes, start, step, lane, statistics.arms, int(drawn.arm[lane]))
     return due
 
 
 @inline
-def _draw(deal: OutcomeBatch, start: int, stop: int, lane: int, arms: Record, number: int) -> None:
+def _draw(
+    outcomes: OutcomeBatch, start: int, stop: int, lane: int, arms: Record, number: int
+) -> None:
+    """Spend a lane's rounds `start` to `stop` on arm `number`, and update its power sums."""
     arm = arms[number]
     count, origin = arm.count[lane], arm.origin[lane]
     first, second = arm.first[lane], arm.second[lane]
     third, fourth = arm.third[lane], arm.fourth[lane]
     for step in range(start, stop):
-        outcome = pull(deal, step, lane, number)
+        outcome = pull(outcomes, step, lane, number)
         origin = choose(count == 0, outcome, origin)
         value, count = outcome - origin, count + 1
         first, second = first + value, second + value**2
@@ -83,10 +92,11 @@ def _draw(deal: OutcomeBatch, start: int, stop: int, lane: int, arms: Record, nu
 
 
 @inline
-def _summarise(ledger: LaneStatistics) -> None:
-    pooled, means = ledger.pooled[0], ledger.means
+def _summarise(statistics: LaneStatistics) -> None:
+    """Compute the means and the centred sums from the power sums."""
+    pooled, means = statistics.pooled[0], statistics.means
     pooled.squares[:] = pooled.fourths[:] = 0.0
-    for number, arm in enumerate(ledger.arms):
+    for number, arm in enumerate(statistics.arms):
         for lane in range(LANES):
             count, first, second = arm.count[lane], arm.first[lane], arm.second[lane]
             means[number, lane] = (arm.origin[lane] * count + first) / count

@@ -13,19 +13,22 @@ from bai_cli.support.arrays import Floats, Ints
 
 
 def argmax_records(count: int) -> Record:
-    """Each lane's winning `arm` and its `value`. What is left of its `lot` is still uniform,
-    and independent of the winner."""
-    return lane_records("arm value lot skips", count)
+    """Return records for `pick_highest` to write each lane's winning `arm` and its `value` to.
+
+    `tie_break` gets the unused part of the random number, which is still uniform and is independent
+    of the winner, so it can break another tie.
+    """
+    return lane_records("arm value tie_break skips", count)
 
 
 def turn_order(arms: int, rng: Generator) -> Ints:
-    """By (place, lane), the arms in a random order, so that taking turns favours none."""
+    """Return the arms in a random order per lane, with shape (arms, lanes), so none is favoured."""
     return rng.random((arms, LANES)).argsort(axis=0)
 
 
 @inline
-def pick_highest(values: Floats, lots: Floats, winner: Record) -> None:
-    """Write the highest of `values[:, lane]` to `winner`. The uniform `lots[lane]` breaks ties."""
+def pick_highest(values: Floats, tie_breaks: Floats, winner: Record) -> None:
+    """Write the argmax of `values[:, lane]` to `winner`, given one uniform per lane for ties."""
     for lane in range(LANES):
         winner.value[lane] = values[0, lane]
         winner.skips[lane] = 1.0
@@ -36,9 +39,9 @@ def pick_highest(values: Floats, lots: Floats, winner: Record) -> None:
             winner.skips[lane] = choose(value > top, 1.0, ties)
             winner.value[lane] = update_if(value > top, value, top)
     for lane in range(LANES):
-        stretched = lots[lane] * winner.skips[lane]
+        stretched = tie_breaks[lane] * winner.skips[lane]
         winner.skips[lane] = np.floor(stretched)
-        winner.lot[lane] = stretched - np.floor(stretched)
+        winner.tie_break[lane] = stretched - np.floor(stretched)
         winner.arm[lane] = 0.0
     for arm in range(len(values) - 1):
         for lane in range(LANES):

@@ -8,8 +8,11 @@ from bai_cli.stats.compiled.lane_records import LANES, Record, lane_records
 
 
 def running_means(arms: int) -> tuple[Record, Record]:
-    """A record an arm, with `count`, `mean` and `root`, which is 1 / sqrt(count); and one for
-    the `arm` that each lane draws next. `total` and `squares` are measured from `origin`."""
+    """Return one record per arm, and one record for the `arm` that each lane draws next.
+
+    An arm's record has its `count`, its `mean`, and `root`, which is 1 / sqrt(count). Its `total`
+    and `squares` are measured from `origin`, its first outcome.
+    """
     return (
         lane_records("count mean root origin total squares", arms),
         lane_records("arm outcome count total mean root", 1),
@@ -17,20 +20,22 @@ def running_means(arms: int) -> tuple[Record, Record]:
 
 
 @inline
-def draw(deal: OutcomeBatch, step: int, arms: Record, drawn: Record, with_squares: bool) -> None:
-    """Spend a round on each lane's `drawn.arm`. The first rounds must be `with_squares`."""
-    pull_lanes(deal, step, drawn.arm, drawn.outcome)
+def draw(batch: OutcomeBatch, step: int, arms: Record, drawn: Record, with_squares: bool) -> None:
+    """Spend a round on each lane's `drawn.arm`. Each arm's first round must be `with_squares`."""
+    pull_lanes(batch, step, drawn.arm, drawn.outcome)
     for lane in range(LANES if with_squares else 0):
-        own = arms[int(drawn.arm[lane])]
-        own.origin[lane] = choose(own.count[lane] == 0, drawn.outcome[lane], own.origin[lane])
-        own.squares[lane] += (drawn.outcome[lane] - own.origin[lane]) ** 2
+        record = arms[int(drawn.arm[lane])]
+        record.origin[lane] = choose(
+            record.count[lane] == 0, drawn.outcome[lane], record.origin[lane]
+        )
+        record.squares[lane] += (drawn.outcome[lane] - record.origin[lane]) ** 2
     for number, arm in enumerate(arms):
         for lane in range(LANES):
             hit = drawn.arm[lane] == number
             arm.count[lane] = plus_one_if(hit, arm.count[lane])
             arm.total[lane] += choose(hit, drawn.outcome[lane] - arm.origin[lane], 0.0)
-            whole = arm.origin[lane] * arm.count[lane] + arm.total[lane]
-            drawn.total[lane] = update_if(hit, whole, drawn.total[lane])
+            total = arm.origin[lane] * arm.count[lane] + arm.total[lane]
+            drawn.total[lane] = update_if(hit, total, drawn.total[lane])
             drawn.count[lane] = update_if(hit, arm.count[lane], drawn.count[lane])
     # Divisions are slow, so they are done for the drawn arm alone.
     for lane in range(LANES):
@@ -45,7 +50,7 @@ def draw(deal: OutcomeBatch, step: int, arms: Record, drawn: Record, with_square
 
 @inline
 def largest_variance(arms: Record, lane: int) -> float:
-    """Right while every round has been drawn `with_squares`."""
+    """Return a lane's largest sample variance, if every round so far was drawn `with_squares`."""
     largest = 0.0
     for arm in arms:
         count = arm.count[lane]

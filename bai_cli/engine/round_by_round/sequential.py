@@ -1,4 +1,4 @@
-"""The base of strategies that decide every round."""
+"""The base class of strategies that choose an arm in every round."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -14,14 +14,14 @@ from bai_cli.support.arrays import Ints
 
 
 class Sequential(Strategy):
-    """A compiled kernel behind a plain wrapper, playing `LANES` trials in lockstep."""
+    """A strategy whose compiled kernel plays `LANES` trials in lockstep, one round at a time."""
 
     # A strategy that ignores the budget runs once and is read at each; others run once for each.
     uses_budget: ClassVar[bool] = False
 
     @abstractmethod
     def play(self, rounds: Rounds, rng: Generator) -> Iterator[Decision]:
-        """Play every deal, and decide after each one that stops at a budget."""
+        """Play every batch of rounds, and yield a decision after each that ends at a budget."""
 
     def block_size(self, env: Environment) -> int:
         return LANES

@@ -1,1 +1,1 @@
-"""Compiling with Numba, and the small kernels that others build on."""
+"""Helpers for compiling with Numba, and the small kernels that other kernels build on."""

@@ -1,10 +1,10 @@
-"""NumPy's own random numbers from an SFC64 generator, several times sooner.
+"""The same random numbers as NumPy draws from an SFC64 generator, several times faster.
 
-NumPy calls the generator through a pointer for each word, and branches on each normal's sign.
-These kernels keep its state in registers. The numbers, and the state left, are the same.
+NumPy calls the generator through a pointer for each 64-bit word, and branches on the sign of each
+normal. These kernels keep the generator's state in registers, and leave it as NumPy would.
 
-That rests on private parts of NumPy and Numba, so each process checks it once. If anything differs,
-the numbers come from NumPy's public methods.
+That relies on private parts of NumPy and Numba, so each process checks it once. If anything
+differs, the numbers come from NumPy's public methods.
 """
 
 import ctypes
@@ -23,18 +23,18 @@ from bai_cli.support.arrays import Floats
 
 Words = NDArray[np.uint64]
 _STATE = ctypes.c_uint64 * 4
-# Enough to meet each of the ziggurat's layers hundreds of times, and its tail dozens of times.
+# Enough to reach each of the ziggurat's layers hundreds of times, and its tail dozens of times.
 _CHECKED_DRAWS = 100_000
 
 if _TABLES := ziggurat():
-    # By a word's lowest nine bits, of which the highest is the sign.
+    # Indexed by a word's lowest nine bits, of which the highest is the sign.
     _LIMITS = np.tile(_TABLES.limits, 2)
     _WIDTHS = np.concatenate([_TABLES.widths, -_TABLES.widths])
     _HEIGHTS, _TAIL_START, _INVERSE_TAIL_START = _TABLES[2:]
 
 
 def normals(rng: Generator, size: int) -> Floats:
-    """`rng.standard_normal(size)`."""
+    """Return the same numbers as `rng.standard_normal(size)`."""
     if (state := _state(rng)) is None:
         return rng.standard_normal(size)
     _fill_normals(state, values := np.empty(size))
@@ -42,17 +42,20 @@ def normals(rng: Generator, size: int) -> Floats:
 
 
 def coarse_uniforms(rng: Generator, out: Floats) -> None:
-    """Two from each random word. 32 bits are plenty for choosing an arm, if not for an outcome."""
+    """Fill `out` with uniforms of 32-bit resolution, two from each random word.
+
+    That is plenty for choosing an arm, but not for drawing an outcome.
+    """
     size = (out.size + 1) // 2
     if (state := _state(rng)) is None:
         words = rng.bit_generator.random_raw(size)
     else:
         _fill_words(state, words := np.empty(size, np.uint64))
-    _centre(words.view(np.int32), out)
+    _to_uniforms(words.view(np.int32), out)
 
 
 def _state(rng: Generator) -> Words | None:
-    """The generator's own four words, not a copy; None if the kernels cannot stand in for it."""
+    """Return a view of the generator's four state words, or None if the kernels cannot be used."""
     bits = rng.bit_generator
     return _words_of(bits) if type(bits) is SFC64 and _kernels_match_numpy() else None
 
@@ -63,7 +66,10 @@ def _words_of(bits: SFC64) -> Words:
 
 @cache
 def _kernels_match_numpy() -> bool:
-    """Nothing is written through an address until the state has been seen to be there."""
+    """Return whether the kernels reproduce NumPy's numbers and state.
+
+    Nothing is written through the state's address until the state has been found there.
+    """
     ours, numpys = SFC64(0), SFC64(0)
     with suppress(Exception):
         stored = _words_of(ours)
@@ -76,10 +82,10 @@ def _kernels_match_numpy() -> bool:
 
 @inline
 def _step(state: Any) -> tuple[Any, Any]:
-    """Doty-Humphrey's small fast chaotic generator: the next word, and the next state."""
+    """Return the next word and state of Doty-Humphrey's small fast chaotic generator (SFC64)."""
     a, b, c, counter = state
-    word, turned = a + b + counter, (c << unsigned(24)) | (c >> unsigned(40))
-    return word, (b ^ (b >> unsigned(11)), c * unsigned(9), turned + word, counter + unsigned(1))
+    word, rotated = a + b + counter, (c << unsigned(24)) | (c >> unsigned(40))
+    return word, (b ^ (b >> unsigned(11)), c * unsigned(9), rotated + word, counter + unsigned(1))
 
 
 @inline
@@ -94,7 +100,7 @@ def _store(state: Any, stored: Words) -> None:
 
 @kernel
 def _fill_normals(stored: Words, values: Floats) -> None:
-    """Marsaglia and Tsang's ziggurat, on NumPy's tables."""
+    """Draw normals by Marsaglia and Tsang's ziggurat method, using NumPy's tables."""
     state, index = _load(stored), unsigned(0)
     while index < unsigned(values.size):
         word, state = _step(state)
@@ -116,6 +122,7 @@ def _fill_normals(stored: Words, values: Floats) -> None:
 
 @inline
 def _tail(state: Any) -> tuple[float, Any]:
+    """Draw from the normal's tail beyond the ziggurat's base layer."""
     while True:
         first, state = _uniform(state)
         second, state = _uniform(state)
@@ -139,6 +146,6 @@ def _fill_words(stored: Words, words: Words) -> None:
 
 
 @kernel
-def _centre(bits: NDArray[np.int32], out: Floats) -> None:
+def _to_uniforms(bits: NDArray[np.int32], out: Floats) -> None:
     for index in range(len(out)):
         out[index] = 0.5 + (bits[index] + 0.5) * 2.0**-32

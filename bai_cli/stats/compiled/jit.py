@@ -21,7 +21,7 @@ _MASKS_ARE_FAST = numba_internals.has_avx512()
 
 
 def kernel(function: Function) -> Function:
-    """Compile a loop on first use. It works in its arguments and may not allocate arrays."""
+    """Compile a function on first use. It must work in its arguments and allocate no arrays."""
     folder = _cache_folder()
     options = {"nogil": True, "error_model": "numpy", **numba_internals.without_runtime()}
     # Numba reads this setting when decorating. Restoring it leaves the user's own kernels alone.
@@ -55,7 +55,7 @@ choose: Callable[[Any, float, float], float] = intrinsic(_choose)
 
 @inline
 def update_if(condition: Any, new: float, old: float) -> float:
-    """`choose`, for a result that is stored where `old` was read.
+    """Act as `choose`, for a result that is stored where `old` was read.
 
     LLVM would make that a masked store, which without AVX-512 is many times slower on AMD
     processors than a blend and a plain store. Adding zero hides the pattern.
@@ -66,7 +66,10 @@ def update_if(condition: Any, new: float, old: float) -> float:
 
 @inline
 def plus_one_if(condition: Any, value: float) -> float:
-    """Faster in a vector loop than adding the condition, which must first be converted."""
+    """Return `value + 1` if the condition holds, and otherwise `value`.
+
+    In a vectorised loop this is faster than adding the condition, which must first be converted.
+    """
     if _MASKS_ARE_FAST:
         return choose(condition, value + 1, value)
     return value + choose(condition, 1.0, 0.0)
@@ -74,13 +77,16 @@ def plus_one_if(condition: Any, value: float) -> float:
 
 @inline
 def unsigned(index: int) -> Any:
-    """An index that Numba need not check for wrapping round."""
+    """Return the index as an unsigned integer, so that Numba skips its check for negative ones."""
     return np.uint64(index)
 
 
 @cache
 def _cache_folder() -> str:
-    """A writable folder keyed on all sources, since Numba misses edits to helpers; else ''."""
+    """Return a writable folder for compiled code, or '' if there is none.
+
+    Its name is a digest of all source files, because Numba does not notice edits to helpers.
+    """
     try:
         folder = Path(numba.config.CACHE_DIR or user_cache_path("bai-cli")) / package_digest()
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,8 @@
 """State for kernels that work on many trials at once.
 
-Each field of a record holds a value a lane. The compiler knows the fields' offsets and that they
-do not overlap, so a loop over lanes becomes vector instructions.
+A lane is one of the `LANES` trials that a kernel plays together, and each field of a record holds
+one value per lane. The compiler knows the fields' offsets and that they do not overlap, so a loop
+over lanes becomes vector (SIMD) instructions.
 """
 
 from functools import cache
@@ -19,9 +20,10 @@ LANES = 64
 
 
 def lane_records(fields: str, count: int, singles: str = "") -> Record:
-    """An array of `count` zeroed records, such as one an arm. Even arm numbers are floats.
+    """Return an array of `count` zeroed records, for example one per arm.
 
-    The fields named in `singles` have single precision, so twice as many fit a vector.
+    `fields` and `singles` are names separated by spaces. Every field is a float, even an arm
+    number. Those in `singles` have single precision, so that twice as many fit in a vector.
     """
     return aligned_zeros((count,), _layout(fields, singles))
 

@@ -1,7 +1,7 @@
-"""All that is taken from Numba's private modules, which any release of it may change.
+"""Everything that is taken from Numba's private modules, which any release may change.
 
-Each function answers so that its caller takes a public route if what it needs is gone. That route
-is slower, and gives the same results.
+If what a function needs is gone, its return value tells the caller to use a public interface
+instead. That is slower, and gives the same results.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,7 @@ _LAYERS = 256
 
 
 class Ziggurat(NamedTuple):
-    """NumPy's tables for normal draws, by layer, of which Numba has a copy."""
+    """NumPy's tables for drawing normals, with one entry per layer. Numba has a copy of them."""
 
     limits: NDArray[np.uint64]
     widths: Floats
@@ -28,6 +28,7 @@ class Ziggurat(NamedTuple):
 
 
 def ziggurat() -> Ziggurat | None:
+    """Return the ziggurat tables, or None if Numba's copy cannot be read."""
     with suppress(Exception):
         from numba.np.random import _constants as tables
 
@@ -42,6 +43,7 @@ def ziggurat() -> Ziggurat | None:
 
 
 def has_avx512() -> bool:
+    """Return whether the processor is known to have AVX-512 instructions."""
     with suppress(Exception):
         from numba.core.codegen import get_host_cpu_features
 
@@ -50,7 +52,7 @@ def has_avx512() -> bool:
 
 
 def without_runtime() -> dict[str, bool]:
-    """The option that stops counting references to arrays, which would dominate a round."""
+    """Return the `njit` option that turns off reference counting, which would dominate a round."""
     with suppress(Exception):
         from numba.core.cpu import CPUTargetOptions
 
@@ -60,7 +62,10 @@ def without_runtime() -> dict[str, bool]:
 
 
 def add_forgiving_cache(compiled: Any, function: Callable[..., Any]) -> bool:
-    """Give a kernel a cache that costs only a recompile if it is damaged or cannot be written."""
+    """Give a kernel a cache that only costs a recompile if it is damaged or cannot be written.
+
+    Return whether that succeeded.
+    """
     with suppress(Exception):
         if hasattr(compiled, "_cache"):
             compiled._cache = _forgiving_cache_class()(function)
@@ -76,7 +81,7 @@ def _forgiving_cache_class() -> Any:
         def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
             try:
                 return super().load_overload(*arguments, **keywords)
-            except Exception:  # unpickling fails in any way
+            except Exception:  # unpickling can raise any exception
                 with suppress(Exception):
                     self.flush()
                 return None

@@ -1,4 +1,7 @@
-"""Noise to outcomes, in bulk."""
+"""Compiled loops that turn random numbers into outcomes.
+
+Shapes are those of `Environment.sample_outcomes`, so the rows of `out` share their random numbers.
+"""
 
 from numpy.random import Generator
 
@@ -7,20 +10,20 @@ from bai_cli.support.arrays import Floats
 
 
 def scale_noise(noise: Floats, means: Floats, deviations: Floats, out: Floats) -> None:
-    """Shapes are those of `Environment.sample_outcomes`: the rows of `out` share their noise."""
+    """Fill `out` with `means + deviations * noise`."""
     if out.ndim == 1:
         out[:] = means + deviations * noise
     else:
         _scale_rows(noise, means[:, 0], deviations[:, 0], out)
 
 
-def coin_flips(rng: Generator, chances: Floats, out: Floats) -> None:
-    """As `scale`, for outcomes 0 or 1."""
+def fill_bernoulli(rng: Generator, probabilities: Floats, out: Floats) -> None:
+    """Fill `out` with outcomes that are 1 with these probabilities, and otherwise 0."""
     uniforms = rng.random(out.shape[-1:])
     if out.ndim == 1:
-        out[:] = uniforms < chances
+        out[:] = uniforms < probabilities
     else:
-        _compare_rows(uniforms, chances[:, 0], out)
+        _compare_rows(uniforms, probabilities[:, 0], out)
 
 
 @kernel
@@ -32,8 +35,8 @@ def _scale_rows(noise: Floats, means: Floats, deviations: Floats, out: Floats) -
 
 
 @kernel
-def _compare_rows(uniforms: Floats, chances: Floats, out: Floats) -> None:
+def _compare_rows(uniforms: Floats, probabilities: Floats, out: Floats) -> None:
     for arm in range(len(out)):
-        chance, row = chances[arm], out[arm]
+        probability, row = probabilities[arm], out[arm]
         for index in range(len(row)):
-            row[index] = uniforms[index] < chance
+            row[index] = uniforms[index] < probability

@@ -15,8 +15,8 @@ _TAIL = tuple(
 
 
 @inline
-def upper_tail(z: float) -> float:
-    """The normal's, for z from 0 to 8, in single precision."""
+def normal_upper_tail(z: float) -> float:
+    """Return P(Z > z) for a standard normal Z and z from 0 to 8, in single precision."""
     d = _TAIL
     return HALF / _sixteenth_power(
         (((((d[0] * z + d[1]) * z + d[2]) * z + d[3]) * z + d[4]) * z + d[5]) * z + ONE
@@ -24,8 +24,8 @@ def upper_tail(z: float) -> float:
 
 
 @inline
-def decay(x: float) -> float:
-    """exp(-x) in single precision, to 0.1% up to x = 5. It stops falling at x = 40."""
+def exp_minus(x: float) -> float:
+    """Return exp(-x) in single precision, within 0.1% up to x = 5. It stops falling at x = 40."""
     y = min(x, single(40)) * single(1 / 16)
     return ONE / _sixteenth_power(
         (((single(1 / 24) * y + single(1 / 6)) * y + HALF) * y + ONE) * y + ONE
@@ -34,7 +34,7 @@ def decay(x: float) -> float:
 
 @inline
 def softplus(x: float) -> float:
-    """log(1 + exp(x)), to 12 digits for x within ±30, since it is multiplied by counts."""
+    """Return log(1 + exp(x)). It has 12 digits for x within ±30, since counts multiply it."""
     y, root = -abs(x) / 256, 1.0
     for power in range(9, 0, -1):
         root = 1 + root * (y * (1 / power))

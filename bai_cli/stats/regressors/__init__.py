@@ -1,1 +1,1 @@
-"""Conditional means and variances, learnt as the rounds come in."""
+"""Regressors that learn each arm's mean and variance given the context, as rounds arrive."""

@@ -9,7 +9,7 @@ from bai_cli.support.arrays import Floats, Ints
 
 
 class CellMoments(Regressor):
-    """A context is the number of its cell."""
+    """Predicts each cell's sample mean and variance. A context is the number of its cell."""
 
     def __init__(self, lanes: int, arms: int, cells: int) -> None:
         self._arms = arms
@@ -30,4 +30,5 @@ class CellMoments(Regressor):
         means[:], variances[:] = self._means.take(rows, axis=0), self._variances.take(rows, axis=0)
 
     def _rows(self, contexts: Floats) -> Ints:
+        """Return each context's flat index into (lanes, cells)."""
         return self._first_cells + contexts[..., 0].astype(np.int64)

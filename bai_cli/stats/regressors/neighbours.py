@@ -13,7 +13,10 @@ MAX_ROUNDS = 100_000
 
 
 class NearestNeighbours(Regressor):
-    """Moments of an arm's nearest outcomes, with each dimension scaled by its deviation."""
+    """Predicts the mean and variance of an arm's outcomes at the nearest contexts.
+
+    Each dimension of the context is divided by its standard deviation.
+    """
 
     growth = 1 / 4
 
@@ -26,11 +29,12 @@ class NearestNeighbours(Regressor):
 
     @staticmethod
     def neighbours(outcomes: int) -> int:
+        """Return how many neighbours to use for an arm with this many outcomes."""
         return min(outcomes, max(8, math.ceil(outcomes**0.45)))
 
     @staticmethod
     def weights(distances: Floats) -> Floats:
-        """From each query's distances to its neighbours, nearest first."""
+        """Return the weights for distances with shape (queries, neighbours), nearest first."""
         return np.ones_like(distances)
 
     def learn(self, contexts: Floats, arms: Ints, outcomes: Floats) -> None:
@@ -63,8 +67,8 @@ class NearestNeighbours(Regressor):
         for lane, fits in enumerate(self._fits):
             queries = contexts[:, lane] * self._scales[lane]
             for arm, (tree, outcomes) in enumerate(fits):
-                found = tree.query(queries, self.neighbours(len(outcomes)))
-                distances, nearest = (each.reshape(len(queries), -1) for each in found)
+                matches = tree.query(queries, self.neighbours(len(outcomes)))
+                distances, nearest = (array.reshape(len(queries), -1) for array in matches)
                 weights, values = self.weights(distances), outcomes[nearest]
                 weights /= weights.sum(axis=1, keepdims=True)
                 means[:, lane, arm] = mean = np.vecdot(weights, values)
@@ -72,9 +76,9 @@ class NearestNeighbours(Regressor):
 
 
 class KernelSmoother(NearestNeighbours):
-    """Epanechnikov's kernel, with a bandwidth just beyond the farthest of the neighbours.
+    """Weights the neighbours by Epanechnikov's kernel, with a bandwidth just past the farthest.
 
-    A fixed bandwidth would find nobody in the tails, and cost more with every round.
+    A fixed bandwidth would find no neighbours in the tails, and would cost more with every round.
     """
 
     @staticmethod

@@ -1,4 +1,4 @@
-"""What every regressor provides."""
+"""The interface of a regressor."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
@@ -7,13 +7,16 @@ from bai_cli.support.arrays import Floats, Ints
 
 
 class Regressor(ABC):
-    """Independent fits, one a lane. Arrays are by (round, lane), then by dimension or arm."""
+    """An independent regression for each lane (trial).
+
+    Arrays have shape (rounds, lanes), with a third axis for a context's dimensions or for arms.
+    """
 
     # The share by which the data grow between fits, so that all fits cost a few times the last.
     growth: ClassVar[float] = 1 / 8
 
     def next_refit(self, rounds: int) -> int:
-        """The round of the next fit, after one on this many rounds."""
+        """Return the round of the next fit, given that the last one used this many rounds."""
         return rounds + max(1, int(rounds * self.growth))
 
     @abstractmethod

@@ -1,8 +1,9 @@
-"""A partition tree that grows with the data, each node shrunk towards its parent.
+"""A regression tree that grows with the data, with each node shrunk towards its parent.
 
-A leaf is cut at the mean of the dimension most correlated with its residuals: as soon as that
-correlation is clear, or else once it holds about sqrt(K t) of t rounds, so that leaves get both
-smaller and fuller. Nothing is stored but sums, and a round costs one walk down the tree.
+A leaf is split at the mean of the dimension that is most correlated with its residuals. That
+happens as soon as the correlation is clear, or else once the leaf holds about sqrt(K t) of t
+rounds, so that leaves get both smaller and fuller. Only sums are stored, and a round costs one walk
+down the tree.
 """
 
 import math
@@ -15,11 +16,11 @@ from bai_cli.stats.regressors.regressor import Regressor
 from bai_cli.support.arrays import Floats, Ints
 
 _MAX_NODES = 511
-_MAX_VALUES_A_LANE = 2**17
-_LEAST_LEAF = 8
+_MAX_VALUES_PER_LANE = 2**17
+_MIN_LEAF_SIZE = 8
 # The squared z-score at which a correlation is clear, before allowing for several dimensions.
 _EVIDENCE = 2.5
-# How many outcomes the parent's mean, the parent's variance and a slope of 0 count for.
+# Prior weights, in outcomes, of the parent's mean, the parent's variance and a slope of 0.
 _MEAN_PRIOR = 2.0
 _VARIANCE_PRIOR = 32.0
 _SLOPE_PRIOR = 12.0
@@ -27,9 +28,12 @@ _HALF_NORMAL_MEAN = math.sqrt(2 / math.pi)
 
 
 class _Nodes(NamedTuple):
-    """By (lane, node). Children come after their parent, side by side."""
+    """The trees, as arrays that start with axes (lanes, nodes).
 
-    left: Ints  # 0 for a leaf
+    Two children are adjacent, and come after their parent.
+    """
+
+    left: Ints  # the left child, or 0 for a leaf
     dimension: Ints
     cut: Floats
     sums: Floats  # (arm, 3): count, total and squares of the outcomes
@@ -41,8 +45,10 @@ class _Nodes(NamedTuple):
 
 
 class PartitionTree(Regressor):
+    """Predicts the shrunken mean and variance of the leaf that a context falls in."""
+
     def __init__(self, lanes: int, arms: int, dimensions: int) -> None:
-        shape = (lanes, max(1, min(_MAX_NODES, _MAX_VALUES_A_LANE // (arms * (dimensions + 7)))))
+        shape = (lanes, max(1, min(_MAX_NODES, _MAX_VALUES_PER_LANE // (arms * (dimensions + 7)))))
         self._nodes = _Nodes(
             left=np.zeros(shape, dtype=np.int64),
             dimension=np.zeros(shape, dtype=np.int64),
@@ -57,7 +63,7 @@ class PartitionTree(Regressor):
         self._evidence = _EVIDENCE + 2 * math.log(dimensions)
         self._arms = arms
         self._rounds = 0
-        self._walked: tuple[Floats, Ints] | None = None
+        self._last_lookup: tuple[Floats, Ints] | None = None
 
     def learn(self, contexts: Floats, arms: Ints, outcomes: Floats) -> None:
         _learn(self._nodes, contexts, arms, outcomes, self._leaves_of(contexts))
@@ -67,17 +73,20 @@ class PartitionTree(Regressor):
         full = max(32.0 * self._arms, math.sqrt(self._arms * self._rounds))
         _grow(self._nodes, self._used, full, self._evidence)
         _fit(self._nodes, self._used)
-        self._walked = None
+        self._last_lookup = None
 
     def predict(self, contexts: Floats, means: Floats, variances: Floats) -> None:
-        self._walked = contexts, self._leaves_of(contexts)
-        _predict(self._nodes.fitted, self._walked[1], means, variances)
+        self._last_lookup = contexts, self._leaves_of(contexts)
+        _predict(self._nodes.fitted, self._last_lookup[1], means, variances)
 
     def _leaves_of(self, contexts: Floats) -> Ints:
-        """By (lane, row). Rounds are learnt from just after they are predicted."""
-        walked, self._walked = self._walked, None
-        if walked and walked[0] is contexts:
-            return walked[1]
+        """Return each context's leaf, with shape (lanes, rounds).
+
+        `learn` usually follows `predict` on the same contexts, so the last lookup is reused.
+        """
+        last, self._last_lookup = self._last_lookup, None
+        if last and last[0] is contexts:
+            return last[1]
         nodes, leaves = self._nodes, np.zeros(contexts.shape[1::-1], dtype=np.int64)
         _descend(nodes.left, nodes.dimension, nodes.cut, contexts, leaves)
         return leaves
@@ -85,7 +94,7 @@ class PartitionTree(Regressor):
 
 @kernel
 def _descend(lefts: Ints, dimensions: Ints, cuts: Floats, contexts: Floats, by_lane: Ints) -> None:
-    """A level at a time for all rows, so that no step waits on another or on a branch."""
+    """Find the leaves one level at a time for all rows, so no step waits on another or branches."""
     for lane in range(len(by_lane)):
         left, dimension, cut, leaves = lefts[lane], dimensions[lane], cuts[lane], by_lane[lane]
         moved = 1
@@ -138,7 +147,7 @@ def _learn(nodes: _Nodes, contexts: Floats, arms: Ints, outcomes: Floats, leaves
 
 @inline
 def _covariation(spread: Floats, trend: Floats, count: float, dimension: int) -> float:
-    """The sum of one arm's residuals times a dimension's z-scores; 0 if it is constant."""
+    """Return the sum of an arm's residuals times a dimension's z-scores, or 0 if it is constant."""
     centre = spread[dimension, 1] / count
     variance = spread[dimension, 2] / count - centre * centre
     return (trend[dimension] - centre * trend[-1]) / math.sqrt(variance) if variance > 0 else 0.0
@@ -146,10 +155,15 @@ def _covariation(spread: Floats, trend: Floats, count: float, dimension: int) ->
 
 @kernel
 def _grow(nodes: _Nodes, used: Ints, full: float, evidence: float) -> None:
+    """Split each leaf that has a clear trend, or that has had `full` rounds."""
     for lane in range(len(used)):
         for node in range(used[lane]):
             count, noise = nodes.arrivals[lane, node]
-            if nodes.left[lane, node] or count < _LEAST_LEAF or used[lane] + 2 > nodes.cut.shape[1]:
+            if (
+                nodes.left[lane, node]
+                or count < _MIN_LEAF_SIZE
+                or used[lane] + 2 > nodes.cut.shape[1]
+            ):
                 continue
             spread, best, chosen = nodes.spread[lane, node], 0.0, 0
             for dimension in range(len(spread)):
@@ -165,7 +179,7 @@ def _grow(nodes: _Nodes, used: Ints, full: float, evidence: float) -> None:
 
 @inline
 def _split(nodes: _Nodes, lane: int, node: int, dimension: int, left: int) -> None:
-    """Each child inherits half of the leaf's outcomes, moved along their arm's slope."""
+    """Split a leaf. Each child inherits half of its outcomes, moved along their arm's slope."""
     spread, arrivals = nodes.spread[lane, node], nodes.arrivals[lane, node, 0]
     nodes.left[lane, node], nodes.dimension[lane, node] = left, dimension
     nodes.cut[lane, node] = spread[dimension, 0] + spread[dimension, 1] / arrivals
@@ -182,6 +196,7 @@ def _split(nodes: _Nodes, lane: int, node: int, dimension: int, left: int) -> No
 
 @kernel
 def _fit(nodes: _Nodes, used: Ints) -> None:
+    """Add the sums up from the leaves, then fit each node from the root down."""
     for lane in range(len(used)):
         left, sums, fitted = nodes.left[lane], nodes.sums[lane], nodes.fitted[lane]
         arms = sums.shape[1]
@@ -201,7 +216,8 @@ def _fit(nodes: _Nodes, used: Ints) -> None:
 
 @inline
 def _shrink(sums: Floats, parent: Floats, fitted: Floats) -> None:
+    """Fit one arm's mean and variance in a node, with the parent's fit as the prior."""
     count, total, squares = sums[0], sums[1], sums[2]
     fitted[0] = mean = (total + _MEAN_PRIOR * parent[0]) / (count + _MEAN_PRIOR)
-    missed = max(squares - 2 * mean * total + count * mean * mean, 0.0)
-    fitted[1] = (missed + _VARIANCE_PRIOR * parent[1]) / (count + _VARIANCE_PRIOR)
+    residual_squares = max(squares - 2 * mean * total + count * mean * mean, 0.0)
+    fitted[1] = (residual_squares + _VARIANCE_PRIOR * parent[1]) / (count + _VARIANCE_PRIOR)
