@@ -1,4 +1,4 @@
-# Bernoulli means: falling slowly from near 1, then fast. Any size: env.arms=40
+# Bernoulli means: falling slowly from near 1, then fast. Set the number of arms with env.arms=40
 kind: family
 shape: concave
 arms: 10

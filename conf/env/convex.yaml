@@ -1,4 +1,4 @@
-# Bernoulli means: 0.15, 0.1, 0.075 and so on. Any size: env.arms=40
+# Bernoulli means: 0.15, 0.1, 0.075 and so on. Set the number of arms with env.arms=40
 kind: family
 shape: convex
 arms: 10

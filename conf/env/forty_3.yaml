@@ -1,4 +1,4 @@
-# Khair and Komiyama's instance 3: 40 Gaussian arms, 1 - 0.1 sqrt(k), for k from 0.
+# Khair and Komiyama's instance 3: 40 Gaussian arms with means 1 - 0.1 sqrt(k), for k from 0.
 kind: gaussian
 means: [1, 0.9, 0.858579, 0.826795, 0.8, 0.776393, 0.755051, 0.735425, 0.717157, 0.7, 0.683772,
   0.668338, 0.65359, 0.639445, 0.625834, 0.612702, 0.6, 0.587689, 0.575736, 0.56411,

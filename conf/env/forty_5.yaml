@@ -1,4 +1,4 @@
-# Khair and Komiyama's instance 5: 40 Gaussian arms, falling as a sine.
+# Khair and Komiyama's instance 5: 40 Gaussian arms with means falling as a sine.
 kind: gaussian
 means: [0.999229, 0.965586, 0.955793, 0.944806, 0.932639, 0.919307, 0.904827, 0.889217, 0.872496,
   0.854685, 0.835807, 0.815885, 0.794944, 0.77301, 0.750111, 0.726275, 0.701531, 0.675912,

@@ -1,4 +1,4 @@
-# Section 6, two arms.
+# The paper's Section 6, two arms.
 defaults: [gaussian, _self_]
 means: [1, 0.9]
 variances: [5, 1]

@@ -1,3 +1,3 @@
-# Appendix N.1, two arms: variances drawn from U[10, 100].
+# The paper's Appendix N.1, two arms: variances drawn from U[10, 100].
 defaults: [gauss2, _self_]
 variances: null

@@ -1,4 +1,4 @@
-# Bernoulli means: falling evenly from 0.75. Any size: env.arms=40
+# Bernoulli means: falling evenly from 0.75. Set the number of arms with env.arms=40
 kind: family
 shape: linear
 arms: 10

@@ -1,4 +1,4 @@
-# Bernoulli means: steps of 1, 2, 3, ... equal arms. Any size: env.arms=40
+# Bernoulli means: steps of 1, 2, 3, ... equal arms. Set the number of arms with env.arms=40
 kind: family
 shape: stair
 arms: 15

@@ -5,4 +5,4 @@ means: [[1.1, 1], [5.1, 5]]
 variances: [[9, 1], [1, 4]]
 budgets: [1000, 2000, 3000, 4000, 5000, 6000, 7000, 8000, 9000, 10000]
 noise: normal  # or student, lognormal or exponential, with the same variances
-noise_shape: null  # their degrees of freedom (3), log standard deviation (1) or gamma shape (1)
+noise_shape: null  # degrees of freedom (default 3), log standard deviation (1) or gamma shape (1)

@@ -1,3 +1,3 @@
-# CR-C, under a name of its own for sweeps.
+# Conservative Continuous Rejects (CR-C), under a name of its own for sweeps.
 kind: cr
 mode: conservative

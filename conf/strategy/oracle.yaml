@@ -1,2 +1,2 @@
-# The target allocation from the true variances: a yardstick, not a usable strategy.
+# The target allocation from the true variances: a benchmark, not a usable strategy.
 kind: oracle
