@@ -13,30 +13,34 @@ from bai_cli.stats.moments import Moments
 from tests.helpers import assert_rate
 
 
-def judged(outcomes, arms, blocks, *others, binary=False):
+def compare_with_blocks(outcomes, arms, blocks, *others, binary=False):
     fit = BlockModel(GroupedOutcomes.of(1.0 * outcomes), arms, blocks, others)
     return compare_arms(BlockEstimator(fit, binary), binary, minimize=False)
 
 
-def lead_limits(found):
-    return found.leads.low[found.runner_up], found.leads.high[found.runner_up]
+def lead_limits(comparison):
+    return comparison.leads.low[comparison.runner_up], comparison.leads.high[comparison.runner_up]
 
 
 @pytest.mark.parametrize("pairs", [4, 30, 400])
 def test_pairs_give_the_paired_t_test(pairs):
     rng = np.random.default_rng(0)
     outcomes = rng.normal([9, 0], [1, 3], (pairs, 2)) + rng.normal(0, 20, (pairs, 1))
-    found = judged(outcomes.ravel(), np.tile([0, 1], pairs), np.arange(pairs).repeat(2))
-    assert lead_limits(found) == pytest.approx(stats.ttest_rel(*outcomes.T).confidence_interval())
+    comparison = compare_with_blocks(
+        outcomes.ravel(), np.tile([0, 1], pairs), np.arange(pairs).repeat(2)
+    )
+    assert lead_limits(comparison) == pytest.approx(
+        stats.ttest_rel(*outcomes.T).confidence_interval()
+    )
 
 
 def test_a_latin_square_gives_the_analysis_of_variance():
     rows, columns = np.indices((5, 5)).reshape(2, -1)
     arms, outcomes = (rows + columns) % 5, np.random.default_rng(0).normal(size=25)
-    design = np.hstack([np.eye(5)[each] for each in (arms, rows, columns)])
+    design = np.hstack([np.eye(5)[factor] for factor in (arms, rows, columns)])
     residuals = outcomes - design @ np.linalg.lstsq(design, outcomes)[0]
     margin = stats.t.ppf(0.975, 12) * np.sqrt(residuals @ residuals / 12 * 2 / 5)
-    low, high = lead_limits(judged(outcomes, arms, rows, columns))
+    low, high = lead_limits(compare_with_blocks(outcomes, arms, rows, columns))
     assert (high - low) / 2 == pytest.approx(margin)
 
 
@@ -55,9 +59,9 @@ def test_a_wave_rule_sees_the_same_fit():
     arms, blocks = (rng.integers(size, size=200) for size in (3, 12))
     records = GroupedOutcomes.of(rng.normal(arms + blocks))
     by_cell = records.moments(blocks * 3 + arms, (1, 12, 3))
-    expected = Moments._make(each[0] for each in without_cell_effects(by_cell))
-    found = BlockModel(records, arms, blocks, []).adjusted.moments(arms, (3,))
-    assert np.array(found) == pytest.approx(np.array(expected), rel=1e-5)
+    expected = Moments._make(array[0] for array in without_cell_effects(by_cell))
+    adjusted = BlockModel(records, arms, blocks, []).adjusted.moments(arms, (3,))
+    assert np.array(adjusted) == pytest.approx(np.array(expected), rel=1e-5)
 
 
 @pytest.mark.parametrize("binary", [False, True])
@@ -68,5 +72,5 @@ def test_a_ramp_under_a_drift_is_covered(binary):
         arms = (rng.random(len(days)) < 0.05 + 0.08 * days).astype(int)
         rates = 0.2 + 0.1 * days
         outcomes = rng.random(len(days)) < rates if binary else rng.normal(days, 1 + 3 * arms)
-        covered.append(bool(judged(outcomes, arms, days, binary=binary).contenders))
+        covered.append(bool(compare_with_blocks(outcomes, arms, days, binary=binary).contenders))
     assert_rate(covered, 0.95)

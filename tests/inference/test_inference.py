@@ -17,9 +17,13 @@ def hir(arms, cells, outcomes):
     return HirEstimator(tally.moments())
 
 
-def covered(found, truth):
-    estimates, gap = found.estimates, truth[found.best] - truth[found.runner_up]
-    lead = found.leads.low[found.runner_up] <= gap <= found.leads.high[found.runner_up]
+def covered(comparison, truth):
+    estimates, gap = comparison.estimates, truth[comparison.best] - truth[comparison.runner_up]
+    lead = (
+        comparison.leads.low[comparison.runner_up]
+        <= gap
+        <= comparison.leads.high[comparison.runner_up]
+    )
     return [*((estimates.low <= truth) & (truth <= estimates.high)), lead]
 
 
@@ -32,21 +36,23 @@ def assert_covers(hits, exactly=True):
 def test_plain_intervals_are_students_and_welchs():
     first, second = np.array([3.0, 9, 4, 7]), np.array([1.0, 2, 2, 0, 3, 1])
     arms = np.repeat([0, 1], [4, 6])
-    found = compare_arms(hir(arms, 0 * arms, np.r_[first, second]), binary=False, minimize=True)
-    assert (found.best, found.runner_up) == (1, 0)
+    comparison = compare_arms(
+        hir(arms, 0 * arms, np.r_[first, second]), binary=False, minimize=True
+    )
+    assert (comparison.best, comparison.runner_up) == (1, 0)
     student = stats.ttest_1samp(first, 0).confidence_interval()
     welch = stats.ttest_ind(first, second, equal_var=False).confidence_interval()
-    assert (found.estimates.low[0], found.estimates.high[0]) == pytest.approx(student)
-    assert (found.leads.low[0], found.leads.high[0]) == pytest.approx(welch)
+    assert (comparison.estimates.low[0], comparison.estimates.high[0]) == pytest.approx(student)
+    assert (comparison.leads.low[0], comparison.leads.high[0]) == pytest.approx(welch)
 
 
 @pytest.mark.parametrize("successes", [0, 3, 15, 40])
 def test_binary_intervals_are_clopper_and_pearsons(successes):
     arms = np.repeat([0, 1], 40)
     outcomes = np.r_[np.arange(40) < successes, np.arange(40) < 20]
-    found = compare_arms(hir(arms, 0 * arms, outcomes), binary=True, minimize=False).estimates
+    estimates = compare_arms(hir(arms, 0 * arms, outcomes), binary=True, minimize=False).estimates
     exact = stats.binomtest(successes, 40).proportion_ci()
-    assert (found.low[0], found.high[0]) == pytest.approx(exact)
+    assert (estimates.low[0], estimates.high[0]) == pytest.approx(exact)
 
 
 @pytest.mark.parametrize("sizes", [(4, 7), (12, 12), (200, 50)])
@@ -83,23 +89,23 @@ def test_coverage_when_the_context_decides_the_arm(size):
 @pytest.mark.parametrize("size", [40, 300])
 def test_aipw_is_unbiased_and_covers_on_a_greedy_log(size):
     rng, truth, repeats = np.random.default_rng(0), np.array([1000, 1000.1]), REPEATS // 3
-    arms, (outcomes, chances) = np.empty((size, repeats), int), np.empty((2, size, repeats))
+    arms, (outcomes, propensities) = np.empty((size, repeats), int), np.empty((2, size, repeats))
     counts, totals, logs = np.ones((2, repeats)), np.full((2, repeats), 1000.0), np.arange(repeats)
     for row in range(size):
         second = np.where((totals / counts).argmax(axis=0), 0.85, 0.15)
         arms[row] = rng.random(repeats) < second
         outcomes[row] = rng.normal(truth[arms[row]])
-        chances[row] = np.where(arms[row], second, 1 - second)
+        propensities[row] = np.where(arms[row], second, 1 - second)
         counts[arms[row], logs] += 1
         totals[arms[row], logs] += outcomes[row]
-    found = [
-        compare_arms(AipwEstimator(arm, 0 * arm, outcome, chance), False, False)
-        for arm, outcome, chance in zip(arms.T, outcomes.T, chances.T, strict=True)
+    comparisons = [
+        compare_arms(AipwEstimator(arm, 0 * arm, outcome, propensity), False, False)
+        for arm, outcome, propensity in zip(arms.T, outcomes.T, propensities.T, strict=True)
         if len(set(arm[1:])) == 2
     ]
-    errors = np.array([each.estimates.value - truth for each in found])
+    errors = np.array([comparison.estimates.value - truth for comparison in comparisons])
     assert (np.abs(errors.mean(axis=0)) <= 4 * stats.sem(errors)).all()
-    assert_covers([covered(each, truth) for each in found], exactly=False)
+    assert_covers([covered(comparison, truth) for comparison in comparisons], exactly=False)
 
 
 def test_equal_arms_are_seldom_called_settled():
