@@ -16,7 +16,7 @@ from bai_cli.support.errors import require, unknown_name_error
 from bai_cli.support.plain_data import to_plain
 from bai_cli.support.settings import build_settings, convert
 from bai_cli.tables.data_source import DataSource
-from bai_cli.tables.formats.serialising import as_frame
+from bai_cli.tables.serialising import as_frame
 
 Data: TypeAlias = pd.DataFrame | Location | Sequence[Location]
 

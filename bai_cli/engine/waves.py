@@ -15,7 +15,7 @@ from bai_cli.engine.seen import Seen, seen_from
 from bai_cli.engine.staged import Staged
 from bai_cli.engine.strategy import Decision
 from bai_cli.envs.environment import Environment
-from bai_cli.stats.allocation import fixed_by_position, normalised
+from bai_cli.stats.allocation import check_fixed_shares, normalised
 from bai_cli.stats.compiled.lane_records import LANES
 from bai_cli.stats.gamma_sampling import FixedDrawGenerator
 from bai_cli.stats.moments import Moments
@@ -124,7 +124,7 @@ class WaveRule(Staged):
 
     def fixed(self, names: Sequence[str]) -> dict[int, float]:
         """Check `fixed_shares` against the arms' names, and return them by arm number."""
-        return fixed_by_position(self.fixed_shares or {}, names, None, "strategy.fixed_shares")
+        return check_fixed_shares(self.fixed_shares or {}, names, None, "strategy.fixed_shares")
 
     def _usable_bins(self, bandit: Bandit, opening: int) -> int:
         """Return `bins`, or fewer if continuous contexts would make too many cells to fill."""

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.bernoulli import coin_moments, coin_totals
+from bai_cli.envs.bernoulli import bernoulli_moments, bernoulli_totals
 from bai_cli.envs.drawn import RandomInstance
 from bai_cli.envs.resampling import OutcomePools, build_pools, file_stamp, source_of
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 from bai_cli.support.limits import MAX_ARCHIVE_ARMS
+from bai_cli.support.options import as_env_key, options_spelled
 from bai_cli.support.package_files import digest
 from bai_cli.support.phrases import counted, listed
 from bai_cli.support.settings import convert
@@ -104,19 +105,20 @@ class Archive(RandomInstance):
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Ints:
         return self.experiments[rng.integers(len(self.experiments), size=shape[0])]
 
-    def dealt(self, drawn: Ints) -> dict[str, Any]:
+    def instance_attributes(self, drawn: Ints) -> dict[str, Any]:
         return {"trial_urns": drawn, "trial_means": self.urns.moments.means.take(drawn)}
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        out[:] = self.urns.draw(rng, self.of_units(self.trial_urns, arms, len(contexts)))
+        out[:] = self.urns.draw(rng, self.per_unit(self.trial_urns, arms, len(contexts)))
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
         if self.binary:
-            return coin_moments(counts, coin_totals(rng, counts, self.means_like(counts)))
+            return bernoulli_moments(counts, bernoulli_totals(rng, counts, self.means_like(counts)))
         return self.urns.draw_moments(rng, counts, self.trial_urns.reshape(counts.shape))
 
 
 @lru_cache(maxsize=4)
+@options_spelled(as_env_key)
 def _load(source: DataSource, stamp: object) -> tuple[OutcomePools, Ints]:
     """An urn for each arm of each experiment, and each urn's experiment, in rising order."""
     data = read_observations(source, most_arms=MAX_ARCHIVE_ARMS)

@@ -46,18 +46,18 @@ class Bernoulli(Environment):
         fill_bernoulli(rng, self.true_means[arms], out)
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
-        return coin_moments(counts, self.sample_totals(rng, counts))
+        return bernoulli_moments(counts, self.sample_totals(rng, counts))
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
-        return coin_totals(rng, counts, self.true_means)
+        return bernoulli_totals(rng, counts, self.true_means)
 
 
-def coin_totals(rng: Generator, counts: Ints, means: Floats) -> Floats:
+def bernoulli_totals(rng: Generator, counts: Ints, means: Floats) -> Floats:
     """Draw the number of successes in `counts[..., arm]` Bernoulli outcomes with these means."""
     # Transposed to draw arm by arm, since NumPy reuses its set-up while the count and mean repeat.
     return rng.binomial(counts.T, np.broadcast_to(means, counts.shape).T).T.astype(float)
 
 
-def coin_moments(counts: Ints, successes: Floats) -> Moments:
+def bernoulli_moments(counts: Ints, successes: Floats) -> Moments:
     """Return the moments of binary outcomes, from their counts and numbers of successes."""
     return Moments(counts, successes, successes * (counts - successes) / np.maximum(counts, 1))

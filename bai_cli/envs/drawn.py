@@ -30,9 +30,9 @@ class RandomInstance(Environment):
 
     @abstractmethod
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Any:
-        """Draw the means by (trial, arm), or other values from which `dealt` derives them."""
+        """Draw the means by (trial, arm), or other values from which `instance_attributes` derives them."""
 
-    def dealt(self, drawn: Any) -> dict[str, Any]:
+    def instance_attributes(self, drawn: Any) -> dict[str, Any]:
         """Return the attributes that describe a block's instances, from what `draw` returned."""
         return {"trial_means": drawn}
 
@@ -43,7 +43,9 @@ class RandomInstance(Environment):
         shape = (_TRIALS_PER_STREAM, self.arms)
         drawn = np.vstack([self.draw(Generator(SFC64(seed)), shape) for seed in seeds])
         block = copy.copy(self)
-        vars(block).update(self.dealt(drawn[trials[0] % _TRIALS_PER_STREAM :][: len(trials)]))
+        vars(block).update(
+            self.instance_attributes(drawn[trials[0] % _TRIALS_PER_STREAM :][: len(trials)])
+        )
         return block
 
     def regrets(self, recommended: Ints) -> Floats:
@@ -55,7 +57,7 @@ class RandomInstance(Environment):
         return self.trial_means if counts.ndim == 2 else self.trial_means[:, None]
 
     @staticmethod
-    def of_units(values: Any, arms: Ints, size: int) -> Any:
+    def per_unit(values: Any, arms: Ints, size: int) -> Any:
         """Expand `values[trial, arm]` to shape (len(arms), size), with one column per unit.
 
         Units belong to the trials in rotation, as the rounds of a block do.

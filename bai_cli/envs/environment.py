@@ -161,7 +161,7 @@ def check_arms(arms: int) -> None:
     require(2 <= arms <= MAX_ARMS, f"env.arms must be from 2 to {MAX_ARMS:,}, not {arms:,}")
 
 
-def require_fixed(env: Environment, command: str) -> None:
+def require_fixed_instance(env: Environment, command: str) -> None:
     """Raise `InputError` if the environment draws a new instance for every trial."""
     require(
         env.mean_spread is None,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.envs.bernoulli import coin_moments, coin_totals
+from bai_cli.envs.bernoulli import bernoulli_moments, bernoulli_totals
 from bai_cli.envs.drawn import RandomInstance
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
@@ -56,11 +56,11 @@ class RandomBernoulli(RandomInstance):
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
         np.less(
-            rng.random(len(contexts)), self.of_units(self.trial_means, arms, len(contexts)), out=out
+            rng.random(len(contexts)), self.per_unit(self.trial_means, arms, len(contexts)), out=out
         )
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
-        return coin_moments(counts, self.sample_totals(rng, counts))
+        return bernoulli_moments(counts, self.sample_totals(rng, counts))
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
-        return coin_totals(rng, counts, self.means_like(counts))
+        return bernoulli_totals(rng, counts, self.means_like(counts))

@@ -63,7 +63,7 @@ class RandomGaussian(NoisyEnvironment, RandomInstance):
         np.multiply(
             np.sqrt(self.true_variances)[arms], self.standard_noise(rng, len(contexts)), out=out
         )
-        out += self.of_units(self.trial_means, arms, len(contexts))
+        out += self.per_unit(self.trial_means, arms, len(contexts))
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
         return self.moments_around(rng, counts, self.means_like(counts), self.true_variances)

@@ -1,8 +1,6 @@
 """A user's file as urns of outcomes, from which a replay draws with replacement."""
 
 import hashlib
-import re
-import shlex
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -28,13 +26,6 @@ class TableSettings(DataSource):
 
     frame: None = field(default=None, init=False)
     running: bool = field(default=False, init=False)
-
-    def flag(self, name: str, value: str | None = None) -> str:
-        name = "context" if name == "block" else name  # the nearest thing that a replay has
-        if value is None:
-            return f"env.{name}"
-        plain = re.fullmatch(r"-?[A-Za-z0-9_]+", value)
-        return shlex.quote(f"env.{name}={value if plain else repr(value)}")
 
 
 def source_of(settings: dict[str, Any]) -> DataSource:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.envs.archive import Archive
-from bai_cli.envs.bernoulli import coin_moments, coin_totals
+from bai_cli.envs.bernoulli import bernoulli_moments, bernoulli_totals
 from bai_cli.envs.discrete import DiscreteContexts, cell_numbers
 from bai_cli.envs.environment import Environment
 from bai_cli.envs.resampling import OutcomePools, build_pools, file_stamp, source_of
@@ -17,6 +17,7 @@ from bai_cli.stats.estimators import cell_frequencies
 from bai_cli.stats.moments import ConditionalMoments, Moments
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
+from bai_cli.support.options import as_env_key, options_spelled
 from bai_cli.support.phrases import quoted
 from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.data_warning import DataWarning, emit_warnings
@@ -39,7 +40,8 @@ class Table(DiscreteContexts):
         file = source_of(
             {k: v for k, v in settings.items() if k not in ("experiments", "arm_count")}
         )
-        file.check()
+        with options_spelled(as_env_key):
+            file.check()
         return cls(file)
 
     @cached_property
@@ -79,11 +81,12 @@ class Table(DiscreteContexts):
     def sample_cell_moments(self, rng: Generator, counts: Ints) -> Moments:
         means = self.conditionals().means
         if self.binary:
-            return coin_moments(counts, coin_totals(rng, counts, means))
+            return bernoulli_moments(counts, bernoulli_totals(rng, counts, means))
         return self._urns.draw_moments(rng, counts, np.arange(means.size).reshape(means.shape))
 
 
 @lru_cache(maxsize=4)
+@options_spelled(as_env_key)
 def _load(source: DataSource, stamp: object) -> tuple[OutcomePools, ConditionalMoments]:
     """Cached, so that a sweep reads its file and gives its warnings once."""
     data = read_observations(source)

@@ -78,7 +78,7 @@ class ArmComparison(NamedTuple):
         order = np.argsort(self.leads.value, kind="stable")
         return order[(self.leads.low[order] <= 0) & (order != self.best)].tolist()
 
-    def early(self, fraction: float) -> "ArmComparison":
+    def at_interim_look(self, fraction: float) -> "ArmComparison":
         """Widen the leads' intervals for an interim look at this fraction of the budget.
 
         The factor is 1 / sqrt(fraction), the shape of O'Brien and Fleming's boundary.

@@ -48,7 +48,7 @@ class BlockModel:
         return self.level + self.effects
 
     @property
-    def apart(self) -> Flags:
+    def confounded(self) -> Flags:
         """Flag the arms whose difference from the largest arm is confounded with block effects."""
         null = self._null[: len(self.counts)]
         scale = np.abs(self._null).max(axis=0)

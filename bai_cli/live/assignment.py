@@ -16,7 +16,7 @@ from bai_cli.support.phrases import counted
 from bai_cli.tables.column import TEXT, Column, is_blank
 from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.experiment_log import ExperimentLog
-from bai_cli.tables.headers import WantedColumns
+from bai_cli.tables.formats.parsing import WantedColumns
 from bai_cli.tables.names import column_positions, name_key
 from bai_cli.tables.reader import read_sheets
 from bai_cli.tables.shapes.blocking import read_blocks
@@ -47,7 +47,7 @@ def second_stage_units(
     sheet = _read(source, pilot.headers, [(name, "context") for name in source.context])
     cells = pilot.contexts.locate(sheet)
     if (unseen := cells < 0).any():
-        source.tell(
+        source.note(
             f"the pilot lacks the context of {counted(unseen.sum(), 'unit')}, starting with this "
             "one. They get the overall shares",
             sheet.places.name(unseen.argmax()),
@@ -78,7 +78,7 @@ def wave_units(
 
 def _read(source: DataSource, known: Sequence[str], wanted: WantedColumns) -> Sheet:
     hints = [(name, None) for name in known]
-    (sheet,) = read_sheets(replace(source, arms_in=None), [*hints, *wanted], every=True)
+    (sheet,) = read_sheets(replace(source, arms_in=None), [*hints, *wanted], keep_all=True)
     typed = not sheet.delimiter and all(column.cells is None for column in sheet.whole)
     if not typed and source.frame is None:  # parquet and frames have no spacing rows
         sheet = sheet.where(~sheet.blank_rows())

@@ -50,7 +50,7 @@ def analyse(data: Observations, budget: int | None = None) -> tuple[Values, list
     chances, loss = posterior_summary(found, estimator, data.binary, minimize)
     winner = _within_reason(adjust_for_winners_curse(found, estimator, minimize), found, data)
     if budget is not None:
-        found = found.early(min(seen / budget, 1))
+        found = found.at_interim_look(min(seen / budget, 1))
         if seen > budget:
             text = f"the file has {counted(seen, data.noun)}, past the --budget of {budget:,}"
             data_warnings.append(

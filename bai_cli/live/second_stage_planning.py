@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bai_cli.live.variance_warnings import unreliable_cells, unreliable_variances
-from bai_cli.stats.allocation import fixed_by_position, whole_counts
+from bai_cli.stats.allocation import check_fixed_shares, whole_counts
 from bai_cli.stats.estimators import cell_frequencies, cell_variances
 from bai_cli.stats.moments import Moments
 from bai_cli.stats.second_stage import second_stage, target_variance
@@ -27,7 +27,7 @@ def plan_second_stage(data: Observations, budget: int, pins: Sequence[str]) -> F
         f"--budget {budget} counts the pilot too, which has {counted(spent, data.noun)}: give more",
     )
     floors = data.counts / budget
-    fixed = fixed_by_position(pinned_shares(pins, data.arm_names), data.arm_names, floors, "--fix")
+    fixed = check_fixed_shares(pinned_shares(pins, data.arm_names), data.arm_names, floors, "--fix")
     return second_stage(Moments._make(each[None] for each in _unfrozen(data)), floors, fixed)[0]
 
 

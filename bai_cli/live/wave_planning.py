@@ -13,7 +13,7 @@ from bai_cli.engine.waves import WaveRule
 from bai_cli.live.recommendation import analyse
 from bai_cli.live.reports.rendering import Values
 from bai_cli.live.second_stage_planning import pinned_shares
-from bai_cli.stats.allocation import fixed_by_position, raised_to_floors
+from bai_cli.stats.allocation import check_fixed_shares, raised_to_floors
 from bai_cli.stats.moments import Moments
 from bai_cli.stats.rounding import systematic_counts
 from bai_cli.support.arrays import Floats, Ints
@@ -43,7 +43,7 @@ def plan_wave(
         f"--floor must be from 0 to {1 / len(names):.4g} with {len(names)} arms, not {floor:g}",
     )
     if pins:
-        fixed = fixed_by_position(pinned_shares(pins, names), names, None, "--fix")
+        fixed = check_fixed_shares(pinned_shares(pins, names), names, None, "--fix")
     else:
         fixed = rule.fixed(names)
     try:

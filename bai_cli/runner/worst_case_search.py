@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bai_cli.envs.environment import require_fixed
+from bai_cli.envs.environment import require_fixed_instance
 from bai_cli.envs.shifted import OneLeader
 from bai_cli.results.curves import read_curves
 from bai_cli.results.worst_case_result import WorstCase
@@ -42,7 +42,7 @@ class WorstCaseSearch:
     """At a job's largest budget. Gaps and regrets are in units of 1 / sqrt(T) throughout."""
 
     def __init__(self, job: Job) -> None:
-        require_fixed(job.env, "worst-case")
+        require_fixed_instance(job.env, "worst-case")
         self._job = job
         self._budget = job.budgets[-1]
         self._leaders = candidate_leaders(job.env.true_variances)

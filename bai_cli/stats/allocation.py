@@ -66,7 +66,7 @@ def cell_shares(
     return shares
 
 
-def fixed_by_position(
+def check_fixed_shares(
     fixed: Mapping[str, float], names: Sequence[str], floors: Floats | None, key: str
 ) -> dict[int, float]:
     """Check shares that are fixed by arm name or number, and return them by arm number.

@@ -13,7 +13,7 @@ from bai_cli.engine.bandit import Bandit
 from bai_cli.engine.staged import Staged
 from bai_cli.engine.strategy import Decision, recommend_highest
 from bai_cli.envs.environment import Environment
-from bai_cli.stats.allocation import fixed_by_position, normalised
+from bai_cli.stats.allocation import check_fixed_shares, normalised
 from bai_cli.stats.estimators import hir_estimate
 from bai_cli.stats.second_stage import second_stage
 from bai_cli.support.arrays import Floats
@@ -87,4 +87,4 @@ class TsHir(Staged):
         return rounds, opening, opening * rounds / budget
 
     def _fixed(self, names: Sequence[str], floors: Floats) -> dict[int, float]:
-        return fixed_by_position(self.fixed_shares or {}, names, floors, "strategy.fixed_shares")
+        return check_fixed_shares(self.fixed_shares or {}, names, floors, "strategy.fixed_shares")

@@ -36,6 +36,11 @@ class RowNumbers:
         return f"{self.rows[position]}{part}"
 
 
+def row_numbers(count: int, first: int = 1) -> RowNumbers:
+    """Number so many rows consecutively."""
+    return RowNumbers(np.arange(first, first + count))
+
+
 @dataclass(frozen=True)
 class Column:
     name: str
@@ -45,6 +50,7 @@ class Column:
     stored: Floats | None = None
     cells: NDArray[np.object_] | None = None
     labelled: bool = False  # the text holds value labels, and `stored` the codes behind them
+    is_index: bool = False  # pandas stored it as an index, so it labels rows and is no arm
 
     def __len__(self) -> int:
         return len(self.values)

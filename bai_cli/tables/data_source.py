@@ -1,12 +1,13 @@
 """A user's data files, and what they have said about them."""
 
-import shlex
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from bai_cli.support.errors import InputError, note, require
-from bai_cli.support.phrases import listed
+from bai_cli.support.options import option
+from bai_cli.tables.formats.parsing import ReadOptions, WantedColumns
+from bai_cli.tables.location import located
 from bai_cli.tables.names import column_positions
 
 # Settings that name one column at most, and those that may name several.
@@ -47,19 +48,18 @@ class DataSource:
 
     def check(self) -> None:
         """Refuse settings that are incomplete, or that contradict each other."""
-        flag = self.flag
-        require(self.path, f"{flag('path')} is missing: name a file")
+        require(self.path, f"{option('path')} is missing: name a file")
         require(self.path.count(STANDARD_INPUT) < 2, "standard input, '-', can be read only once")
-        require(self.bins >= 0, f"{flag('bins')} must be 0 or more")
+        require(self.bins >= 0, f"{option('bins')} must be 0 or more")
         require(
             self.delimiter is None or (len(self.delimiter) == 1 and self.delimiter not in '"\r\n'),
-            f"{flag('delimiter')} must be one character. Commas, semicolons, tabs, bars "
+            f"{option('delimiter')} must be one character. Commas, semicolons, tabs, bars "
             "and spaces are found without it",
         )
         require(
             len(self.path) == 1 or self.arms_in == "files",
-            f"several files are read only as an arm each: give {flag('arms_in', 'files')} in "
-            f"place of {flag('arm')}, or join them into one",
+            f"several files are read only as an arm each: give {option('arms_in', 'files')} in "
+            f"place of {option('arm')}, or join them into one",
         )
         require(
             self.frame is None or self.arms_in in (None, "columns"),
@@ -67,37 +67,37 @@ class DataSource:
         )
         require(
             self.arm or self.arms_in,
-            f"{flag('arm')} is missing: name the column that holds the arm, or give "
-            f"{flag('arms_in', 'columns')}, sheets or files",
+            f"{option('arm')} is missing: name the column that holds the arm, or give "
+            f"{option('arms_in', 'columns')}, sheets or files",
         )
         require(
             self.outcome or self.successes or self.arms_in,
-            f"{flag('outcome')} is missing: name its column, or for totals give {flag('count')} "
-            f"and {flag('successes')}",
+            f"{option('outcome')} is missing: name its column, or for totals give {option('count')} "
+            f"and {option('successes')}",
         )
         for name in ("successes", "sd", "se"):
             require(
                 self.count or not getattr(self, name),
-                f"{flag(name)} needs {flag('count')}, the column with each row's number of units",
+                f"{option(name)} needs {option('count')}, the column with each row's number of units",
             )
-        require(self.unit or not self.combine, f"{flag('combine')} needs {flag('unit')}")
+        require(self.unit or not self.combine, f"{option('combine')} needs {option('unit')}")
         rivals = [("arm", "arms_in"), ("outcome", "successes"), ("sd", "se")]
         rivals += [(one, other) for one in ("successes", "positive") for other in ("sd", "se")]
         for one, other in [*rivals, ("successes", "positive")]:
             both = getattr(self, one) and getattr(self, other)
-            require(not both, f"give {flag(one)} or {flag(other)}, not both")
+            require(not both, f"give {option(one)} or {option(other)}, not both")
         require(
             not (self.spread and self.combine == "max"),
-            f"a table of means has lost the largest outcome: leave out {flag('combine', 'max')}",
+            f"a table of means has lost the largest outcome: leave out {option('combine', 'max')}",
         )
         require(
             not (self.arms_in == "columns" and (self.successes or self.spread)),
-            f"with {flag('arms_in', 'columns')} each column holds an arm's outcomes. For totals "
+            f"with {option('arms_in', 'columns')} each column holds an arm's outcomes. For totals "
             "or means, give each arm a row",
         )
         require(
             not (self.arms_in == "sheets" and self.sheet),
-            f"{flag('arms_in', 'sheets')} reads every sheet: pick some with {flag('arms')}",
+            f"{option('arms_in', 'sheets')} reads every sheet: pick some with {option('arms')}",
         )
 
     @property
@@ -130,22 +130,29 @@ class DataSource:
         named += [(getattr(self, role), role) for role in _ONE_COLUMN]
         return [(name, role) for name, role in named if name is not None]
 
+    def read_options(self, wanted: WantedColumns, keep_all: bool) -> ReadOptions:
+        """Return all that a parser needs to know."""
+        return ReadOptions(
+            wanted=wanted,
+            keep_all=keep_all,
+            encoding=self.encoding,
+            delimiter=self.delimiter,
+            sheet=self.sheet,
+            every_sheet=self.arms_in == "sheets",
+            arms=self.arms,
+            is_outcome=self.names_outcomes,
+        )
+
     def of_file(self, path: str) -> "DataSource":
         return replace(self, path=(path,))
-
-    def flag(self, name: str, value: str | None = None) -> str:
-        """A setting as this user would type it."""
-        flag = f"--{name.replace('_', '-')}"
-        return flag if value is None else f"{flag} {shlex.quote(value)}"
 
     def error(
         self, message: str, row: int | str | None = None, column: str | None = None
     ) -> InputError:
         return InputError(self.located(message, row, column))
 
-    def tell(self, message: str, row: int | str | None = None, column: str | None = None) -> None:
+    def note(self, message: str, row: int | str | None = None, column: str | None = None) -> None:
         note(self.located(message, row, column))
 
     def located(self, message: str, row: int | str | None = None, column: str | None = None) -> str:
-        place = listed((f"'{path}'" for path in self.path), 2) + (f", row {row}" if row else "")
-        return place + (f", column '{column}'" if column else "") + f": {message}"
+        return located(self.path, message, row, column)

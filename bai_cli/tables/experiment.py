@@ -8,6 +8,7 @@ import numpy as np
 from bai_cli.support.arrays import Ints
 from bai_cli.support.errors import require
 from bai_cli.support.limits import MAX_ARMS, check_cells
+from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed, quoted
 from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.data_warning import DataWarning
@@ -58,7 +59,7 @@ def read_units(source: DataSource, propensity: str | None = None) -> AssignedUni
         require(
             propensity is None or not getattr(source, other),
             f"AIPW takes single units in the order of collection, and allows for a drift itself: "
-            f"leave out {source.flag(other)} or {source.flag('propensity')}",
+            f"leave out {option(other)} or {option('propensity')}",
         )
     source, data_warnings = _with_one_outcome(source)
     sheet = _rows(source, propensity)
@@ -86,7 +87,7 @@ def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observat
     _check_arms(arms, kept, most_arms)
     note_merged_spellings(kept)
     contexts, cells = fit_contexts(kept)
-    setting = source.located(source.flag("context"))
+    setting = source.located(option("context"))
     if source.context:
         check_cells(len(contexts.names), len(arms.names), setting, "use fewer or coarser columns")
     blocks = None
@@ -122,8 +123,8 @@ def _with_one_outcome(source: DataSource) -> tuple[DataSource, list[DataWarning]
     if source.arms_in == "columns" or len(set(source.outcome)) < 2:
         return source, []
     text = (
-        f"only the last {source.flag('outcome')}, '{source.outcome[-1]}', was read. If each of "
-        f"those columns is an arm, give {source.flag('arms_in', 'columns')}"
+        f"only the last {option('outcome')}, '{source.outcome[-1]}', was read. If each of "
+        f"those columns is an arm, give {option('arms_in', 'columns')}"
     )
     return replace(source, outcome=source.outcome[-1:]), [DataWarning(text, misread=True)]
 
@@ -139,11 +140,11 @@ def _rows(source: DataSource, propensity: str | None) -> Sheet:
 
 
 def _tell_of_losses(lost: Outcomes, sheet: Sheet, named: Arms, names: list[str]) -> None:
-    sheet.tell_left_out(lost.rows, "with no outcome", "unit" if sheet.source.unit else "row")
+    sheet.note_left_out(lost.rows, "with no outcome", "unit" if sheet.source.unit else "row")
     kept = set(map(name_key, names))
     if gone := [name for name in named.names if name_key(name) not in kept]:
         verb, subject = ("has", "it is") if len(gone) == 1 else ("have", "they are")
-        sheet.source.tell(
+        sheet.source.note(
             f"{quoted(gone)} {verb} no usable outcome, so {subject} not among the arms"
         )
 
@@ -159,9 +160,9 @@ def _check_arms(arms: Arms, sheet: Sheet, most: int) -> None:
     source, count = sheet.source, len(arms.names)
     if 2 - source.running <= count <= most:
         return
-    advice = f"Is it the right one for {source.flag('arm')}?"
+    advice = f"Is it the right one for {option('arm')}?"
     if count > most:
-        advice += f" If each column is an arm, give {source.flag('arms_in', 'columns')}"
+        advice += f" If each column is an arm, give {option('arms_in', 'columns')}"
     raise source.error(
         f"it holds {counted(count, 'arm')} ({listed(arms.names, 3)}), and 2 to {most:,} are needed"
         + ("" if source.arms_in or source.arms else f". {advice}"),

@@ -7,12 +7,12 @@ import numpy as np
 from bai_cli.support.arrays import Ints
 from bai_cli.support.errors import note, require, suggestion
 from bai_cli.support.limits import MAX_ARMS
+from bai_cli.support.options import option
 from bai_cli.support.phrases import listed, quoted
 from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.experiment import AssignedUnits, count_by_arm, read_units, to_observations
-from bai_cli.tables.names import column_positions, name_key, natural_order
-from bai_cli.tables.shapes.arms import chosen_names
+from bai_cli.tables.names import chosen_names, column_positions, name_key, natural_order
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.shapes.outcomes import Outcomes, is_plain_blank
 from bai_cli.tables.sheet import Sheet
@@ -47,7 +47,7 @@ def read_log(source: DataSource) -> ExperimentLog:
     if not source.path:
         require(
             source.arms,
-            f"name the log so far, or for the first wave give {source.flag('arms', 'A,B,C')}",
+            f"name the log so far, or for the first wave give {option('arms', 'A,B,C')}",
         )
         names, columns = _in_play(source, []), list(source.arm or ["arm"])
         levels = [_levels(name, columns) for name in names]
@@ -79,13 +79,11 @@ def read_log(source: DataSource) -> ExperimentLog:
 
 def _in_play(source: DataSource, logged: list[str]) -> list[str]:
     names = sorted(chosen_names(source.arms, logged), key=natural_order) if source.arms else logged
-    require(
-        len(set(map(name_key, names))) == len(names), f"{source.flag('arms')} names an arm twice"
-    )
+    require(len(set(map(name_key, names))) == len(names), f"{option('arms')} names an arm twice")
     require(
         2 <= len(names) <= MAX_ARMS,
         f"2 to {MAX_ARMS:,} arms are needed, not {len(names):,} ({listed(names, 3) or 'none'}). "
-        f"List them all, as in {source.flag('arms', 'A,B,C')}",
+        f"List them all, as in {option('arms', 'A,B,C')}",
     )
     retired = [name for name in logged if name not in names]
     if logged and (new := [name for name in names if name not in logged]):
@@ -111,7 +109,7 @@ def _pending(units: AssignedUnits) -> Outcomes:
     absent = units.outcomes.where(np.isnan(units.outcomes.records.means))
     column = sheet.one("successes" if source.successes else "outcome").take(absent.rows)
     blank = is_plain_blank(column, sheet) & (source.blank is None)
-    sheet.tell_left_out(absent.rows[~blank], "with no outcome", "unit" if source.unit else "row")
+    sheet.note_left_out(absent.rows[~blank], "with no outcome", "unit" if source.unit else "row")
     return absent.where(blank)
 
 

@@ -1,40 +1,17 @@
-"""Finding a table's header, and in it the columns that the user named."""
+"""Giving the columns that the user named their roles, and removing further header rows."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeAlias
 
 import numpy as np
 
 from bai_cli.support.errors import suggestion
+from bai_cli.support.options import option, several
 from bai_cli.support.phrases import counted, listed
 from bai_cli.tables.column import is_among, is_blank, matches_pattern
-from bai_cli.tables.names import clean_name, column_key, column_positions, name_key
+from bai_cli.tables.formats.header_row import Row, unnamed
+from bai_cli.tables.formats.parsing import WantedColumns
+from bai_cli.tables.names import clean_name, column_positions, name_key
 from bai_cli.tables.sheet import Sheet
-
-Row: TypeAlias = list[str]
-# Names of columns, each with the setting that named it, such as "outcome". A name with None
-# need not be there, and only helps to find the header.
-WantedColumns: TypeAlias = Sequence[tuple[str, str | None]]
-
-# The header is looked for among so many rows.
-HEADER_SEARCH_ROWS = 200
-
-
-def count_matches(row: Row, wanted: WantedColumns) -> int:
-    return len({column_key(name) for name, _ in wanted} & set(map(column_key, set(row))) - {""})
-
-
-def find_header(head: Sequence[Row], wanted: WantedColumns) -> int:
-    """The first row that names the most wanted columns, or else the first that is no title."""
-    filled = [sum(bool(cell.strip()) for cell in row) for row in head]
-    usual = np.median([count for count in filled if count] or [0])
-    # A header may lack the name of an index column.
-    enough = min(max(filled), max(2, usual - 1))
-    scores = [
-        (count_matches(row, wanted), n >= enough) for row, n in zip(head, filled, strict=True)
-    ]
-    return scores.index(max(scores))
 
 
 def locate_columns(sheet: Sheet, wanted: WantedColumns) -> Sheet:
@@ -53,7 +30,7 @@ def locate_columns(sheet: Sheet, wanted: WantedColumns) -> Sheet:
         for other, taken in roles.items():
             # A unit may be its own block, and is then meant to meet several arms.
             if places[0] in taken and other != role and {other, role} != {"unit", "block"}:
-                flags = f"{source.flag(other)} and {source.flag(role)}"
+                flags = f"{option(other)} and {option(role)}"
                 raise source.error(f"{flags} both name this column", column=name)
         roles[role] = [*(each for each in roles.get(role, []) if each != places[0]), places[0]]
         if not whole[places[0]].name:
@@ -61,14 +38,12 @@ def locate_columns(sheet: Sheet, wanted: WantedColumns) -> Sheet:
     return replace(sheet, whole=whole, roles=roles)
 
 
-def has_columns(headers: Row, wanted: WantedColumns) -> bool:
-    """Whether every column that must be there is."""
-    return all(column_positions(name, headers) for name, role in wanted if role)
-
-
-def unnamed(place: int) -> str:
-    """What pandas calls a column whose header is empty."""
-    return f"Unnamed: {place}"
+def column_names(sheet: Sheet) -> list[str]:
+    """Return the name by which each column can be chosen, leaving out empty unnamed ones."""
+    columns = zip(_names(sheet), sheet.whole, strict=True)
+    return [
+        clean_name(name) for name, each in columns if each.name or not is_blank(each.text).all()
+    ]
 
 
 def _names(sheet: Sheet) -> Row:
@@ -79,14 +54,13 @@ def _names(sheet: Sheet) -> Row:
 
 
 def _no_column(sheet: Sheet, name: str, role: str) -> str:
-    flag, columns = sheet.source.flag, zip(_names(sheet), sheet.whole, strict=True)
-    names = [clean_name(own) for own, each in columns if each.name or not is_blank(each.text).all()]
+    names = column_names(sheet)
     hint = suggestion(name_key(name), names)
     if "," in name and role in ("arm", "outcome", "context", "block"):
-        hint += " Give the flag once for each column."
+        hint += f" To name several columns, {several(role)}."
     elif role == "arm" and not hint:
-        hint = f" If each arm has a column, sheet or file of its own, give {flag('arms_in')}."
-    return f"no column '{name}' for {flag(role)}.{hint} The columns are: {listed(names, 60)}"
+        hint = f" If each arm has a column, sheet or file of its own, give {option('arms_in')}."
+    return f"no column '{name}' for {option(role)}.{hint} The columns are: {listed(names, 60)}"
 
 
 def without_repeated_headers(sheet: Sheet) -> Sheet:
@@ -99,8 +73,10 @@ def without_repeated_headers(sheet: Sheet) -> Sheet:
             repeats[repeats] = is_among(sheet.column(place).where(repeats).text, [header])
     if repeats.any():
         row = sheet.places.name(repeats.argmax())
-        sheet.source.tell(f"left out {counted(repeats.sum(), 'repeat')} of the header", row)
+        sheet.source.note(f"left out {counted(repeats.sum(), 'repeat')} of the header", row)
         sheet = sheet.where(~repeats)
+    if sheet.source.arms_in == "columns":
+        sheet = _without_column_levels(sheet)
     top = sheet.take(np.arange(min(len(sheet), 6)))
     top = top.take(np.arange(np.searchsorted(np.cumsum(~top.blank_rows()), 2, "right")))
     marked = [matches_pattern(top.column(n).text, '^{"ImportId":') for n in range(len(sheet.whole))]
@@ -108,3 +84,14 @@ def without_repeated_headers(sheet: Sheet) -> Sheet:
         last = np.any(marked, axis=0).argmax()
         return sheet.without(np.arange(len(sheet)) <= last, "of a survey's header")
     return sheet
+
+
+def _without_column_levels(sheet: Sheet) -> Sheet:
+    """Remove the further levels of pandas' column names, which have no entry in its index."""
+    if not sheet.headers or clean_name(sheet.headers[0]):
+        return sheet
+    unindexed = is_blank(sheet.column(0).text)
+    levels = int(unindexed.argmin())
+    if not 0 < levels <= 3 or unindexed[levels:].any() or len(sheet) < 2 * levels + 2:
+        return sheet
+    return sheet.without(unindexed & ~sheet.blank_rows(), "of the header's further levels")

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -63,3 +63,28 @@ def column_positions(name: str, headers: Sequence[str]) -> list[int]:
         if found := [index for index, header in enumerate(headers) if form(header) == form(name)]:
             return found
     return []
+
+
+def chosen_names(lists: Sequence[str], names: Sequence[str]) -> list[str]:
+    """What --arms lists, spelt as in `names` where it is among them."""
+    known = {_spaced(name): name for name in names}
+    typed = (name for text in lists for name in _split(text, known))
+    exact = set(names)
+    return [name if name in exact else known.get(_spaced(name), name) for name in typed]
+
+
+def _spaced(name: str) -> str:
+    """So that popup+large is popup + large."""
+    return re.sub(r" ?([+,]) ?", r"\1", name_key(name))
+
+
+def _split(text: str, known: Collection[str]) -> list[str]:
+    """At commas, but for those inside a known name or after a backslash."""
+    pieces, names = [each.replace("\\,", ",") for each in re.split(r"(?<!\\),", text)], []
+    longest = 1 + max((name.count(",") for name in known), default=0)
+    while pieces:
+        sizes = range(min(longest, len(pieces)), 1, -1)
+        size = next((n for n in sizes if _spaced(",".join(pieces[:n])) in known), 1)
+        names.append(clean_name(",".join(pieces[:size])))
+        del pieces[:size]
+    return [name for name in names if name]

@@ -23,7 +23,9 @@ class Sheet:
     roles: dict[str, list[int]] = field(default_factory=dict)  # positions, by setting
     name: str = ""  # of the sheet or the file
     delimiter: str | None = None
-    glimpse: Sequence[str] = ()  # the first rows' cells, as a sample of how numbers are written
+    sample_cells: Sequence[
+        str
+    ] = ()  # the first rows' cells, as a sample of how numbers are written
     metadata: dict[bytes, bytes] | None = None  # a parquet file's
     picked: Ints | None = None
     _taken: dict[int, Column] = field(default_factory=dict, init=False)
@@ -67,13 +69,13 @@ class Sheet:
 
     def without(self, dropped: Flags, why: str) -> "Sheet":
         """Less some rows, which are counted aloud."""
-        self.tell_left_out(np.flatnonzero(dropped), why)
+        self.note_left_out(np.flatnonzero(dropped), why)
         return self.where(~dropped)
 
-    def tell_left_out(self, positions: Ints, why: str, noun: str = "row") -> None:
+    def note_left_out(self, positions: Ints, why: str, noun: str = "row") -> None:
         if count := len(positions):
             rows = listed(map(self.places.name, positions[:6]), total=count)
-            self.source.tell(
+            self.source.note(
                 f"left out {counted(count, noun)} {why} (row{'s' * (count > 1)} {rows})"
             )
 
@@ -83,7 +85,3 @@ class Sheet:
             if blank.any():
                 blank[blank] = is_blank(self.column(place).where(blank).text)
         return blank
-
-
-def row_numbers(count: int, first: int = 1) -> RowNumbers:
-    return RowNumbers(np.arange(first, first + count))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bai_cli.support.errors import note, require
 from bai_cli.support.files import atomic_write, check_destination, unused_name
-from bai_cli.tables.formats.serialising import as_delimited, as_parquet, as_xlsx
+from bai_cli.tables.serialising import as_delimited, as_parquet, as_xlsx
 from bai_cli.tables.sheet import Sheet
 
 _FORMATS: dict[str, Callable[[Sheet], bytes]] = {

@@ -52,7 +52,7 @@ import pytest
         ("run --config-dir nowhere", ["--config-dir"]),
         (f"run env=bernoulli env.means=[{','.join(['0'] * 1001)}]", ["env.means", "limit"]),
         ("run env=strata env.probs=[0.5,0.4]", ["env.probs", "add up to 1"]),
-        ("run env=strata env.means=[1,2]", ["env.means", "one value an arm"]),
+        ("run env=strata env.means=[1,2]", ["env.means", "one value per arm"]),
         ("run env=strata env.variances=[[1,2]]", ["env.variances", "row"]),
         ("run env=context2 env.theta=[0,0]", ["env.theta"]),
         ("run env=context5 strategy.bins=50", ["strategy.bins", "fewer bins"]),

@@ -113,7 +113,7 @@ def test_twenty_looks_seldom_settle_equal_arms(binary, adaptive):
         candidates = np.abs(np.diff(moments.means).ravel()) > 1.8 * errors
         for experiment in np.flatnonzero(candidates & ~settled):
             comparison, _ = analyse(moments, experiment, binary)
-            settled[experiment] = not comparison.early(look / 20).contenders
+            settled[experiment] = not comparison.at_interim_look(look / 20).contenders
     assert settled.mean() <= 0.1 + three_standard_errors(0.1, repeats)
 
 

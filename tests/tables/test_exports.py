@@ -272,3 +272,82 @@ def test_folders_that_are_not_one_table(bai, folder):
     (folder / "parts/_delta_log/0.json").touch()
     bai.refuses(f"recommend parts {FLAGS}", "Delta")
     bai.refuses(f"recommend parts/_delta_log {FLAGS}", "no parquet file")
+
+
+WIDE = pd.DataFrame({"a": [1, 4, 2.5, 2.5], "b": [2, 8, 5, 5]})
+FOUR_EACH = {"a": [4, 2.5], "b": [4, 5]}
+
+
+def as_xlsx(frame):
+    frame.to_excel(stream := io.BytesIO(), engine="xlsxwriter")
+    return stream.getvalue()
+
+
+LEVELS = WIDE.set_axis(pd.MultiIndex.from_tuples([("a", 500), ("b", 100)]), axis=1)
+MARGINS = pd.concat([WIDE, WIDE.sum().to_frame("All").T]).assign(All=lambda f: f.a + f.b)
+ARMS_IN_COLUMNS = {
+    "a range index": WIDE.set_axis(pd.RangeIndex(101, 105, name="store")).to_parquet(),
+    "another index": WIDE.set_axis(pd.Index([7, 300, 21, 9], name="store")).to_parquet(),
+    "levels in CSV": LEVELS.to_csv(),
+    "levels in a workbook": as_xlsx(LEVELS),
+    "margins": MARGINS.to_csv(),
+    "pandas' JSON": WIDE.to_json(),
+}
+
+
+@pytest.mark.parametrize("content", ARMS_IN_COLUMNS.values(), ids=ARMS_IN_COLUMNS)
+def test_what_pandas_adds_is_neither_an_arm_nor_an_outcome(recommend, content):
+    assert by_arm(recommend(content, "--arms-in columns")) == FOUR_EACH
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table"])
+def test_pandas_json_layouts(recommend, orient):
+    assert by_arm(recommend(FRAME.to_json(orient=orient))) == EXPECTED
+
+
+@pytest.mark.parametrize("form", ["DATE11", "TIME8"])
+def test_a_missing_code_in_a_column_of_dates_or_times(bai, form):
+    frame = FRAME.assign(t=[0, 1e4, 2e4, 3e4])
+    pyreadstat.write_sav(frame, "data", variable_format={"t": form}, missing_ranges={"t": [0]})
+    assert by_arm(bai.json(f"recommend data {FLAGS}")) == EXPECTED
+
+
+@pytest.mark.parametrize("form", ["%tcHH:MM:SS.sss", "%tcMM:SS", "%tchh:MM"])
+def test_statas_times_are_seconds_however_they_are_shown(bai, form):
+    pyreadstat.write_dta(FRAME.assign(y=FRAME.y * 1000.0), "data", variable_format={"y": form})
+    assert by_arm(bai.json(f"recommend data {FLAGS}")) == EXPECTED
+
+
+def test_codes_that_share_a_label(bai):
+    frame = pd.DataFrame({"arm": [1, 2, 3, 2], "y": FRAME.y, "who": [1, 2, 3, 4]})
+    labels = {"arm": {1: "a", 2: "b", 3: "a"}, "who": {1: "Smith", 3: "Smith"}}
+    pyreadstat.write_sav(frame, "data", variable_value_labels=labels)
+    assert by_arm(bai.json(f"recommend data {FLAGS} --unit who")) == EXPECTED
+    assert "different codes have the label 'a'" in bai(f"recommend data {FLAGS}").err
+
+
+@pytest.mark.parametrize("save", [pd.DataFrame.to_csv, as_xlsx])
+@pytest.mark.parametrize("names", [["u0", "u1", "u2"], ["101", "102", "103"]])
+def test_a_lone_column_of_units_beside_its_index(assigned, recommend, save, names):
+    assert list(assigned(recommend.save(save(pd.DataFrame({"user": names})))).user) == names
+
+
+def test_a_header_that_spans_columns_loses_none_of_them(bai):
+    line = workbook({"data": [["a", "", "b", ""], *[[1, 2, 3, 4]] * 4]}, merged=["A1:B1", "C1:D1"])
+    bai.refuses(f"{line} --arms-in columns --outcome a --outcome b", "columns 1 and 2")
+    bai.refuses(f"{line} --arms-in columns", "'a', 'a', 'b', 'b'")
+
+
+def test_an_outer_record_without_inner_ones_is_reported(bai, recommend):
+    name = recommend.save(json.dumps([*NESTED, {"arm": "c", "error": "timeout"}]))
+    assert "'c' has no usable outcome" in bai(f"recommend {name} {FLAGS}").err
+
+
+def test_a_shorter_list_is_not_filled_with_zeros(recommend):
+    report = recommend(json.dumps({"a": [1, 4], "b": [2, 8, 5]}), "--arms-in columns --blank zero")
+    assert by_arm(report) == {"a": [2, 2.5], "b": [3, 5]}
+
+
+def test_pandas_negative_durations(recommend):
+    frame = FRAME.assign(y=pd.to_timedelta([-7200, 90_000, -100_000, 0], "s"))
+    assert by_arm(recommend(frame)) == {"a": [2, -53_600], "b": [2, 45_000]}

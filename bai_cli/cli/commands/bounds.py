@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bai_cli.cli.hydra_flags import add_hydra_arguments, compose
-from bai_cli.envs.environment import require_fixed
+from bai_cli.envs.environment import require_fixed_instance
 from bai_cli.results.theory_curves import EXACT_STRATEGIES, theory_curves
 from bai_cli.runner.job import describe, read_config
 from bai_cli.support.errors import require
@@ -53,7 +53,7 @@ def main(args: argparse.Namespace) -> None:
 
 def _report(config: dict[str, Any], config_dir: Path | None) -> dict[str, Any]:
     checked, env = read_config(config, config_dir)
-    require_fixed(env, "bounds")
+    require_fixed_instance(env, "bounds")
     instance, budgets = describe(env, config), np.unique(checked.budget.grid)
     require(
         budgets[0] >= env.arms,

@@ -20,6 +20,7 @@ from bai_cli.live.rule_lookup import DEFAULT_RULE, find_rule
 from bai_cli.live.wave_planning import plan_wave, standings
 from bai_cli.support.errors import RunError, collected_notes, note, require
 from bai_cli.support.limits import MAX_ARMS, MAX_RACE_RUNS, MAX_WORKERS
+from bai_cli.support.options import Value, as_flag, options_spelled
 from bai_cli.support.phrases import counted, quoted
 from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.experiment_log import ExperimentLog, read_log
@@ -53,9 +54,9 @@ class RaceSettings:
         require(self.seed >= 0, "--seed must be 0 or more")
 
 
-class _Runs(DataSource):
-    def flag(self, name: str, value: str | None = None) -> str:
-        return f"{super().flag(name, value)} to `bai recommend` on the log"
+def _as_advice_on_the_log(name: str, value: Value = None) -> str:
+    """Spell an option that a race lacks, and that a warning about its outcomes may suggest."""
+    return f"{as_flag(name, value)} to `bai recommend` on the log"
 
 
 def race(candidates: Candidates, rules: RaceSettings, quiet: bool = False) -> Report:
@@ -114,7 +115,7 @@ class _Race:
     def _read(self, runs: Sequence[Run]) -> ExperimentLog:
         """As `bai recommend` reads the file."""
         rules = self.rules
-        source = _Runs(
+        source = DataSource(
             ("the log",) * bool(runs),
             ("arm",),
             ("outcome",),
@@ -123,7 +124,7 @@ class _Race:
             block=("seed",) * rules.paired,
             frame=pd.DataFrame(runs, columns=Run._fields),
         )
-        with collected_notes():
+        with collected_notes(), options_spelled(_as_advice_on_the_log):
             return read_log(source)
 
     def _waiting(self, log: ExperimentLog, wave: int) -> list[tuple[str, int]]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bai_cli.inference.contingency import independence_p_value
+from bai_cli.support.options import option
 from bai_cli.tables.diagnostics.unused_columns import RARE
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.shapes.outcomes import is_plain_blank
@@ -20,7 +21,7 @@ def check_blanks(data: Observations, lost: Sheet) -> str | None:
     column = lost.one("successes" if source.successes else "outcome")
     blanks = is_plain_blank(column, lost)
     share = blanks.mean() * data.missing.sum() / everyone.sum()
-    zero = f"If a blank means that nothing happened, give {source.flag('blank', 'zero')}"
+    zero = f"If a blank means that nothing happened, give {option('blank', 'zero')}"
     values = data.records.means
     # Totals by row have a record of failures, but no row of them says 0.
     zeros = (values == 0).sum() > (values == 1).sum() if source.successes else (values == 0).any()
@@ -29,7 +30,7 @@ def check_blanks(data: Observations, lost: Sheet) -> str | None:
         return (
             f"{share:.0%} of the outcomes are blank and were "
             f"{'taken as pending' if source.running else 'left out'}, and none is 0. {zero}, "
-            f"and if not, {source.flag('blank', 'missing')}"
+            f"and if not, {option('blank', 'missing')}"
         )
     if independence_p_value(np.stack([data.counts, data.missing])) >= RARE:
         return None

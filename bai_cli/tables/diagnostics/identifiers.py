@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import bdtrc, pdtrc
 
 from bai_cli.support.arrays import Flags, Ints
+from bai_cli.support.options import option
 from bai_cli.support.phrases import counted
 from bai_cli.tables.diagnostics.unused_columns import RARE, UnusedColumn, moves_the_outcome
 from bai_cli.tables.shapes.observations import Observations
@@ -46,7 +47,7 @@ def check_identifiers(data: Observations, sheet: Sheet, unused: list[UnusedColum
         if _is_a_block(clue, groups, data):
             return (
                 f"rows with one '{clue.name}' are in several arms, and were read as "
-                f"unrelated. To compare arms within it, give {data.source.flag('block', clue.name)}"
+                f"unrelated. To compare arms within it, give {option('block', clue.name)}"
             )
     return None
 
@@ -119,8 +120,8 @@ def _is_a_block(clue: UnusedColumn, groups: _Groups, data: Observations) -> bool
 
 
 def _of_repeats(clue: UnusedColumn, groups: _Groups, data: Observations, sheet: Sheet) -> str:
-    flag, shared = data.source.flag, int(groups.shared.sum())
-    unit, block = flag("unit", clue.name), flag("block", clue.name)
+    shared = int(groups.shared.sum())
+    unit, block = option("unit", clue.name), option("block", clue.name)
     text = f"'{clue.name}' repeats: {groups.sizes.sum():,} rows have {len(groups.sizes):,} values"
     if shared:
         text += f", {shared:,} of them in more than one arm"

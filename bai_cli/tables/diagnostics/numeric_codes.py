@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from bai_cli.support.arrays import Flags, Floats, Ints
+from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed
 from bai_cli.tables.diagnostics.unused_columns import exceeds_noise, residuals
 from bai_cli.tables.shapes.observations import Observations
@@ -24,7 +25,7 @@ def check_missing_codes(data: Observations) -> str | None:
     if not (far := _far_codes(values, rows)).any():
         return None
     others, codes = values[~far], [f"{value:.15g}" for value in values[far]]
-    fix = " ".join(data.source.flag("missing", code) for code in codes)
+    fix = " ".join(option("missing", code) for code in codes)
     return (
         f"the outcome is {listed(codes)} in {counted(rows[far].sum(), 'row')}, and otherwise from "
         f"{others[0]:g} to {others[-1]:g}. If that is a code for no value, give {fix}"
@@ -73,7 +74,7 @@ def check_binned_codes(data: Observations, sheet: Sheet) -> str | None:
         ):
             return (
                 f"'{factor.name}' was cut into bins, but its {len(values):,} whole numbers look "
-                f"like names, not amounts. To keep them apart, give {data.source.flag('bins', '0')}"
+                f"like names, not amounts. To keep them apart, give {option('bins', '0')}"
             )
     return None
 

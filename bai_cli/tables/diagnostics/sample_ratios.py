@@ -5,6 +5,7 @@ from scipy.special import chdtrc
 
 from bai_cli.inference.contingency import distance_from_independence, independence_p_value
 from bai_cli.support.arrays import Ints
+from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.diagnostics.unused_columns import RARE, UnusedColumn, moves_the_outcome
@@ -37,7 +38,7 @@ def check_changing_shares(data: Observations, unused: list[UnusedColumn]) -> str
             return (
                 f"the arms' shares change with '{clue.name}', so a drift in the outcome would "
                 f"pass for an effect. To compare like with like, give "
-                f"{data.source.flag('block', clue.name)}"
+                f"{option('block', clue.name)}"
             )
     return None
 
@@ -103,7 +104,7 @@ def check_stray_arms(data: Observations) -> list[DataWarning]:
     if not stray[best] and (data.in_waves or np.median(counts[~stray]) < 10):
         return []
     others = [names[arm] for arm in np.flatnonzero(~stray)]
-    fix = data.source.flag("arms", ",".join(others) if 2 <= len(others) <= 8 else "A,B,C")
+    fix = option("arms", ",".join(others) if 2 <= len(others) <= 8 else "A,B,C")
     if stray[best]:
         text = f"'{names[best]}' comes first on {counted(counts[best], data.noun)} alone"
     else:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from bai_cli.support.arrays import Floats, Ints
+from bai_cli.support.options import option
 from bai_cli.tables.diagnostics.unused_columns import UnusedColumn
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.sheet import Sheet
@@ -34,24 +35,24 @@ def check_summary_rows(data: Observations, sheet: Sheet, unused: list[UnusedColu
         if data.counts.max() == 1:
             raise source.error(text)
         return text
-    any_column = f"give {source.flag('count', 'COL')}"
+    any_column = f"give {option('count', 'COL')}"
     if data.counts.max() == 1 and not source.running:
         return (
             f"every arm has one row. For a summary, {any_column} with "
-            f"{source.flag('successes', 'COL')} or {source.flag('sd', 'COL')}. If each column is "
-            f"an arm, give {source.flag('arms_in', 'columns')}"
+            f"{option('successes', 'COL')} or {option('sd', 'COL')}. If each column is "
+            f"an arm, give {option('arms_in', 'columns')}"
         )
     failures = [c for c in unused if c.whole and name_hints.names_failures(c.name)]
     if failures and _are_successes(np.inf, data) and _is_table(data, unused):
         return (
             f"'{outcome}' and '{failures[0].name}' look like counts, but each row was read as one "
             f"unit. Add a column with their sum, and {any_column} "
-            f"{source.flag('successes', outcome)} in place of {source.flag('outcome')}"
+            f"{option('successes', outcome)} in place of {option('outcome')}"
         )
     if name_hints.names_a_count_of_units(outcome) and _is_table(data, unused):
         return (
             f"'{outcome}' looks like counts in a table, but was read as the outcome of one unit "
-            f"a row. If a row stands for that many, give {source.flag('count', outcome)}"
+            f"a row. If a row stands for that many, give {option('count', outcome)}"
         )
     return None
 
@@ -167,24 +168,25 @@ def _is_table(data: Observations, unused: list[UnusedColumn], *more: Ints) -> bo
 def _mend(
     column: UnusedColumn, outcome: str, data: Observations, unused: list[UnusedColumn]
 ) -> str:
-    flag = data.source.flag
-    count = flag("count", column.name)
+    count = option("count", column.name)
     if spread := _spread(data, unused):
         return f"{count} {spread}"
     if _are_successes(column.numbers, data):
-        totals = f"{count} {flag('successes', outcome)} in place of {flag('outcome')}"
+        totals = f"{count} {option('successes', outcome)} in place of {option('outcome')}"
         frequencies = _is_table(data, [], renumbered(data.records.means))
         return f"{count}, or for totals {totals}" if frequencies else totals
     if data.binary:
         return count
-    return f"{count}, with {flag('sd', 'COL')} for means or {flag('successes', 'COL')} for totals"
+    return (
+        f"{count}, with {option('sd', 'COL')} for means or {option('successes', 'COL')} for totals"
+    )
 
 
 def _spread(data: Observations, unused: list[UnusedColumn]) -> str | None:
     """The flag for a column that is named as a standard deviation or error."""
     for clue in unused:
         if (setting := name_hints.setting_for_a_spread(clue.name)) and clue.numeric:
-            return data.source.flag(setting, clue.name)
+            return option(setting, clue.name)
     return None
 
 
@@ -192,15 +194,15 @@ def _of_false_frequencies(
     data: Observations, sheet: Sheet, unused: list[UnusedColumn]
 ) -> str | None:
     """With a count alone, every unit of a row is taken to have exactly its outcome."""
-    counts, flag = data.records.counts, data.source.flag
+    counts = data.records.counts
     if data.binary or counts.max() == 1:
         return None
     outcome, spread = sheet.one("outcome").name, _spread(data, unused)
     text = (
         f"all the units of a row were taken to have exactly its '{outcome}'. If that is "
-        f"their mean, give {spread or flag('sd', 'COL')} too. If it counts successes, give "
-        f"{flag('successes', outcome if _are_successes(counts, data) else 'COL')} in place of "
-        f"{flag('outcome')}"
+        f"their mean, give {spread or option('sd', 'COL')} too. If it counts successes, give "
+        f"{option('successes', outcome if _are_successes(counts, data) else 'COL')} in place of "
+        f"{option('outcome')}"
     )
     if len(counts) == len(data.arm_names):
         raise data.source.error(f"every arm has one row, and {text}")

@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
+from bai_cli.support.options import option
 from bai_cli.tables.column import TEXT, matches_pattern
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.sheet import Sheet
@@ -17,7 +18,7 @@ def check_columns_as_arms(data: Observations, sheet: Sheet) -> str | None:
     arm, outcome = sheet.one("arm").name, sheet.one("outcome").name
     text = (
         f"'{arm}' looks like outcomes, not names of arms. If each column is an arm, give "
-        f"{source.flag('arms_in', 'columns')} in place of {source.flag('arm')}"
+        f"{option('arms_in', 'columns')} in place of {option('arm')}"
     )
     scattered = len(names) >= 5 and np.median(data.counts) <= 2 and data.counts.min() == 1
     alike = name_two_arms(arm, outcome) and (len(names) > 2 or data.binary)

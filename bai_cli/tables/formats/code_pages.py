@@ -7,8 +7,9 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+from bai_cli.support.options import option
 from bai_cli.support.phrases import quoted
-from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.formats.parsing import ReadOptions
 from bai_cli.tables.names import clean_name, name_key
 
 _WESTERN = "cp1252"
@@ -27,13 +28,13 @@ _CLEAR_LEAD = 3
 _NOISE = 0.01  # what a wrong page scores on a word or two
 
 
-class Reading(NamedTuple):
+class CodePageGuess(NamedTuple):
     page: str
     cells: list[str]  # the first that are not plain ASCII
     score: float
 
 
-def readings(data: bytes, source: DataSource) -> list[Reading]:
+def guess_code_pages(data: bytes, options: ReadOptions) -> list[CodePageGuess]:
     """The likeliest first. None if the file is partly UTF-8: a guess would split an arm in two."""
     western = not _OTHER_SCRIPT.search(data)
     if _UTF8_ACCENT.search(data) if western else _mostly_utf8(data):
@@ -42,7 +43,9 @@ def readings(data: bytes, source: DataSource) -> list[Reading]:
     scores = _scores(b" ".join(cells))
     if western:  # the commonest by far, so a rival needs a clear lead
         scores[_WESTERN] = _CLEAR_LEAD * (scores.get(_WESTERN, 0) + _NOISE)
-    typed = [name_key(name) for name in (*dict(source.roles), *source.arms) if not name.isascii()]
+    typed = [
+        name_key(name) for name in (*dict(options.wanted), *options.arms) if not name.isascii()
+    ]
     found = []
     for page in _PAGES:
         with suppress(UnicodeError):
@@ -50,24 +53,24 @@ def readings(data: bytes, source: DataSource) -> list[Reading]:
             joined, score = name_key(" ".join(texts)), scores.get(page, 0)
             if len(_NO_WORD.findall(" ".join(texts))) * 2 >= len(texts):
                 score = -1
-            found.append(Reading(page, texts, score + 9 * sum(name in joined for name in typed)))
+            found.append(
+                CodePageGuess(page, texts, score + 9 * sum(name in joined for name in typed))
+            )
     return sorted(found, key=lambda reading: -reading.score)
 
 
-def describe(page: str, found: Sequence[Reading], source: DataSource) -> str:
+def describe_guess(page: str, found: Sequence[CodePageGuess]) -> str:
     """The names as read and, unless the guess has a clear lead, as its rivals would read them."""
     (guess,) = (reading for reading in found if reading.page == page)
-    rivals: dict[str, Reading] = {}
+    rivals: dict[str, CodePageGuess] = {}
     for other in found:
         pairs = zip(other.cells, guess.cells, strict=True)
         if other.score >= 0 and (names := [theirs for theirs, ours in pairs if theirs != ours]):
             rivals.setdefault(_shown(names[:2]), other)
     said = f"not UTF-8, so read as {page}: {_shown(guess.cells)}. If that is wrong, give "
     if all(guess.score > _CLEAR_LEAD * (other.score + _NOISE) for other in rivals.values()):
-        return f"{said}the code page, as in {source.flag('encoding', 'cp1250')}"
-    options = (
-        f"{source.flag('encoding', other.page)} ({names})" for names, other in rivals.items()
-    )
+        return f"{said}the code page, as in {option('encoding', 'cp1250')}"
+    options = (f"{option('encoding', other.page)} ({names})" for names, other in rivals.items())
     return said + " or ".join(islice(options, 3))
 
 

@@ -15,17 +15,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from bai_cli.tables.column import TEXT, Column, Texts, matches_pattern
-from bai_cli.tables.data_source import DataSource
-from bai_cli.tables.headers import (
+from bai_cli.tables.column import TEXT, Column, Texts, matches_pattern, row_numbers
+from bai_cli.tables.formats.header_row import (
     HEADER_SEARCH_ROWS,
     Row,
-    WantedColumns,
     count_matches,
     find_header,
+    note_rows_above,
 )
+from bai_cli.tables.formats.parsing import ParsedTable, ReadOptions, WantedColumns
+from bai_cli.tables.location import file_error, file_note
 from bai_cli.tables.names import clean_name
-from bai_cli.tables.sheet import Sheet, row_numbers
 
 _DELIMITERS = "\t;,| "
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
@@ -36,26 +36,28 @@ _HEAD_SIZE = 2**22
 csv.field_size_limit(max(csv.field_size_limit(), 2**24))
 
 
-def read_delimited(text: str, source: DataSource, wanted: WantedColumns) -> Sheet:
-    candidates = (source.delimiter or "") + _DELIMITERS
+def read_delimited(text: str, options: ReadOptions) -> ParsedTable:
+    wanted = options.wanted
+    candidates = (options.delimiter or "") + _DELIMITERS
     heads = {delimiter: _head(text, delimiter) for delimiter in candidates}
     delimiter = max(heads, key=lambda each: _fit(heads[each], each, wanted))
     top = find_header(heads[delimiter], wanted)
+    note_rows_above(heads[delimiter], top, wanted)
     headers, below = heads[delimiter][top], heads[delimiter][top + 1 :]
     if delimiter in " \t" and _has_row_names(headers, below):
-        source.tell("the header is one name short, so the first column is taken as row names")
+        file_note("the header is one name short, so the first column is taken as row names")
         headers = ["", *headers]
     body = _below(text, delimiter, top)
     texts = _split_regular(body, delimiter, len(headers)) or _split_any(
-        _rectangular(_numbered(body, delimiter, top, source), len(headers), delimiter, source),
+        _rectangular(_numbered(body, delimiter, top), len(headers), delimiter),
         len(headers),
     )
     places = row_numbers(len(texts[0]) if texts else 0, top + 2)
     columns = [
         Column(clean_name(name), each, places) for name, each in zip(headers, texts, strict=True)
     ]
-    glimpse = [cell for row in below for cell in row]
-    return Sheet(source, headers, columns, places, delimiter=delimiter, glimpse=glimpse)
+    sample_cells = [cell for row in below for cell in row]
+    return ParsedTable(headers, columns, places, delimiter=delimiter, sample_cells=sample_cells)
 
 
 def _split_regular(body: str, delimiter: str, width: int) -> list[Texts] | None:
@@ -147,21 +149,19 @@ def _below(text: str, delimiter: str, top: int) -> str:
     return text[offset:]
 
 
-def _numbered(body: str, delimiter: str, top: int, source: DataSource) -> Iterator[tuple[int, Row]]:
+def _numbered(body: str, delimiter: str, top: int) -> Iterator[tuple[int, Row]]:
     number = top + 1
     try:
         for number, row in enumerate(_rows(body, delimiter, strict=True), top + 2):
             yield number, row
     except csv.Error as error:
-        raise source.error(
+        raise file_error(
             'a quote (") opens a cell and does not end it. Close it, or double it inside quotes',
             number + 1,
         ) from error
 
 
-def _rectangular(
-    rows: Iterator[tuple[int, Row]], width: int, delimiter: str, source: DataSource
-) -> Iterator[Row]:
+def _rectangular(rows: Iterator[tuple[int, Row]], width: int, delimiter: str) -> Iterator[Row]:
     for number, row in rows:
         if len(row) != width:
             # Between spaces, nothing shows which cell of a short row is the missing one.
@@ -172,6 +172,6 @@ def _rectangular(
                     if unplaced
                     else f"quote any that holds {delimiter!r}"
                 )
-                raise source.error(f"it has {len(row)} cells and the header {width}: {fix}", number)
+                raise file_error(f"it has {len(row)} cells and the header {width}: {fix}", number)
             row = (row + [""] * width)[:width]
         yield row

@@ -1,25 +1,28 @@
 """A pandas DataFrame, whose columns keep their types."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from bai_cli.tables.column import Column, RowNumbers, column_of
-from bai_cli.tables.data_source import DataSource
-from bai_cli.tables.headers import WantedColumns, count_matches, unnamed
+from bai_cli.tables.column import Column, RowNumbers, column_of, row_numbers
+from bai_cli.tables.formats.header_row import (
+    count_matches,
+    unnamed,
+)
+from bai_cli.tables.formats.parsing import ParsedTable, ReadOptions
 from bai_cli.tables.names import clean_name
-from bai_cli.tables.sheet import Sheet, row_numbers
 
 
-def read_frame(source: DataSource, wanted: WantedColumns, every: bool) -> Sheet:
+def read_frame(frame: pd.DataFrame, options: ReadOptions) -> ParsedTable:
     """Named levels of the index are columns too. Rows are numbered as in its CSV file.
 
-    Unnamed levels are columns if one is asked for, or if `every` column is and they identify rows.
+    Unnamed levels are columns if one is asked for, or if all columns are kept and they identify rows.
     """
-    frame, index = source.frame, source.frame.index
-    identifies = every and not index.equals(pd.RangeIndex(len(index)))
-    asked_for = count_matches([unnamed(0)], wanted) and unnamed(0) not in frame.columns
+    index = frame.index
+    identifies = options.keep_all and not index.equals(pd.RangeIndex(len(index)))
+    asked_for = count_matches([unnamed(0)], options.wanted) and unnamed(0) not in frame.columns
     unnamed_too = identifies or asked_for
     levels = [
         ("" if name is None else name, index.get_level_values(level))
@@ -29,7 +32,8 @@ def read_frame(source: DataSource, wanted: WantedColumns, every: bool) -> Sheet:
     series = [*levels, *frame.items()]
     places = row_numbers(len(frame), 2)
     columns = [_column(str(name), values, places) for name, values in series]
-    return Sheet(source, [str(name) for name, _ in series], columns, places)
+    columns[: len(levels)] = [replace(each, is_index=True) for each in columns[: len(levels)]]
+    return ParsedTable([str(name) for name, _ in series], columns, places)
 
 
 def _column(name: str, series: Any, places: RowNumbers) -> Column:

@@ -1,5 +1,6 @@
 """JSON Lines, an object a line, or one JSON document with a list of objects somewhere in it."""
 
+import itertools
 import json
 import re
 from collections.abc import Iterable, Iterator
@@ -7,12 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bai_cli.support.options import option
 from bai_cli.support.phrases import quoted
 from bai_cli.tables.column import RowNumbers, column_of
-from bai_cli.tables.data_source import DataSource
-from bai_cli.tables.headers import WantedColumns, count_matches, has_columns
+from bai_cli.tables.formats.header_row import (
+    count_matches,
+    has_columns,
+)
+from bai_cli.tables.formats.pandas_json import pandas_layouts
+from bai_cli.tables.formats.parsing import ParsedTable, ReadOptions, WantedColumns
+from bai_cli.tables.location import file_error
 from bai_cli.tables.names import name_key
-from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.size_limit import check_size
 
 _COMMENT = re.compile(r"\s*(#|//|```)")
@@ -31,26 +37,26 @@ class _Table(NamedTuple):
     rows: list[int]  # each record's line, or its position in the list
 
 
-def read_json(text: str, source: DataSource, wanted: WantedColumns) -> Sheet:
+def read_json(text: str, options: ReadOptions) -> ParsedTable:
     """A key that an object lacks is a blank cell, and nested keys are joined by dots."""
     try:
-        table = _chosen(_tabulated("", _records(text, source), source), source, wanted)
+        table = _chosen(_records(text), options)
         places = RowNumbers(np.array(table.rows, dtype=np.int64))
         columns = [column_of(name, cells, places) for name, cells in table.columns.items()]
     except UnicodeError as error:
-        raise source.error("a \\u escape in it is half of a character. Export it again") from error
+        raise file_error("a \\u escape in it is half of a character. Export it again") from error
     except RecursionError as error:
-        raise source.error("its objects are nested too deeply to read") from error
-    return Sheet(source, list(table.columns), columns, places)
+        raise file_error("its objects are nested too deeply to read") from error
+    return ParsedTable(list(table.columns), columns, places)
 
 
-def _records(text: str, source: DataSource) -> Iterator[tuple[int, dict[str, Any]]]:
+def _records(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
     start = _OPENING.match(text)
     assert start
     try:
         document, end = json.JSONDecoder().raw_decode(text, start.start("first"))
     except ValueError as error:
-        raise source.error(
+        raise file_error(
             f"this is not JSON ({getattr(error, 'msg', error)})", getattr(error, "lineno", None)
         ) from error
     if _NOTHING_MORE.fullmatch(text, end):
@@ -58,30 +64,28 @@ def _records(text: str, source: DataSource) -> Iterator[tuple[int, dict[str, Any
         listed = isinstance(document, list)
         values: Iterable[Any] = enumerate(document, 1) if listed else [(line, document)]
     else:
-        values = _values_by_line(text, source)
+        values = _values_by_line(text)
     for row, record in values:
         if not isinstance(record, dict):
-            raise source.error('it must be an object, as in {"arm": "a", "outcome": 1}', row)
+            raise file_error('it must be an object, as in {"arm": "a", "outcome": 1}', row)
         yield row, record
 
 
-def _values_by_line(text: str, source: DataSource) -> Iterator[tuple[int, Any]]:
+def _values_by_line(text: str) -> Iterator[tuple[int, Any]]:
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
         if not line.strip() or _COMMENT.match(line):
             continue
         try:
             yield number, json.loads(line)
         except ValueError as error:
-            raise source.error(
+            raise file_error(
                 f"this is not JSON ({getattr(error, 'msg', error)}). The file must hold one "
                 "document, or one whole object on each line",
                 number,
             ) from error
 
 
-def _tabulated(
-    path: str, records: Iterable[tuple[int, dict[str, Any]]], source: DataSource
-) -> _Table:
+def _tabulated(path: str, records: Iterable[tuple[int, dict[str, Any]]]) -> _Table:
     rows: list[int] = []
     columns: dict[str, list[Any]] = {}
     for number, record in records:
@@ -95,35 +99,41 @@ def _tabulated(
             cells.append(value)
         rows.append(number)
         if len(rows) % 1_000 == 0:  # keys of their own in each object would fill the memory
-            check_size(source, 8 * len(rows) * len(columns), len(rows))
+            check_size(8 * len(rows) * len(columns), len(rows))
     for cells in columns.values():
         cells += [None] * (len(rows) - len(cells))
     return _Table(path, columns, rows)
 
 
-def _chosen(top: _Table, source: DataSource, wanted: WantedColumns) -> _Table:
-    """The list of records that has the named columns, or else the one that comes nearest."""
+def _chosen(records: Iterator[tuple[int, dict[str, Any]]], options: ReadOptions) -> _Table:
+    """Return the list of records that has the named columns, or else the nearest to it."""
+    first, wanted = list(itertools.islice(records, 2)), options.wanted
+    for layout in pandas_layouts(first[0][1]) if len(first) == 1 else ():
+        table = _tabulated("", enumerate(layout, 1))
+        if len(table.rows) > 1 and has_columns(list(table.columns), wanted):
+            return table
+    top = _tabulated("", itertools.chain(first, records))
 
     def fit(table: _Table) -> tuple[bool, bool, int]:
         # A document that wraps a list is no table itself, whatever its summary is called.
         names, is_a_list = list(table.columns), table is not top or len(top.rows) > 1
         return has_columns(names, wanted), is_a_list, count_matches(names, wanted)
 
-    tables = list(_tables_in(top, source, wanted))
+    tables = list(_tables_in(top, wanted))
     picked = [
-        each for each in tables if source.sheet and name_key(each.path) == name_key(source.sheet)
+        each for each in tables if options.sheet and name_key(each.path) == name_key(options.sheet)
     ]
     best = max(map(fit, picked or tables))
     chosen = [each for each in picked or tables if fit(each) == best]
     if best[0] and len(chosen) > 1:
-        raise source.error(
+        raise file_error(
             f"several lists in it have the columns: {quoted((each.path for each in chosen), 30)}. "
-            f"Choose one, as in {source.flag('sheet', chosen[0].path)}"
+            f"Choose one, as in {option('sheet', chosen[0].path)}"
         )
     return max(chosen, key=lambda table: len(table.rows))
 
 
-def _tables_in(table: _Table, source: DataSource, wanted: WantedColumns) -> Iterator[_Table]:
+def _tables_in(table: _Table, wanted: WantedColumns) -> Iterator[_Table]:
     """The table, and those of the lists of objects in its cells if it is not the one wanted."""
     yield table
     if (table.path or len(table.rows) > 1) and has_columns(list(table.columns), wanted):
@@ -132,15 +142,20 @@ def _tables_in(table: _Table, source: DataSource, wanted: WantedColumns) -> Iter
     labels = [(name, role) for name, role in wanted if role in _LABELS]
     inherited = {name: own for name, own in table.columns.items() if count_matches([name], labels)}
     for name, cells in table.columns.items():
-        inner = [
-            {label: own[row] for label, own in inherited.items()} | record
-            for row, cell in enumerate(cells)
-            if isinstance(cell, list) and all(isinstance(each, dict) for each in cell)
-            for record in cell
-        ]
-        if inner:
+        lists: list[list[Any]] = [cell if _holds_records(cell) else [] for cell in cells]
+        if any(lists):
+            # An outer record with no inner ones is a row without an outcome, which is reported.
+            inner = (
+                {label: own[row] for label, own in inherited.items()} | record
+                for row, records in enumerate(lists)
+                for record in records or [{}]
+            )
             path = f"{table.path}.{name}".removeprefix(".")
-            yield from _tables_in(_tabulated(path, enumerate(inner, 1), source), source, wanted)
+            yield from _tables_in(_tabulated(path, enumerate(inner, 1)), wanted)
+
+
+def _holds_records(cell: object) -> bool:
+    return isinstance(cell, list) and all(isinstance(each, dict) for each in cell)
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -7,49 +7,55 @@ import numpy as np
 import pyarrow as pa
 
 from bai_cli.support.limits import MAX_TABLE_BYTES
-from bai_cli.tables.column import Column
-from bai_cli.tables.data_source import DataSource
-from bai_cli.tables.headers import WantedColumns, count_matches
+from bai_cli.tables.column import Column, row_numbers
+from bai_cli.tables.formats.header_row import (
+    count_matches,
+)
+from bai_cli.tables.formats.parsing import ParsedTable, ReadOptions
+from bai_cli.tables.location import file_error
 from bai_cli.tables.names import clean_name
-from bai_cli.tables.sheet import Sheet, row_numbers
 from bai_cli.tables.size_limit import check_size
 
 
-def read_parquet(data: bytes, source: DataSource, wanted: WantedColumns, every: bool) -> Sheet:
-    return as_sheet(read_arrow(data, source, wanted, every), source)
+def read_parquet(data: bytes, options: ReadOptions) -> ParsedTable:
+    return as_parsed_table(read_arrow(data, options))
 
 
-def read_arrow(data: bytes, source: DataSource, wanted: WantedColumns, every: bool) -> pa.Table:
+def read_arrow(data: bytes, options: ReadOptions) -> pa.Table:
     import pyarrow.parquet as pq
 
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         rows = file.metadata.num_rows
-        check_size(source, sum(group.total_byte_size for group in groups), rows)
+        check_size(sum(group.total_byte_size for group in groups), rows)
         names = None
         # Repeated values are stored once, so the columns can take far more room than the file.
         first = next(file.iter_batches(1_000), None)
         if first and first.nbytes / len(first) * rows > MAX_TABLE_BYTES:
-            if not every:
-                names = [name for name in first.schema.names if count_matches([name], wanted)]
+            if not options.keep_all:
+                names = [
+                    name for name in first.schema.names if count_matches([name], options.wanted)
+                ]
             kept = first if names is None else first.select(names)
-            check_size(source, kept.nbytes * rows // len(first))
-        return _with_range_index(file.read(names), unnamed_too=every)
+            check_size(kept.nbytes * rows // len(first))
+        return _with_range_index(file.read(names), unnamed_too=options.keep_all)
     except (pa.ArrowException, OSError) as error:
-        raise source.error(f"cannot read it as parquet: {clean_name(str(error))}") from error
+        raise file_error(f"cannot read it as parquet: {clean_name(str(error))}") from error
 
 
-def as_sheet(table: pa.Table, source: DataSource) -> Sheet:
-    places = row_numbers(len(table))
+def as_parsed_table(table: pa.Table) -> ParsedTable:
+    places, index = row_numbers(len(table)), []
+    with suppress(KeyError, TypeError, ValueError):  # not from pandas
+        index = list(json.loads(table.schema.metadata[b"pandas"])["index_columns"])
     try:
         columns = [
-            Column(clean_name(name), values.combine_chunks(), places)
+            Column(clean_name(name), values.combine_chunks(), places, is_index=name in index)
             for name, values in zip(table.column_names, table.columns, strict=True)
         ]
     except pa.ArrowException as error:
-        raise source.error(f"cannot read it as parquet: {clean_name(str(error))}") from error
-    return Sheet(source, table.column_names, columns, places, metadata=table.schema.metadata)
+        raise file_error(f"cannot read it as parquet: {clean_name(str(error))}") from error
+    return ParsedTable(table.column_names, columns, places, metadata=table.schema.metadata)
 
 
 def _with_range_index(table: pa.Table, unnamed_too: bool) -> pa.Table:

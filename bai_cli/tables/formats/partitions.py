@@ -11,12 +11,12 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from bai_cli.support.files import files_under
+from bai_cli.support.options import option
 from bai_cli.support.phrases import quoted
-from bai_cli.tables.data_source import DataSource
-from bai_cli.tables.formats.parquet import as_sheet, read_arrow
-from bai_cli.tables.headers import WantedColumns
+from bai_cli.tables.formats.parquet import as_parsed_table, read_arrow
+from bai_cli.tables.formats.parsing import ParsedTable, ReadOptions
+from bai_cli.tables.location import file_error, file_note, reading_member
 from bai_cli.tables.names import clean_name, natural_order
-from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.size_limit import check_size
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
@@ -26,31 +26,31 @@ _VERSIONED = re.compile(r"(^|/)(_delta_log/|\.hoodie/|metadata/.*\.metadata\.jso
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
-def read_partitions(folder: Path, source: DataSource, wanted: WantedColumns, every: bool) -> Sheet:
-    names, tables, size = _parquet_files(folder, source), [], 0
+def read_partitions(folder: Path, options: ReadOptions) -> ParsedTable:
+    names, tables, size = _parquet_files(folder), [], 0
     for name, keys in zip(names, _typed(list(map(_keys_in, names))), strict=True):
-        own = source.of_file(f"{source.path[0]}/{name}")
-        check_size(own, (folder / name).stat().st_size)
-        table = read_arrow((folder / name).read_bytes(), own, wanted, every)
+        with reading_member(name):
+            check_size((folder / name).stat().st_size)
+            table = read_arrow((folder / name).read_bytes(), options)
         for key in (key for key in keys if key not in table.column_names):
             table = table.append_column(key, pa.repeat(keys[key], len(table)))
         tables.append(table)
         size += table.nbytes
-        check_size(source, size)
+        check_size(size)
     try:
         # Arrow's own reader would drop the columns that the first file lacks.
         whole = pa.concat_tables(tables, promote_options="permissive")
     except pa.ArrowException as error:
-        raise source.error(f"its files do not make one table: {clean_name(str(error))}") from error
-    return as_sheet(whole.replace_schema_metadata(), source)
+        raise file_error(f"its files do not make one table: {clean_name(str(error))}") from error
+    return as_parsed_table(whole)._replace(metadata=None)
 
 
-def _parquet_files(folder: Path, source: DataSource) -> list[str]:
+def _parquet_files(folder: Path) -> list[str]:
     names = sorted(
         (f.relative_to(folder).as_posix() for f in files_under(folder)), key=natural_order
     )
     if any(map(_VERSIONED.search, names)):
-        raise source.error(
+        raise file_error(
             "this is a Delta, Iceberg or Hudi table, whose files may hold deleted rows too. "
             "Export it as parquet or CSV"
         )
@@ -62,12 +62,12 @@ def _parquet_files(folder: Path, source: DataSource) -> list[str]:
         elif not _WRITERS_OWN.fullmatch(name.rpartition("/")[2]):
             others.append(name)
     if not tables:
-        raise source.error(
+        raise file_error(
             "it is a folder with no parquet file. Name a file in it, or if each file is an arm, "
-            f"name them all and give {source.flag('arms_in', 'files')}"
+            f"name them all and give {option('arms_in', 'files')}"
         )
     if others:
-        source.tell(f"left out the files in it that are hidden or not parquet: {quoted(others)}")
+        file_note(f"left out the files in it that are hidden or not parquet: {quoted(others)}")
     return tables
 
 

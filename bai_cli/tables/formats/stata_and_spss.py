@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -15,31 +16,40 @@ import pyarrow.compute as pc
 
 from bai_cli.support.arrays import Flags, Floats
 from bai_cli.support.errors import InputError
-from bai_cli.tables.column import TEXT, Column, RowNumbers, column_of
-from bai_cli.tables.data_source import DataSource
+from bai_cli.support.options import option
+from bai_cli.support.phrases import quoted
+from bai_cli.tables.column import TEXT, Column, RowNumbers, column_of, row_numbers
+from bai_cli.tables.formats.header_row import (
+    count_matches,
+)
+from bai_cli.tables.formats.parsing import ParsedTable, ReadOptions
+from bai_cli.tables.location import file_error, file_note
 from bai_cli.tables.names import clean_name
-from bai_cli.tables.sheet import Sheet, row_numbers
 from bai_cli.tables.size_limit import check_size
 
 _SPSS = re.compile(rb"\$FL[23]")
 # Before version 13, a file opens with its release, its byte order and a 1.
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
+# A format that shows a clock time and no date.
+_STATA_TIME = re.compile(
+    r"%-?t[cC]([Hh]{2}|M[Mm]|mm|S[Ss]|ss|\.s+|[ap]\.?m\.?|[AP]\.?M\.?|[:._!])+"
+)
 _SECONDS_A_DAY = 86_400
 # Read as a spreadsheet's error cell is: a value that is missing for a reason, and is no blank.
 _DECLARED_MISSING = "#N/A"
 
 
-def is_labelled(data: bytes) -> bool:
+def is_stata_or_spss(data: bytes) -> bool:
     return bool(_SPSS.match(data) or _STATA.match(data))
 
 
-def read_labelled(data: bytes, source: DataSource) -> Sheet:
+def read_stata_or_spss(data: bytes, options: ReadOptions) -> ParsedTable:
     import pyreadstat
 
     spss = _SPSS.match(data)
     read: Any = pyreadstat.read_sav if spss else pyreadstat.read_dta
-    options: dict[str, Any] = {
-        "encoding": source.encoding,
+    keywords: dict[str, Any] = {
+        "encoding": options.encoding,
         "output_format": "dict",
         "user_missing": True,
     }
@@ -47,27 +57,29 @@ def read_labelled(data: bytes, source: DataSource) -> Sheet:
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, "table")
             file.write_bytes(data)
-            _, about = read(str(file), metadataonly=True, **options)
+            raw = keywords | {"disable_datetime_conversion": True}
+            _, about = read(str(file), metadataonly=True, **raw)
             rows = about.number_rows or 0
-            check_size(source, rows * sum(about.variable_storage_width.values()), rows)
-            table, about = read(str(file), **options)
+            check_size(rows * sum(about.variable_storage_width.values()), rows)
+            table, converted = read(str(file), **keywords)
+            about.missing_user_values = converted.missing_user_values  # found among the rows
             # The library wraps a time round at 24 hours, and turns a missing code into a date.
             dated = [name for name, cells in table.items() if _holds_dates_or_times(cells)]
-            options |= {"usecols": dated, "disable_datetime_conversion": True}
-            numbers = read(str(file), **options)[0] if dated else {}
+            numbers = read(str(file), usecols=dated, **raw)[0] if dated else {}
     except InputError:
         raise
     except Exception as error:  # the library's own errors, and those of decoding and of dates
-        raise source.error(
-            f"cannot read it as {'SPSS' if spss else 'Stata'} data ({clean_name(str(error))}). Save it "
-            f"again, or name its code page, as in {source.flag('encoding', 'cp1252')}"
+        raise file_error(
+            f"cannot read it as {'SPSS' if spss else 'Stata'} data ({clean_name(str(error))}). "
+            f"Save it again, or name its code page, as in {option('encoding', 'cp1252')}"
         ) from error
     places = row_numbers(max(map(len, table.values()), default=0))
     columns = [
         _column(name, cells, numbers.get(name, cells), about, places, bool(spss))
         for name, cells in table.items()
     ]
-    return Sheet(source, list(table), columns, places)
+    columns = [_with_shared_labels_noted(column, options) for column in columns]
+    return ParsedTable(list(table), columns, places)
 
 
 def _column(
@@ -84,7 +96,8 @@ def _column(
     if about.readstat_variable_types[name] == "float":
         cells = map(_as_typed, cells)
     values = [None if gone else _plain(cell) for cell, gone in zip(cells, declared, strict=True)]
-    if any(isinstance(value, datetime.time) for value in values):
+    is_stata_time = _STATA_TIME.fullmatch(about.original_variable_types[name] or "")
+    if is_stata_time or any(isinstance(value, datetime.time) for value in values):
         ticks = [None if gone else code for code, gone in zip(codes, declared, strict=True)]
         column = _times(name, values, np.array(ticks, float) / (1 if spss else 1000), places)
     else:
@@ -98,6 +111,26 @@ def _column(
         kept[row] = labels.get(codes[row], code) if in_words else code
     text = pc.if_else(declared, pa.scalar(_DECLARED_MISSING, TEXT), column.text)
     return replace(column, values=text, cells=kept)
+
+
+def _with_shared_labels_noted(column: Column, options: ReadOptions) -> Column:
+    """Keep apart units and blocks whose codes share a label, and say so of any other column."""
+    roles = {role for name, role in options.wanted if count_matches([column.name], [(name, role)])}
+    if (
+        not column.labelled
+        or column.stored is None
+        or not (roles - {"outcome"} or options.keep_all)
+    ):
+        return column
+    known = ~np.isnan(column.stored)
+    pairs = set(zip(column.text.filter(known).to_pylist(), column.stored[known], strict=True))
+    shared = [label for label, n in Counter(label for label, _ in pairs).items() if n > 1]
+    if shared and roles & {"unit", "block"}:
+        return column_of(column.name, list(map(_plain, column.stored.tolist())), column.places)
+    if shared:
+        message = f"different codes have the label {quoted(sorted(shared))}, and are read as one"
+        file_note(message, column=column.name)
+    return column
 
 
 def _holds_dates_or_times(cells: Iterable[object]) -> bool:
@@ -131,7 +164,8 @@ def _with_labels(
 
 def _times(name: str, clock_times: list[Any], seconds: Floats, places: RowNumbers) -> Column:
     """Times of day if all of them can be, and otherwise durations."""
-    if not ((seconds < 0) | (seconds >= _SECONDS_A_DAY)).any():
+    converted = any(isinstance(each, datetime.time) for each in clock_times)
+    if converted and not ((seconds < 0) | (seconds >= _SECONDS_A_DAY)).any():
         return column_of(name, clock_times, places)
     cells = [None if math.isnan(each) else datetime.timedelta(seconds=each) for each in seconds]
     return replace(column_of(name, cells, places), stored=seconds)

@@ -10,99 +10,104 @@ from typing import Any
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from bai_cli.support.errors import InputError
+from bai_cli.support.options import option
 from bai_cli.support.phrases import listed, quoted
-from bai_cli.tables.column import column_of
-from bai_cli.tables.data_source import DataSource
-from bai_cli.tables.formats.merged_cells import Grid, fill_merged_cells, merged_in_ods
-from bai_cli.tables.headers import (
+from bai_cli.tables.column import column_of, row_numbers
+from bai_cli.tables.formats.header_row import (
     HEADER_SEARCH_ROWS,
     Row,
-    WantedColumns,
     count_matches,
     find_header,
+    note_rows_above,
 )
-from bai_cli.tables.names import clean_name, name_key
-from bai_cli.tables.shapes.arms import chosen_names
-from bai_cli.tables.sheet import Sheet, row_numbers
+from bai_cli.tables.formats.merged_cells import (
+    Grid,
+    fill_merged_cells,
+    header_with_merged_cells,
+    merged_in_ods,
+)
+from bai_cli.tables.formats.parsing import ParsedTable, ReadOptions
+from bai_cli.tables.location import file_error, file_note
+from bai_cli.tables.names import chosen_names, clean_name, name_key
 from bai_cli.tables.size_limit import check_size
 
 
-def read_workbook(data: bytes, source: DataSource, wanted: WantedColumns) -> list[Sheet]:
+def read_workbook(data: bytes, options: ReadOptions) -> list[ParsedTable]:
     try:
         if data.startswith(b"PK"):
             members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-            check_size(source, sum(member.file_size for member in members))
+            check_size(sum(member.file_size for member in members))
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             page_of, in_ods, chosen = cache(book.get_sheet_by_name), merged_in_ods(data), []
-            for name in _choose_sheets(book, page_of, source, wanted):
+            for name in _choose_sheets(book, page_of, options):
                 merged = page_of(name).merged_cell_ranges or in_ods.get(name, [])
                 chosen.append((name, _cells(page_of(name)), merged))
     except InputError:
         raise
     except Exception as error:  # each layer, from the zip to the cells, has errors of its own
-        raise source.error(
+        raise file_error(
             f"cannot read it as a workbook ({clean_name(str(error))}). Save it again as xlsx or CSV"
         ) from error
     sheets = []
     for name, cells, merged in chosen:
+        top = header_with_merged_cells(cells, merged, find_header(_head(cells), options.wanted))
         head = _head(cells)
-        top = find_header(head, wanted)
-        fill_merged_cells(cells, merged, top, source)
+        note_rows_above(head, top, options.wanted)
+        fill_merged_cells(cells, merged, top, options)
         below = cells[top + 1 :]
         places = row_numbers(len(below), top + 2)
         columns = [
             column_of(header, [row[place] for row in below], places)
             for place, header in enumerate(head[top])
         ]
-        sheets.append(Sheet(source, head[top], columns, places, name=name))
+        sheets.append(ParsedTable(head[top], columns, places, name=name))
     return sheets
 
 
 def _choose_sheets(
     book: CalamineWorkbook,
     page_of: Callable[[str], CalamineSheet],
-    source: DataSource,
-    wanted: WantedColumns,
+    options: ReadOptions,
 ) -> list[str]:
     pages = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     names = [page.name for page in pages]
     if not names:
-        raise source.error("it has no sheets. Save it again as xlsx or CSV")
+        raise file_error("it has no sheets. Save it again as xlsx or CSV")
     if len(names) == 1:
         return names
-    if source.sheet is None:
+    if options.sheet is None:
         heads = {name: _head(_cells(page_of(name), HEADER_SEARCH_ROWS)) for name in names}
         fits = {
-            name: (max(count_matches(row, wanted) for row in head), len(head) > 1)
+            name: (max(count_matches(row, options.wanted) for row in head), len(head) > 1)
             for name, head in heads.items()
         }
         chosen = [name for name in names if fits[name] == max(fits.values())]
-        if source.arms_in == "sheets" and (others := [n for n in names if n not in chosen]):
-            source.tell(f"left out the sheets that lack the columns or any rows: {quoted(others)}")
+        if options.every_sheet and (others := [n for n in names if n not in chosen]):
+            file_note(f"left out the sheets that lack the columns or any rows: {quoted(others)}")
         hidden = [page.name for page in pages if page.visible != SheetVisibleEnum.Visible]
-        chosen = _without_hidden(chosen, hidden, source)
+        chosen = _without_hidden(chosen, hidden, options)
     else:
-        chosen = [name for name in names if name_key(name) == name_key(source.sheet)]
-    if source.arms_in != "sheets" and len(chosen) != 1:
-        raise source.error(
+        chosen = [name for name in names if name_key(name) == name_key(options.sheet)]
+    if not options.every_sheet and len(chosen) != 1:
+        raise file_error(
             f"choose among the sheets {listed(chosen or names, 30)}: "
-            f"{source.flag('sheet', (chosen or names)[0])}. If each is an arm, give "
-            f"{source.flag('arms_in', 'sheets')}"
+            f"{option('sheet', (chosen or names)[0])}. If each is an arm, give "
+            f"{option('arms_in', 'sheets')}"
         )
     return chosen
 
 
-def _without_hidden(names: list[str], hidden: list[str], source: DataSource) -> list[str]:
+def _without_hidden(names: list[str], hidden: list[str], options: ReadOptions) -> list[str]:
     """A hidden sheet is read only if the user names it, or if no other has the columns."""
-    as_arms = source.arms_in == "sheets"
-    asked_for = chosen_names(source.arms, names) if as_arms else []
+    as_arms = options.every_sheet
+    asked_for = chosen_names(options.arms, names) if as_arms else []
     left_out = [name for name in names if name in hidden and name not in asked_for]
     if left_out == names:
-        source.tell(f"read {quoted(names)}, though hidden, since no other sheet has the columns")
+        file_note(f"read {quoted(names)}, though hidden, since no other sheet has the columns")
         return names
     if left_out:
-        advice = "unhide it" if as_arms else f"give {source.flag('sheet', left_out[0])}"
-        source.tell(f"left out the hidden sheets: {quoted(left_out)}. To read one, {advice}")
+        advice = "unhide it" if as_arms else f"give {option('sheet', left_out[0])}"
+        file_note(f"left out the hidden sheets: {quoted(left_out)}. To read one, {advice}")
     return [name for name in names if name not in left_out]
 
 

@@ -1,16 +1,16 @@
 """Which arm each row has, and which rows have none."""
 
 import re
-from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bai_cli.support.arrays import Flags, Ints
 from bai_cli.support.errors import suggestion
+from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed
 from bai_cli.tables.column import Column
-from bai_cli.tables.names import clean_name, merge_spellings, name_key, natural_order
+from bai_cli.tables.names import chosen_names, clean_name, merge_spellings, name_key, natural_order
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.group_labels import combination_codes, first_rows
 from bai_cli.tables.values.missing_values import is_error
@@ -52,22 +52,14 @@ def with_chosen_arms(sheet: Sheet) -> Sheet:
     names = dict.fromkeys(chosen_names(source.arms, arms.names))
     for name in names.keys() - set(arms.names):
         raise source.error(
-            f"no arm '{name}' for {source.flag('arms')}.{suggestion(name, arms.names)} The "
+            f"no arm '{name}' for {option('arms')}.{suggestion(name, arms.names)} The "
             f"arms are: {listed(arms.names, 30)}"
         )
     chosen = np.array([name in names for name in arms.names], dtype=bool)
     if not chosen.all():
         others = listed(f"'{arms.names[arm]}'" for arm in np.flatnonzero(~chosen))
-        source.tell(f"left out {counted((~chosen[arms.codes]).sum(), 'row')} of {others}")
+        source.note(f"left out {counted((~chosen[arms.codes]).sum(), 'row')} of {others}")
     return sheet.where(chosen[arms.codes])
-
-
-def chosen_names(lists: Sequence[str], names: Sequence[str]) -> list[str]:
-    """What --arms lists, spelt as in `names` where it is among them."""
-    known = {_spaced(name): name for name in names}
-    typed = (name for text in lists for name in _split(text, known))
-    exact = set(names)
-    return [name if name in exact else known.get(_spaced(name), name) for name in typed]
 
 
 def note_merged_spellings(sheet: Sheet) -> None:
@@ -77,30 +69,13 @@ def note_merged_spellings(sheet: Sheet) -> None:
         spelt = {name_key(name): name for name in merge_spellings(codes, texts)[1]}
         if others := sorted(set(map(clean_name, texts)) - set(spelt.values())):
             merged = listed(f"'{other}' as '{spelt[name_key(other)]}'" for other in others)
-            source.tell(f"read {merged}", column=column.name)
+            source.note(f"read {merged}", column=column.name)
         stems = ((name, name_key(re.sub(r"([.,;:]|\.0+)$", "", name))) for name in spelt.values())
         twins = [f"'{a}' and '{spelt[stem]}'" for a, stem in stems if name_key(a) != stem in spelt]
         if twins:
-            source.tell(f"{listed(twins)} are two arms. If not, fix the spelling")
+            source.note(f"{listed(twins)} are two arms. If not, fix the spelling")
 
 
 def _texts(column: Column) -> tuple[Ints, list[str]]:
     codes, texts = column.distinct
     return codes, texts.to_pylist()
-
-
-def _spaced(name: str) -> str:
-    """So that popup+large is popup + large."""
-    return re.sub(r" ?([+,]) ?", r"\1", name_key(name))
-
-
-def _split(text: str, known: Collection[str]) -> list[str]:
-    """At commas, but for those inside a known name or after a backslash."""
-    pieces, names = [each.replace("\\,", ",") for each in re.split(r"(?<!\\),", text)], []
-    longest = 1 + max((name.count(",") for name in known), default=0)
-    while pieces:
-        sizes = range(min(longest, len(pieces)), 1, -1)
-        size = next((n for n in sizes if _spaced(",".join(pieces[:n])) in known), 1)
-        names.append(clean_name(",".join(pieces[:size])))
-        del pieces[:size]
-    return [name for name in names if name]

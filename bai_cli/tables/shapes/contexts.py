@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bai_cli.support.arrays import Floats, Ints
+from bai_cli.support.options import option
 from bai_cli.tables.column import Column
 from bai_cli.tables.names import clean_name, merge_spellings, name_key
 from bai_cli.tables.sheet import Sheet
@@ -68,9 +69,9 @@ def _fit(column: Column, sheet: Sheet) -> Factor:
     if not bins or len(np.unique(values)) <= max(_FEW_VALUES, bins):
         return Factor(column.name, True, None)
     cuts = np.unique(np.quantile(values, np.arange(1, bins) / bins, method="lower"))
-    sheet.source.tell(
+    sheet.source.note(
         f"numbers with many values, so cut at quantiles into {len(cuts) + 1} bins "
-        f"({sheet.source.flag('bins')} sets how many, and 0 keeps each number)",
+        f"({option('bins')} sets how many, and 0 keeps each number)",
         column=column.name,
     )
     return Factor(column.name, True, cuts)

@@ -12,7 +12,7 @@ from bai_cli.tables.values.numbers import are_values, read_numbers
 _SUMMARIES = ["total", "totals", "grand total", "sum", "mean", "average", "overall"]
 _TOTALS = [*_SUMMARIES, "all", "subtotal", "combined", "gesamt", "summe", "ensemble"]
 # What a sheet with a column for each arm may have below the outcomes, named in another column.
-_STATISTICS = [*_SUMMARIES, "avg", "median", "sd", "std", "stdev", "se", "sem", "n", "count"]
+_STATISTICS = [*_SUMMARIES, "all", "avg", "median", "sd", "std", "stdev", "se", "sem", "n", "count"]
 
 
 def without_survey_headers(sheet: Sheet) -> Sheet:
@@ -85,7 +85,7 @@ def _last_summaries(column: Column, sheet: Sheet) -> Flags:
             break
         found[position] = True
         name = clean_name(texts[codes[position]].as_py())
-        sheet.source.tell(f"took '{name}' for a summary, not an arm", column.places.name(position))
+        sheet.source.note(f"took '{name}' for a summary, not an arm", column.places.name(position))
     return found
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from bai_cli.support.options import option
 from bai_cli.tables.column import Column, column_of
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.size_limit import check_size
@@ -30,17 +31,23 @@ def with_a_row_for_each_outcome(sheet: Sheet) -> Sheet:
             raise source.error("its list is not as long as the list of outcomes", row, name)
     if source.count and not lists & set(sheet.roles["count"]):
         raise source.error(
-            f"each number in a list of outcomes is one unit: leave out {source.flag('count')}"
+            f"each number in a list of outcomes is one unit: leave out {option('count')}"
         )
     plain = [sheet.column(place) for place in range(len(sheet.whole)) if place not in lists]
     rows = int(sizes.sum())
-    check_size(source, sum(each.values.nbytes for each in plain) * rows // len(sizes), rows)
+    check_size(sum(each.values.nbytes for each in plain) * rows // len(sizes), rows)
     owners = np.repeat(np.arange(len(sheet)), sizes)
+    # The end of a list that is shorter than its neighbour is not a blank, which could mean 0.
+    padding = "#N/A" if source.blank == "zero" else None
     places, whole = sheet.places.take(owners), []
     for place, column in enumerate(sheet.whole):
         if place in cells:
             pairs = zip(cells[place], sizes.tolist(), strict=True)
-            items = [item for cell, size in pairs for item in _items(cell, size, place in outcomes)]
+            items = [
+                item
+                for cell, size in pairs
+                for item in _items(cell, size, place in outcomes, padding)
+            ]
             whole.append(column_of(column.name, items, places))
         elif place in lists:
             whole.append(column_of(column.name, [None] * rows, places))
@@ -65,9 +72,9 @@ def _length(cell: object) -> int:
     return len(cell) if isinstance(cell, list) else 0
 
 
-def _items(cell: Any, size: int, outcome: bool) -> list[Any]:
+def _items(cell: Any, size: int, outcome: bool, padding: str | None) -> list[Any]:
     """A lone outcome is never repeated, which would count it several times."""
     if not isinstance(cell, list) and not outcome:
         return [cell] * size
     items = cell if isinstance(cell, list) else [cell]
-    return items + [None] * (size - len(items))
+    return (items or [None]) + [padding] * (size - max(len(items), 1))

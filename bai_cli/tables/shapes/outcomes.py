@@ -7,6 +7,7 @@ import numpy as np
 from bai_cli.stats.grouped_outcomes import GroupedOutcomes
 from bai_cli.support.arrays import Flags, Floats, Ints
 from bai_cli.support.limits import MAX_TABLE_UNITS
+from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed, quoted
 from bai_cli.tables.column import Column, is_blank
 from bai_cli.tables.names import clean_name
@@ -64,7 +65,7 @@ def _are_blanks(absent: Column, sheet: Sheet) -> Flags:
     if (empty := candidates & is_blank(absent.text)).any() or not candidates.any():
         return empty
     row, text = absent.first(candidates)
-    sheet.source.tell(f"no cell is empty, so took '{text}' for a blank, and 0", row, absent.name)
+    sheet.source.note(f"no cell is empty, so took '{text}' for a blank, and 0", row, absent.name)
     return candidates
 
 
@@ -79,17 +80,17 @@ def _in_words(column: Column, sheet: Sheet) -> Floats:
         if not found.any() and column.labelled and column.stored is not None:
             found = np.isin(column.stored, as_numbers([word]))
         if not found.any() and source.running:
-            source.tell(f"no cell says '{word}' yet, for {source.flag('positive')}")
+            source.note(f"no cell says '{word}' yet, for {option('positive')}")
         elif not found.any():
             raise source.error(
-                f"no cell says '{word}', for {source.flag('positive')}. Give the flag once for "
+                f"no cell says '{word}', for {option('positive')}. Give the flag once for "
                 f"each word. They are: {listed(_spellings(column, ~missing), 20)}",
                 column=column.name,
             )
         positive |= found
     if others := _spellings(column, ~positive & ~missing):
         count = counted((~positive & ~missing).sum(), "row")
-        source.tell(f"counted {quoted(others)} as 0 ({count})", column=column.name)
+        source.note(f"counted {quoted(others)} as 0 ({count})", column=column.name)
     return np.select([positive, missing], [1, np.nan], 0)
 
 
@@ -108,14 +109,16 @@ def _counts(counts: Floats, sheet: Sheet) -> Ints:
 
 def _successes_and_failures(counts: Ints, sheet: Sheet) -> GroupedOutcomes:
     """A record for each, so that totals are a frequency table like any other."""
-    column, flag = sheet.one("successes"), sheet.source.flag
+    column = sheet.one("successes")
     values = _values(column, sheet, whole=True)
     known = ~np.isnan(values)
-    amounts = f"For means, give {flag('outcome')} with {flag('sd')}"
+    amounts = f"For means, give {option('outcome')} with {option('sd')}"
     wrong = known & ((values < 0) | (values % 1 != 0))
     fault = f"is not a whole number of successes. Multiply a rate by its count. {amounts}"
     _refuse(wrong, column, sheet, fault)
-    fault = f"is more than the row's count. Are {flag('count')} and {flag('successes')} swapped?"
+    fault = (
+        f"is more than the row's count. Are {option('count')} and {option('successes')} swapped?"
+    )
     _refuse(values > counts, column, sheet, fault)
     successes = np.where(known, values, 0).astype(np.int64)
     sizes = np.column_stack([successes, counts - successes]).ravel()

@@ -10,9 +10,11 @@ import numpy as np
 import pyarrow as pa
 
 from bai_cli.support.arrays import Flags
+from bai_cli.support.options import option
 from bai_cli.support.phrases import quoted
 from bai_cli.tables.column import TEXT, Column, RowNumbers, is_blank, matches_pattern
 from bai_cli.tables.data_source import DataSource
+from bai_cli.tables.formats.header_row import unnamed
 from bai_cli.tables.names import column_positions, name_key
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.group_labels import are_dates
@@ -37,7 +39,7 @@ def long_form(sheets: Sequence[Sheet], source: DataSource) -> Sheet:
         raise source.error(f"each arm needs a name of its own, and these are {quoted(names)}")
     for label, part in zip(labels, parts, strict=True):
         if not len(part):
-            source.tell(f"{label} has no rows, so it is not among the arms")
+            source.note(f"{label} has no rows, so it is not among the arms")
     return _stacked(parts, names, labels, source)
 
 
@@ -45,17 +47,18 @@ def _by_column(sheet: Sheet) -> tuple[list[str], list[Sheet]]:
     source, chosen = sheet.source, sheet.roles.get("outcome")
     if chosen is None:
         filled = [n for n in sheet.spare if not is_blank(sheet.column(n).text).all()]
+        filled = [n for n in filled if not sheet.whole[n].is_index]
         chosen = [n for n in filled if _could_be_an_arm(sheet.column(n), sheet)]
-        if others := [sheet.whole[n].name or f"number {n + 1}" for n in filled if n not in chosen]:
-            source.tell(
+        if others := [sheet.whole[n].name or unnamed(n) for n in filled if n not in chosen]:
+            source.note(
                 f"left out the columns that do not look like outcomes: {quoted(others)}. "
-                f"Repeat {source.flag('outcome')} to pick the arms yourself"
+                f"Repeat {option('outcome')} to pick the arms yourself"
             )
         _check_header(sheet, chosen)
     if len(chosen) < 2:
         raise source.error(
-            f"{source.flag('arms_in', 'columns')} needs two or more columns of outcomes. Name "
-            f"them with {source.flag('outcome')} each, or words with {source.flag('positive')}"
+            f"{option('arms_in', 'columns')} needs two or more columns of outcomes. Name "
+            f"them with {option('outcome')} each, or words with {option('positive')}"
         )
     parts, end = [], _to_last(~sheet.blank_rows())
     for place in chosen:
@@ -74,6 +77,8 @@ def _could_be_an_arm(column: Column, sheet: Sheet) -> bool:
     name, texts = column.name, column.text.filter(~is_blank(column.text))
     if names_a_row_number(name) or names_an_identifier(name) or are_dates(name, texts):
         return False
+    if name_key(name) in ("all", "total", "grand total"):  # a pivot table's margin
+        return False
     serial = texts.to_pylist() in (list(map(str, range(n, n + len(texts)))) for n in (0, 1))
     if serial and (len(texts) > 4 or names_a_period(name)):
         return False
@@ -87,7 +92,7 @@ def _with_outcome(sheet: Sheet) -> Sheet:
     if not {"outcome", "successes"} & sheet.roles.keys():
         if len(used) > 1 or not sheet.headers:
             raise sheet.source.error(
-                f"name the column of outcomes with {sheet.source.flag('outcome')}. The columns "
+                f"name the column of outcomes with {option('outcome')}. The columns "
                 f"are: {quoted(sheet.headers, 60)}"
             )
         _check_header(sheet, used, least=1)
@@ -105,7 +110,7 @@ def _check_header(sheet: Sheet, places: Sequence[int], least: int = 2) -> None:
     ):
         raise sheet.source.error(
             f"the first row holds numbers ({quoted(names.to_pylist(), 3)}), not names. Add a "
-            f"header, or if it is one, name its columns with {sheet.source.flag('outcome')}"
+            f"header, or if it is one, name its columns with {option('outcome')}"
         )
 
 
@@ -145,10 +150,16 @@ def _stacked(parts: list[Sheet], names: list[str], labels: list[str], source: Da
         if all(found):
             pieces = [part.column(at[0]) for part, at in zip(parts, found, strict=True)]
             columns.append(_joined(pieces, places))
-    glimpse = [cell for part in parts[:10] for cell in part.glimpse]
+    sample_cells = [cell for part in parts[:10] for cell in part.sample_cells]
     headers = [column.name for column in columns]
     return Sheet(
-        source, headers, columns, places, roles, delimiter=parts[0].delimiter, glimpse=glimpse
+        source,
+        headers,
+        columns,
+        places,
+        roles,
+        delimiter=parts[0].delimiter,
+        sample_cells=sample_cells,
     )
 
 

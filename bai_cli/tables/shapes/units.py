@@ -4,6 +4,7 @@ import numpy as np
 
 from bai_cli.stats.grouped_outcomes import GroupedOutcomes
 from bai_cli.support.arrays import Flags, Floats, Ints
+from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.names import clean_name, name_key
@@ -33,7 +34,7 @@ def by_unit(
     data_warnings = _of_mixed_units(mixed, outcomes.rows[firsts], sheet) if mixed.any() else []
     for column in (*sheet.all("context"), *sheet.all("block"), *sheet.all("propensity")):
         if changing := _varies(read_labels(column)[outcomes.rows], units, firsts)[~mixed].sum():
-            sheet.source.tell(
+            sheet.source.note(
                 f"it changes within {counted(changing, 'unit')}. Each keeps its first row's value",
                 column=column.name,
             )
@@ -61,9 +62,7 @@ def _combined(records: GroupedOutcomes, units: Ints, how: str) -> Floats:
 
 def _of_mixed_units(mixed: Flags, rows: Ints, sheet: Sheet) -> list[DataWarning]:
     column, source, count = sheet.one("unit"), sheet.source, int(mixed.sum())
-    on_purpose = (
-        f"If units were meant to get several arms, give {source.flag('block', column.name)} too"
-    )
+    on_purpose = f"If units were meant to get several arms, give {option('block', column.name)} too"
     if mixed.all():
         raise source.error(f"every unit is in more than one arm. {on_purpose}", column=column.name)
     names = listed(

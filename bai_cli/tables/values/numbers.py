@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from bai_cli.support.arrays import Flags, Floats
 from bai_cli.support.limits import MAX_MAGNITUDE
+from bai_cli.support.options import option
 from bai_cli.tables.column import TEXT, Column, Texts, is_among, matches_pattern, to_floats
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.durations import is_duration, read_durations
@@ -90,9 +91,9 @@ def _behind_labels(column: Column, codes: Floats, sheet: Sheet) -> Floats:
         raise _unreadable(column, np.isnan(truths) & ~missing, sheet, "is neither yes nor no")
     if (worded := ~missing & ~column.each(are_numbers)).any():
         row, text = column.first(worded)
-        sheet.source.tell(
+        sheet.source.note(
             f"read the codes behind the labels, such as {codes[worded.argmax()]:g} for '{text}'. "
-            f"To count one label, give {sheet.source.flag('positive', text)}",
+            f"To count one label, give {option('positive', text)}",
             row,
             column.name,
         )
@@ -172,14 +173,14 @@ def _decimal(
         return other
     if not marked[own].any() or (own == "point" and sheet.delimiter == ","):
         return own
-    nearby = _validity(_bare(lowered(pa.array(sheet.glimpse, TEXT))))
+    nearby = _validity(_bare(lowered(pa.array(sheet.sample_cells, TEXT))))
     customary = (own == "comma") == (sheet.delimiter == ";")
     as_decimal = customary or (nearby[own] & ~nearby[other]).any()
     as_thousands = (nearby[other] & ~nearby[own]).any() or matches_pattern(
         bare, "^-?[0-9]{3}$"
     ).any()
     row, text = column.first(marked[own])
-    flags = {name: sheet.source.flag("decimal", name) for name in _MARKS}
+    flags = {name: option("decimal", name) for name in _MARKS}
     if as_decimal == as_thousands or marked[other].any():
         raise sheet.source.error(
             f"'{text}' can be read two ways. Give {flags[own]} if its {own} marks decimals, or "
@@ -191,7 +192,7 @@ def _decimal(
     if own == "comma" or as_thousands:
         role = "marking decimals" if as_decimal else "separating thousands"
         advice = f"read the {own} in '{text}' as {role}. If not, give {flags[rejected]}"
-        sheet.source.tell(advice, row, column.name)
+        sheet.source.note(advice, row, column.name)
     return chosen
 
 
@@ -211,13 +212,13 @@ def _unit(column: Column, words: Texts, values: Floats, sheet: Sheet) -> float:
 
 def _unreadable(column: Column, cells: Flags, sheet: Sheet, fault: str) -> Exception:
     row, text = column.first(cells)
-    source, text = sheet.source, text[:40]
-    fix = f"Correct it, or leave such rows out with {source.flag('missing', text)}"
+    text = text[:40]
+    fix = f"Correct it, or leave such rows out with {option('missing', text)}"
     outcomes = [sheet.whole[place].name for place in sheet.roles.get("outcome", [])]
     if column.name in outcomes and cells.mean() > 0.5 and fault == "is not a number":
         fix = (
-            f"If it marks a success, give {source.flag('positive', text)}, and other words "
-            f"count as 0. If it means no value, give {source.flag('missing', text)}"
+            f"If it marks a success, give {option('positive', text)}, and other words "
+            f"count as 0. If it means no value, give {option('missing', text)}"
         )
     return sheet.source.error(f"'{text}' {fault}. {fix}", row, column.name)
 
