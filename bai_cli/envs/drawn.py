@@ -30,7 +30,7 @@ class RandomInstance(Environment):
 
     @abstractmethod
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Any:
-        """Draw the means by (trial, arm), or other values from which `instance_attributes` derives them."""
+        """Draw the means by (trial, arm), or the values that `instance_attributes` needs."""
 
     def instance_attributes(self, drawn: Any) -> dict[str, Any]:
         """Return the attributes that describe a block's instances, from what `draw` returned."""
