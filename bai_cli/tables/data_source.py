@@ -72,13 +72,14 @@ class DataSource:
         )
         require(
             self.outcome or self.successes or self.arms_in,
-            f"{option('outcome')} is missing: name its column, or for totals give {option('count')} "
-            f"and {option('successes')}",
+            f"{option('outcome')} is missing: name its column, or for totals give "
+            f"{option('count')} and {option('successes')}",
         )
         for name in ("successes", "sd", "se"):
             require(
                 self.count or not getattr(self, name),
-                f"{option(name)} needs {option('count')}, the column with each row's number of units",
+                f"{option(name)} needs {option('count')}, the column with each row's number "
+                "of units",
             )
         require(self.unit or not self.combine, f"{option('combine')} needs {option('unit')}")
         rivals = [("arm", "arms_in"), ("outcome", "successes"), ("sd", "se")]
