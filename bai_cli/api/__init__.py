@@ -1,3 +1,4 @@
-"""The Python interface, for notebooks and scripts. Mistakes raise `ValueError`, and work that
-could not be finished `RuntimeError`.
+"""The Python interface, for notebooks and scripts.
+
+A mistake raises `ValueError`, and work that could not be finished raises `RuntimeError`.
 """

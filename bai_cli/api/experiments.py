@@ -1,55 +1,109 @@
-"""Planning, judging and racing real experiments."""
+"""Analysing and planning real experiments."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Literal
 
 import pandas as pd
 
-from bai_cli.api.conventions import Location, notes_as_warnings
+from bai_cli.api.arguments import Cells, Data, Names, data_source, settings_from, with_data
+from bai_cli.api.conventions import Location, public_function
 from bai_cli.live import planning, recommendation
 from bai_cli.live.assignment import AssignedTable
-from bai_cli.live.reports.rendering import Report
-from bai_cli.support.errors import require, unknown_name_error
-from bai_cli.support.plain_data import to_plain
-from bai_cli.support.settings import build_settings, convert
-from bai_cli.tables.data_source import DataSource
+from bai_cli.live.reports.second_stage_plan import SecondStagePlan
+from bai_cli.live.reports.verdict import Verdict
+from bai_cli.live.reports.wave_plan import WavePlan
 from bai_cli.tables.serialising import as_frame
 
-Data: TypeAlias = pd.DataFrame | Location | Sequence[Location]
 
-_READING = [
-    each.name for each in fields(DataSource) if each.name not in ("path", "frame", "running")
-]
-
-
+@public_function
 def recommend(
     data: Data,
     *,
+    arm: Names = None,
+    outcome: Names = None,
+    context: Names = None,
+    minimize: bool | None = False,
+    bins: int | None = 3,
+    arms: Names = None,
+    count: str | None = None,
+    successes: str | None = None,
+    sd: str | None = None,
+    se: str | None = None,
+    unit: str | None = None,
+    combine: Literal["mean", "sum", "max"] | None = None,
+    block: Names = None,
+    arms_in: Literal["columns", "sheets", "files"] | None = None,
+    blank: Literal["missing", "zero"] | None = None,
+    positive: Cells = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None,
+    missing: Cells = None,
     budget: int | None = None,
     propensity: str | None = None,
     output: Location | None = None,
-    **reading: Any,
-) -> Report:
-    """Do what `bai recommend` does. Its flags are keywords, with a list for a repeated one.
+) -> Verdict:
+    """Recommend the best arm of an experiment, and say how sure that is, as `bai recommend` does.
 
-    >>> recommend(frame, arm="variant", outcome="revenue", block="wave").settled
+    Args:
+        data: A pandas DataFrame, a path, or a list of paths with `arms_in="files"`.
+        arm: The column that names each row's arm. With a list, each combination is an arm.
+        outcome: The column with the outcome: a number, a duration, or yes or no.
+        context: Columns that were known before the arm was assigned, such as a region. Estimates
+            are stratified by them.
+        minimize: Whether lower outcomes are better.
+        bins: The number of quantile bins for a numeric context. 0 makes each value a category.
+        arms: The arms to compare. By default, all in the data.
+        count: The column with the number of units that each row stands for.
+        successes: The column with the number of those units that succeeded. It replaces `outcome`.
+        sd: The column with the standard deviation of those units, when `outcome` is their mean.
+        se: The column with the standard error of that mean. It replaces `sd`.
+        unit: The column that identifies the randomisation unit, such as a user ID. Each unit's
+            rows are combined into one outcome.
+        combine: How to combine a unit's rows. By default, their mean.
+        block: Columns that identify a block, such as a pair, a day or a test question. Arms are
+            compared within blocks.
+        arms_in: Read each column, sheet or file as one arm. It replaces `arm`.
+        blank: What a blank outcome means. By default it is missing.
+        positive: Outcome values that count as a success (1). Every other value is a failure (0).
+        encoding: The text encoding of a file. By default it is detected.
+        delimiter: The character that separates a file's columns. By default it is detected.
+        decimal: The decimal separator of a file's numbers. By default it is detected.
+        sheet: The sheet of a workbook, or the list of records in a JSON file.
+        missing: Words or numbers that mark a missing value, besides usual ones such as NA.
+        budget: The planned total sample size. Before it is reached, the intervals are widened so
+            that you can look at the data as often as you like.
+        propensity: The column with the probability that each row had of getting its arm, for an
+            experiment that adapted those probabilities.
+        output: A .png, .pdf or .svg file in which to draw the estimates.
+
+    Returns:
+        The verdict, which prints as the command's report.
+
+    Raises:
+        ValueError: If the data or an argument cannot be used.
+
+    Example:
+        >>> import bai_cli, pandas as pd
+        >>> totals = pd.DataFrame({"page": ["old", "new"], "visits": 5000, "orders": [200, 290]})
+        >>> verdict = bai_cli.recommend(totals, arm="page", count="visits", successes="orders")
+        >>> verdict.recommended, verdict.settled, round(verdict.lead.estimate, 3)
+        ('new', True, 0.018)
     """
-    with notes_as_warnings():
-        source = _located(_source(None, reading), data, "data")
-        planned = convert(to_plain(budget), int | None, "budget")
-        report = recommendation.recommend(
-            source, convert(propensity, str | None, "propensity"), planned
-        )
-        if output is not None:
-            from bai_cli.plotting.verdict_figure import save_verdict
+    arguments = dict(locals())
+    source = with_data(data_source(arguments), data, "data")
+    settings = settings_from(recommendation.VerdictSettings, arguments)
+    verdict = recommendation.recommend(source, settings)
+    if output is not None:
+        from bai_cli.plotting.verdict_figure import save_verdict  # Matplotlib is slow to import
 
-            save_verdict(report.to_dict(), source.outcome_name, [Path(output).expanduser()])
-        return report
+        save_verdict(verdict, source.outcome_name, [Path(output).expanduser()])
+    return verdict
 
 
+@public_function
 def allocate(
     data: Data | None = None,
     *,
@@ -62,88 +116,77 @@ def allocate(
     assign: pd.DataFrame | Location | None = None,
     output: Location | None = None,
     seed: int | None = None,
-    **reading: Any,
-) -> Report:
-    """Do what `bai allocate` does. With `assign`, the report's `units` have their arms.
+    arm: Names = None,
+    outcome: Names = None,
+    context: Names = None,
+    minimize: bool | None = False,
+    bins: int | None = 3,
+    arms: Names = None,
+    count: str | None = None,
+    successes: str | None = None,
+    sd: str | None = None,
+    se: str | None = None,
+    unit: str | None = None,
+    combine: Literal["mean", "sum", "max"] | None = None,
+    block: Names = None,
+    arms_in: Literal["columns", "sheets", "files"] | None = None,
+    blank: Literal["missing", "zero"] | None = None,
+    positive: Cells = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None,
+    missing: Cells = None,
+) -> WavePlan | SecondStagePlan:
+    """Plan how to split the next units of an experiment among its arms, as `bai allocate` does.
 
-    >>> allocate(log, arm="variant", outcome="revenue", budget=5000, wave=500).arms
+    Args:
+        data: The log so far, as a pandas DataFrame, a path or a list of paths. Leave it out for
+            the first wave, and give `arms`.
+        budget: The total sample size, including the units already in the log.
+        wave: The number of units in the next wave. By default, all the rest of the budget is
+            planned as the second stage of TS-HIR.
+        strategy: The name of the rule that splits a wave. By default, "lookahead".
+        config_dir: A folder with the config of your own rule, in strategy/NAME.yaml.
+        fix: Fixed shares of the whole budget, as in {"control": 0.3}.
+        floor: The smallest share of the wave that any arm may get.
+        assign: The next units, as a DataFrame or a path. Each is assigned an arm at random.
+        output: A file to which those units are written, with their arms.
+        seed: The random seed for the assignment. By default, a new one, which the plan reports.
+        arms: The arms in play. With `wave`, this list can add a new arm or retire one.
+        blank: What a blank outcome means. With `wave`, by default it has not arrived yet.
+        arm, outcome, context, minimize, bins, count, successes, sd, se, unit, combine, block,
+        arms_in, positive, encoding, delimiter, decimal, sheet, missing: These say how to read
+            the log, as they do for `recommend`.
+
+    Returns:
+        A `WavePlan` if `wave` is given, and otherwise a `SecondStagePlan`. With `assign`, its
+        `units` is a DataFrame of those units with an arm for each.
+
+    Raises:
+        ValueError: If the data or an argument cannot be used.
+
+    Example:
+        >>> import bai_cli, pandas as pd
+        >>> users = pd.DataFrame({"user": range(100)})
+        >>> plan = bai_cli.allocate(arms=["old", "new"], budget=1000, wave=100, assign=users)
+        >>> plan.units.groupby("arm").size().to_dict()
+        {'new': 50, 'old': 50}
     """
-    with notes_as_warnings():
-        source = _source(data, reading)
-        pins = [f"{arm}={share}" for arm, share in fix.items()] if isinstance(fix, Mapping) else fix
-        settings: dict[str, Any] = {
-            "budget": budget,
-            "wave": wave,
-            "strategy": strategy,
-            "config_dir": config_dir,
-        }
-        settings |= {"fix": pins, "floor": floor, "output": output, "seed": seed}
-        units = None if assign is None else _located(source, assign, "assign")
-        report, done = planning.allocate(
-            source, build_settings(planning.PlanSettings, to_plain(settings), ""), units
-        )
-        report.units = done and _with_arms(assign, done)
-        return report
-
-
-def race(
-    functions: Mapping[str, Callable[[int], Any]],
-    *,
-    budget: int,
-    log: Location | None = None,
-    minimize: bool = False,
-    time: bool = False,
-    paired: bool = False,
-    spend_all: bool = False,
-    strategy: str | None = None,
-    config_dir: Location | None = None,
-    wave: int | None = None,
-    jobs: int = 1,
-    seed: int = 0,
-) -> Report:
-    """Do what `bai race` does, for functions that take a seed and return a number.
-
-    >>> race({"small": train_small, "large": train_large}, budget=200).recommended
-    """
-    given = dict(locals())
-    from bai_cli.live.race import candidates, race_loop
-
-    require(
-        isinstance(functions, Mapping)
-        and all(str(name).strip() and callable(each) for name, each in functions.items()),
-        'race takes functions by name, as in race({"a": f, "b": g}, budget=200)',
+    arguments = dict(locals(), assign=None)
+    if isinstance(fix, Mapping):
+        arguments["fix"] = [f"{name}={share}" for name, share in fix.items()]
+    source = data_source(arguments)
+    source = source if data is None else with_data(source, data, "data")
+    units = None if assign is None else with_data(source, assign, "assign")
+    plan, assigned = planning.allocate(
+        source, settings_from(planning.PlanSettings, arguments), units
     )
-    rules = build_settings(
-        race_loop.RaceSettings,
-        {each.name: to_plain(given[each.name]) for each in fields(race_loop.RaceSettings)},
-        "",
-    )
-    with notes_as_warnings():
-        return race_loop.race(candidates.Functions(functions, rules.time), rules, quiet=True)
+    plan.units = None if assigned is None else _with_arms(assign, assigned)
+    return plan
 
 
-def _source(data: Data | None, reading: dict[str, Any]) -> DataSource:
-    for name in reading.keys() - set(_READING):
-        raise unknown_name_error("keyword", name, _READING)
-    settings = {name: to_plain(value) for name, value in reading.items() if value is not None}
-    if isinstance(settings.get("arms"), list):
-        settings["arms"] = [str(name).replace(",", r"\,") for name in settings["arms"]]
-    source = build_settings(DataSource, settings | {"path": []}, "")
-    return source if data is None else _located(source, data, "data")
-
-
-def _located(source: DataSource, data: Data, name: str) -> DataSource:
-    if isinstance(data, pd.DataFrame):
-        return replace(source, path=(name,), frame=data)
-    paths = list(data) if isinstance(data, list | tuple) else [data]
-    require(
-        all(isinstance(path, str | os.PathLike) for path in paths),
-        f"{name} must be a pandas DataFrame or a path, not {type(data).__name__}",
-    )
-    return replace(source, path=tuple(map(to_plain, paths)), frame=None)
-
-
-def _with_arms(units: object, done: AssignedTable) -> pd.DataFrame:
+def _with_arms(units: object, assigned: AssignedTable) -> pd.DataFrame:
     if not isinstance(units, pd.DataFrame):
-        return as_frame(done.table)
-    return units.assign(**{each.name: each.values.to_numpy(False) for each in done.added})
+        return as_frame(assigned.table)
+    return units.assign(**{each.name: each.values.to_numpy(False) for each in assigned.added})

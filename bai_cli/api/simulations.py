@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
-from bai_cli.api.conventions import Location, notes_as_warnings
+from bai_cli.api.conventions import Location, public_function
 from bai_cli.plugins.user_objects import forget_objects
 from bai_cli.results.curves import Curve, pool_points, read_curves, summarise_rows
 from bai_cli.results.run_labels import settings_by_key, strategy_details, varying_keys
@@ -22,6 +22,7 @@ from bai_cli.runner.config.composer import Composer
 from bai_cli.runner.config.python_overrides import as_overrides
 from bai_cli.runner.launch import launch, raise_failures
 from bai_cli.support.errors import require
+from bai_cli.support.options import as_keyword, options_spelled
 from bai_cli.support.plain_data import to_plain
 from bai_cli.support.settings import build_settings
 
@@ -36,12 +37,29 @@ _headers: dict[str, Header] = {}
 
 
 def run(*overrides: str, config_dir: Location | None = None, **settings: Any) -> pd.DataFrame:
-    """Do what `bai run` does, and return a row per trial and budget.
+    """Simulate strategies and store the results, as `bai run` does.
 
-    Keywords are top-level keys. `strategy` and `env` each take a name, a dict of settings, or a
-    class or object of your own. A list makes a sweep, but for `budget`, where it is the grid.
+    Trials that are already stored are not simulated again.
 
-    >>> run("env.noise=student", strategy=[MyRule(), "uniform"], budget=[500, 1000], seeds=1000)
+    Args:
+        *overrides: Hydra overrides, such as "strategy=ts_hir" or "env.noise=student".
+        config_dir: A folder of your own YAML configs.
+        **settings: Top-level config keys, such as `budget`, `seeds` and `out`. `strategy` and
+            `env` each take a name, a dict of settings, or a class or object of your own. A list
+            makes a sweep, except for `budget`, where it is the grid of budgets.
+
+    Returns:
+        One row for each trial and budget.
+
+    Raises:
+        ValueError: If an override or setting cannot be used.
+        RuntimeError: If a job fails.
+
+    Example:
+        >>> import bai_cli
+        >>> rows = bai_cli.run("env=gauss5", strategy=["ts_hir", "uniform"], budget=500, seeds=100)
+        >>> len(rows)
+        200
     """
     require(
         all(isinstance(override, str) for override in overrides),
@@ -50,30 +68,55 @@ def run(*overrides: str, config_dir: Location | None = None, **settings: Any) ->
     )
     folder = None if config_dir is None else Path(config_dir)
     try:
-        finished, failed = launch(
-            Composer([*as_overrides(settings), *overrides], config_dir=folder)
-        )
+        with options_spelled(as_keyword):
+            composer = Composer([*as_overrides(settings), *overrides], config_dir=folder)
+            finished, failed = launch(composer)
     finally:
         forget_objects()
     raise_failures(finished, failed)
     return _rows(list({job.run.header.run: job.run for job in finished}.values()))
 
 
+@public_function
 def load(*paths: Location) -> pd.DataFrame:
-    """Each trial stored in these files and folders (by default outputs/runs), once."""
-    with notes_as_warnings():
-        return _rows(each_trial_once(_find(paths)))
+    """Read stored simulation results.
 
+    Args:
+        *paths: Results files and folders. By default, outputs/runs.
 
-def summarise(results: Results = DEFAULT_FOLDER) -> pd.DataFrame:
-    """Regret and error probability with 95% intervals, by instance, strategy and budget, with a
-    column for each setting that varies.
+    Returns:
+        One row for each trial and budget. A trial that several files share appears once.
 
-    `results` is stored results, or rows from `run` or `load`, which may have been filtered or
-    concatenated. A trial that several runs share counts once.
+    Example:
+        >>> import bai_cli
+        >>> _ = bai_cli.run("strategy=uniform", budget=500, seeds=100, out="results")
+        >>> len(bai_cli.load("results"))
+        100
     """
-    with notes_as_warnings():
-        curves = _curves(results)
+    return _rows(each_trial_once(_find(paths)))
+
+
+@public_function
+def summarise(results: Results = DEFAULT_FOLDER) -> pd.DataFrame:
+    """Estimate the simple regret and the probability of error, with 95% confidence intervals.
+
+    Args:
+        results: Results files and folders, or rows from `run` or `load`, which may have been
+            filtered or concatenated. A trial that several runs share counts once.
+
+    Returns:
+        One row for each environment, strategy and budget, with a column for each setting that
+        varies among them.
+
+    Example:
+        >>> import bai_cli
+        >>> rows = bai_cli.run("strategy=uniform", budget=[500, 1000], seeds=100)
+        >>> bai_cli.summarise(rows)[["strategy", "budget", "trials"]]
+          strategy  budget  trials
+        0  uniform     500     100
+        1  uniform    1000     100
+    """
+    curves = _curves(results)
     details = strategy_details(curve.strategy for curve in curves)
     summary = pd.DataFrame(
         record | {"settings": details[curve.strategy.key]}
@@ -88,6 +131,7 @@ def summarise(results: Results = DEFAULT_FOLDER) -> pd.DataFrame:
     return summary
 
 
+@public_function
 def plot(
     results: Results = DEFAULT_FOLDER,
     *,
@@ -100,19 +144,39 @@ def plot(
     env: str | Sequence[str] = (),
     budget: int | Sequence[int] = (),
 ) -> "Figure":
-    """The figure that `bai plot` draws. Keep it with its `savefig` method."""
-    from bai_cli.plotting.curve_figure import draw_curves
+    """Draw simulation results as `bai plot` does, with a panel for each environment.
 
-    with notes_as_warnings():
-        choice = build_settings(
-            Selection, to_plain({"strategy": strategy, "env": env, "budget": budget}), ""
-        )
-        curves = choice.of(_curves(results, shares=metric == "shares"), baseline)
-        return draw_curves(curves, metric, log, theory, x, baseline)
+    Args:
+        results: Results files and folders, or rows from `run` or `load`.
+        metric: What to draw: the simple regret, the probability of error, or the arms' shares
+            of the samples.
+        log: Whether the vertical axis is logarithmic.
+        theory: Whether to add the bounds and exact values of `bai bounds`.
+        x: A setting that was swept, such as "strategy.r", to draw in place of the budget.
+        baseline: A strategy. Each curve is drawn as a ratio to it.
+        strategy: The strategies to draw. By default, all.
+        env: The environments to draw. By default, all.
+        budget: The budgets to draw. By default, all.
+
+    Returns:
+        A Matplotlib figure, which its `savefig` method writes to a file.
+
+    Example:
+        >>> import bai_cli
+        >>> rows = bai_cli.run("strategy=ts_hir,uniform", budget=[500, 1000], seeds=100)
+        >>> bai_cli.plot(rows, metric="error").savefig("error.png")
+    """
+    from bai_cli.plotting.curve_figure import draw_curves  # Matplotlib is slow to import
+
+    choice = build_settings(
+        Selection, to_plain({"strategy": strategy, "env": env, "budget": budget}), ""
+    )
+    curves = choice.of(_curves(results, shares=metric == "shares"), baseline)
+    return draw_curves(curves, metric, log, theory, x, baseline)
 
 
 def _typed(values: list[Any]) -> "pd.Series[Any]":
-    """Whole numbers stay whole beside a gap, and lists become tuples, which can be grouped by."""
+    """Return a column in which integers stay integers beside a gap, and lists become tuples."""
 
     def frozen(value: Any) -> Any:
         value = list(map(list, value.items())) if isinstance(value, dict) else value
@@ -137,8 +201,11 @@ def _rows(runs: Sequence[StoredRun]) -> pd.DataFrame:
 
 
 def _register(header: Header) -> str:
-    """The id for a run's rows. An edit to the user's code keeps a run's id, so a suffix tells the
-    rows of the later version from those that this process has handed out already."""
+    """Remember a run's header, and return the id for its rows.
+
+    An edit to the user's code keeps a run's id, so a suffix distinguishes the rows of the later
+    version from those that this process has already returned.
+    """
     name = header.run
     if header.origin and _headers.get(name, header).version != header.version:
         name = f"{name}-{header.fingerprint[:8]}"
@@ -156,8 +223,9 @@ def _curves(results: Results, shares: bool = False) -> list[Curve]:
     for name in results["run"].unique():
         require(
             name in _headers,
-            f"these rows do not say what run {name} was, as those from pandas.read_parquet cannot. "
-            "Give the folder itself, as in bai_cli.summarise(folder), or bai_cli.load(folder)",
+            f"the settings of run {name} are unknown, because rows from pandas.read_parquet do not "
+            "carry them. Give the folder itself, as in bai_cli.summarise(folder), or read it with "
+            "bai_cli.load(folder)",
         )
         if _headers[name].details or not shares:
             numbers[name] = series.setdefault(_headers[name].series, len(series))

@@ -1,1 +1,1 @@
-"""A module per command: parse, call, print."""
+"""The command line: each command parses its arguments, calls the library and prints."""

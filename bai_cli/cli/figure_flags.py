@@ -1,4 +1,4 @@
-"""Where commands that draw put their figures."""
+"""The flag that says where a command writes its figure."""
 
 import argparse
 from pathlib import Path
@@ -7,15 +7,15 @@ from bai_cli.support.files import FIGURE_FORMATS, check_destination
 
 
 def add_figure_paths(parser: argparse.ArgumentParser, name: str | None) -> None:
-    """Without a `name`, nothing is drawn unless asked for."""
+    """Add -o. Without a `name` for the default file, nothing is drawn unless it is given."""
     parser.add_argument(
         "-o",
         "--output",
         action="append",
         type=Path,
         metavar="FILE",
-        help="draw in a .png, .pdf or .svg; may be repeated"
-        + (f" ({_default(name)})" if name else ""),
+        help="Draw the figure in this .png, .pdf or .svg file. May be repeated "
+        f"(default: {_default(name) if name else 'no figure'})",
     )
 
 

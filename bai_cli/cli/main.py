@@ -16,31 +16,32 @@ from bai_cli.support.terminal import print_text
 
 _GROUPS = {
     "to run a real experiment": {
-        "allocate": "plan the next wave, from the log so far or from nothing",
-        "recommend": "name the best arm in a data file, and say how sure that is",
-        "race": "find the best of several commands on a budget of runs",
+        "allocate": "plan how to split the next units among the arms",
+        "recommend": "find the best arm in a data file, and say how sure that is",
+        "race": "find the best of several commands within a budget of runs",
     },
     "to test strategies in simulation": {
-        "run": "run trials, write parquet and print a summary",
+        "run": "simulate a strategy, store the results and print a summary",
         "plot": "draw figures from stored results",
         "compare": "rank stored results, or find the budget that each strategy needs",
         "report": "write stored results as one HTML page",
-        "list": "show what is stored",
-        "bounds": "show the target allocation and the paper's bounds",
-        "worst-case": "measure the largest regret over gaps, beside the bounds",
+        "list": "list the stored results",
+        "bounds": "show an environment's target allocation and regret bounds",
+        "worst-case": "measure a strategy's worst-case regret, beside the bounds",
     },
-    "to set up a shell": {"completion": "print the script for completion with Tab"},
+    "to set up a shell": {"completion": "print the script for tab completion"},
 }
 COMMANDS = {name: job for group in _GROUPS.values() for name, job in group.items()}
 
 _HELP = """\
 usage: bai COMMAND [ARGUMENTS]
 
-Fixed-budget best-arm identification: K arms, T samples, pick the best.
+Fixed-budget best-arm identification: find the best of K treatments (arms) with T
+samples.
 
 {commands}
-Start with `bai recommend FILE --arm COLUMN --outcome COLUMN`, or with
-`bai run strategy=ts_hir env=gauss5`. `bai COMMAND --help` explains a command."""
+Start with `bai run strategy=ts_hir env=gauss5`, or with `bai recommend FILE` for
+your own data. `bai COMMAND --help` explains a command."""
 
 _PARSING: dict[str, Any] = {
     "formatter_class": argparse.RawDescriptionHelpFormatter,
@@ -64,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack a character of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        _dispatch(words, alone=argv is None)
+        _dispatch(words, own_process=argv is None)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)
@@ -86,8 +87,8 @@ def _terminate(*_: object) -> NoReturn:
     raise _Terminated
 
 
-def _dispatch(words: list[str], alone: bool) -> None:
-    if alone and "_ARGCOMPLETE" in os.environ:
+def _dispatch(words: list[str], own_process: bool) -> None:
+    if own_process and "_ARGCOMPLETE" in os.environ:
         _complete()
     if not words or words[0] in ("-h", "--help", "help"):
         print_text(_HELP.format(commands="\n".join(map(_listed, _GROUPS))))
@@ -101,18 +102,19 @@ def _dispatch(words: list[str], alone: bool) -> None:
     if name not in COMMANDS:
         raise unknown_name_error("command", name, COMMANDS)
     parser = Parser(prog=f"bai {name}", **_PARSING)
-    _command(name, parser, alone).main(parser.parse_intermixed_args(words[1:]))
+    _command(name, parser, own_process).main(parser.parse_intermixed_args(words[1:]))
 
 
 def _listed(group: str) -> str:
     return f"{group}:\n" + "".join(f"  {name:<12}{job}\n" for name, job in _GROUPS[group].items())
 
 
-def _command(name: str, parser: argparse.ArgumentParser, alone: bool = True) -> ModuleType:
-    """Its module, which has given `parser` its arguments."""
+def _command(name: str, parser: argparse.ArgumentParser, own_process: bool = True) -> ModuleType:
+    """Import a command's module, add its arguments to `parser`, and return the module."""
     module = f"bai_cli.cli.commands.{name.replace('-', '_')}"
-    command = _import_for_good(module) if alone else importlib.import_module(module)
+    command = _import_without_gc(module) if own_process else importlib.import_module(module)
     parser.description = command.__doc__
+    parser.add_argument("-h", "--help", action="help", help="Show this help")
     command.add_arguments(parser)
     return command
 
@@ -131,8 +133,8 @@ def _complete() -> None:
     argcomplete.autocomplete(parser, always_complete_options=False)
 
 
-def _import_for_good(module: str) -> ModuleType:
-    """Libraries last as long as the process, so looking for garbage among them is time lost."""
+def _import_without_gc(module: str) -> ModuleType:
+    """Import with the garbage collector off, since libraries last as long as the process."""
     gc.disable()
     try:
         return importlib.import_module(module)

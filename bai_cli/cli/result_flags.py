@@ -11,14 +11,31 @@ from bai_cli.results.storage.results_file import StoredRun
 
 def add_result_paths(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "paths", nargs="*", type=Path, metavar="PATH", help=f"files or folders ({DEFAULT_FOLDER})"
+        "paths",
+        nargs="*",
+        type=Path,
+        metavar="PATH",
+        help=f"Results files, or folders that hold them (default: {DEFAULT_FOLDER})",
     )
 
 
-def add_choices(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("to pick some of the results; repeat a flag, or use commas")
-    for flag, metavar in (("--strategy", "NAME"), ("--env", "NAME"), ("--budget", "T")):
-        group.add_argument(flag, action="append", default=[], metavar=metavar)
+def add_selection(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("choosing some of the results")
+    for flag, metavar, kind in (
+        ("--strategy", "NAME", "strategies"),
+        ("--env", "NAME", "environments"),
+        ("--budget", "T", "budgets"),
+    ):
+        text = f"Use only these {kind}. Repeat the flag or use commas (default: all)"
+        group.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
+
+
+def add_baseline(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--baseline",
+        metavar="NAME",
+        help="Strategy with which the others are compared (default: uniform, if it was run)",
+    )
 
 
 def chosen_curves(

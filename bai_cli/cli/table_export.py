@@ -12,7 +12,7 @@ from bai_cli.support.printing import Bold, TextTable
 from bai_cli.support.terminal import escape_control_characters, print_text
 from bai_cli.tables.formulas import escape_formula
 
-_ROWS_A_PAGE = 40
+_ROWS_PER_PAGE = 40
 
 
 def print_csv(records: Sequence[dict[str, Any]]) -> None:
@@ -26,7 +26,7 @@ def print_csv(records: Sequence[dict[str, Any]]) -> None:
 
 
 def print_markup(form: str, cells: TextTable) -> None:
-    """In "markdown" or "latex"."""
+    """Print a table in the format "markdown" or "latex"."""
     markdown = form == "markdown"
     escape, plain = (_markdown, str) if markdown else (_latex, _latex)
 
@@ -36,8 +36,8 @@ def print_markup(form: str, cells: TextTable) -> None:
         return f"**{cell}**" if markdown else rf"\textbf{{{plain(cell)}}}"
 
     headings, rows, labels, footers = cells
-    # A tabular cannot break, so a long table is several, and needs no package.
-    body, step = len(rows) - footers, len(rows) if markdown else _ROWS_A_PAGE
+    # A tabular cannot break across pages, so a long table becomes several, which needs no package.
+    body, step = len(rows) - footers, len(rows) if markdown else _ROWS_PER_PAGE
     for first in range(0, body, step):
         last = first + step >= body
         own = rows[first : None if last else first + step]

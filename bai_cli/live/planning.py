@@ -1,18 +1,21 @@
-"""`bai allocate`: the next wave or the second stage, and the units that are assigned to it."""
+"""Planning the next wave or the second stage of a real experiment, and assigning units to it."""
 
+import math
 import secrets
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from bai_cli.live.assignment import AssignedTable, second_stage_units, wave_units
-from bai_cli.live.reports.rendering import Report, Values
-from bai_cli.live.reports.wording import of_second_stage, of_wave
-from bai_cli.live.second_stage_planning import describe_plan, plan_second_stage, warnings_of_plan
+from bai_cli.live.reports.records import Assignment
+from bai_cli.live.reports.second_stage_plan import SecondStagePlan
+from bai_cli.live.reports.wave_plan import WaveArm, WavePlan
+from bai_cli.live.rule_options import DEFAULT_RULE, declare_config_dir, declare_strategy
+from bai_cli.live.second_stage_planning import describe_plan, plan_second_stage
 from bai_cli.support.errors import note, require
 from bai_cli.support.limits import MAX_BUDGET
+from bai_cli.support.options import declare, option
 from bai_cli.support.phrases import counted
 from bai_cli.support.settings import parse_share
 from bai_cli.tables.data_source import STANDARD_INPUT, DataSource
@@ -21,115 +24,165 @@ from bai_cli.tables.experiment import read_observations
 from bai_cli.tables.experiment_log import read_log
 from bai_cli.tables.writer import check_output, write_table
 
+# The headings of the command's help.
+_PLAN = "the plan"
+_ASSIGNING = "assigning units to arms"
+
 
 @dataclass(frozen=True)
 class PlanSettings:
-    budget: int
-    wave: int | None = None
-    strategy: str | None = None
-    config_dir: str | None = None
-    fix: tuple[str, ...] = ()
-    floor: str | None = None
-    output: str | None = None
-    seed: int | None = None
+    """The options of `allocate`, besides those for reading the data."""
+
+    budget: int = declare(
+        "Total sample size, including the units already in the log (required)", "T", _PLAN
+    )
+    wave: int | None = declare(
+        "Number of units in the next wave (default: plan all the rest of the budget as one "
+        "second stage)",
+        "N",
+        _PLAN,
+        None,
+    )
+    strategy: str | None = declare_strategy(_PLAN)
+    config_dir: str | None = declare_config_dir(_PLAN)
+    fix: tuple[str, ...] = declare(
+        "Fix an arm's share of the whole budget, as in control=0.3. May be repeated",
+        "ARM=SHARE",
+        _PLAN,
+        (),
+    )
+    floor: str | None = declare(
+        "Smallest share of the wave that any arm may get (default: 0)", "SHARE", _PLAN, None
+    )
+    assign: str | None = declare(
+        "File with the next units. Each is assigned an arm at random, in the planned shares",
+        "UNITS",
+        _ASSIGNING,
+        None,
+    )
+    output: str | None = declare(
+        "File to which those units are written, with their arms", "FILE", _ASSIGNING, None
+    )
+    seed: int | None = declare(
+        "Random seed for the assignment (default: a new one, which is printed)",
+        "N",
+        _ASSIGNING,
+        None,
+    )
     fresh_seed: int = field(default_factory=lambda: secrets.randbelow(10**9), init=False)
 
     def __post_init__(self) -> None:
         require(
-            self.budget <= MAX_BUDGET, f"--budget is {self.budget:,}; the limit is {MAX_BUDGET:,}"
+            self.budget <= MAX_BUDGET,
+            f"{option('budget')} is {self.budget:,}, and the limit is {MAX_BUDGET:,}",
         )
-        require(self.budget > 0, "--budget must be 1 or more")
-        require(self.wave is None or self.wave > 0, "--wave must be 1 or more units")
-        require(self.seed is None or self.seed >= 0, "--seed must be 0 or more")
+        require(self.budget > 0, f"{option('budget')} must be 1 or more")
+        require(self.wave is None or self.wave > 0, f"{option('wave')} must be 1 or more units")
+        require(self.seed is None or self.seed >= 0, f"{option('seed')} must be 0 or more")
         for name in ("strategy", "config_dir", "floor"):
             require(
                 self.wave or getattr(self, name) is None,
-                f"--{name.replace('_', '-')} needs --wave N, the number of units to plan",
+                f"{option(name)} needs {option('wave')}, the number of units to plan",
             )
 
     @property
-    def drawing_seed(self) -> int:
+    def assignment_seed(self) -> int:
         return self.fresh_seed if self.seed is None else self.seed
 
 
-Planned = tuple[Values, list[DataWarning], AssignedTable | None]
-
-
 def allocate(
-    source: DataSource, request: PlanSettings, units: DataSource | None
-) -> tuple[Report, AssignedTable | None]:
+    source: DataSource, settings: PlanSettings, units: DataSource | None
+) -> tuple[WavePlan | SecondStagePlan, AssignedTable | None]:
+    """Plan the next units, and assign arms to `units` if they are given."""
     require(
         not units or [*source.path, *units.path].count(STANDARD_INPUT) < 2,
-        "standard input, '-', can hold the log or the units for --assign, but not both",
+        f"standard input, '-', can hold the log or the units for {option('assign')}, but not both",
     )
-    output = None if request.output is None else Path(request.output).expanduser()
+    output = None if settings.output is None else Path(settings.output).expanduser()
     if output is not None:
-        require(units, "--assign UNITS and -o FILE go together")
+        require(units, f"{option('output')} needs {option('assign')}, the units to write to it")
         check_output(output, source.files + (units.files if units else []))
-    values, data_warnings, done = (_next_wave if request.wave else _second_stage)(
-        source, request, units
-    )
-    if done is not None:
+    plan, assigned = (_next_wave if settings.wave else _second_stage)(source, settings, units)
+    if assigned is not None:
         if output is not None:
-            write_table(done.table, output)
-        count, left = int(done.counts.sum()), values["left"]
-        values["assigned"] = {
-            "path": output and str(output),
-            "units": count,
-            "seed": request.drawing_seed,
-        }
-        if count > left:
-            data_warnings = [
-                *data_warnings,
-                DataWarning(f"{count:,} units were assigned, and {left:,} are left"),
-            ]
-    emit_warnings(data_warnings)
-    wording = partial(of_wave if request.wave else of_second_stage, data_warnings=data_warnings)
-    return Report(values, data_warnings, wording), done
+            write_table(assigned.table, output)
+        count = int(assigned.counts.sum())
+        plan.assigned = Assignment(str(output) if output else None, count, settings.assignment_seed)
+        if count > plan.left:
+            text = f"{count:,} units were assigned, but the budget has only {plan.left:,} left"
+            plan._warnings.append(DataWarning(text))
+    emit_warnings(plan._warnings)
+    return plan, assigned
 
 
-def _second_stage(source: DataSource, request: PlanSettings, units: DataSource | None) -> Planned:
-    require(source.path, "name the pilot's file, or plan a first wave with --arms A,B,C --wave N")
-    data = read_observations(source)
-    shares = plan_second_stage(data, request.budget, request.fix)
-    done = second_stage_units(units, data, shares, request.drawing_seed) if units else None
-    return describe_plan(data, request.budget, shares), warnings_of_plan(data), done
-
-
-def _next_wave(source: DataSource, request: PlanSettings, units: DataSource | None) -> Planned:
-    from bai_cli.live.rule_lookup import (  # Hydra and Numba are slow to import
-        DEFAULT_RULE,
-        find_rule,
+def _second_stage(
+    source: DataSource, settings: PlanSettings, units: DataSource | None
+) -> tuple[SecondStagePlan, AssignedTable | None]:
+    require(
+        source.path,
+        f"name the file with the pilot's data, or plan a first wave with {option('arms', 'A,B,C')} "
+        f"and {option('wave')}",
     )
+    data = read_observations(source)
+    shares = plan_second_stage(data, settings.budget, settings.fix)
+    assigned = second_stage_units(units, data, shares, settings.assignment_seed) if units else None
+    return describe_plan(data, settings.budget, shares), assigned
+
+
+def _next_wave(
+    source: DataSource, settings: PlanSettings, units: DataSource | None
+) -> tuple[WavePlan, AssignedTable | None]:
+    # Hydra and Numba are slow to import.
+    from bai_cli.live.rule_lookup import find_rule
     from bai_cli.live.wave_planning import plan_wave, standings
 
-    assert request.wave
-    name, budget = request.strategy or DEFAULT_RULE, request.budget
-    rule = find_rule(name, request.config_dir)
+    assert settings.wave
+    strategy, budget = settings.strategy or DEFAULT_RULE, settings.budget
+    rule = find_rule(strategy, settings.config_dir)
     log = read_log(source)
     left = budget - log.spent
     require(
         left > 0,
-        f"the log has {counted(log.spent, 'unit')}, so --budget {budget} is spent. "
-        "`bai recommend` gives the verdict",
+        f"the log has {counted(log.spent, 'unit')}, so {option('budget', budget)} is spent. "
+        "Use `recommend` for the verdict",
     )
-    if (size := min(request.wave, left)) < request.wave:
-        note(f"this is the last wave, of the {counted(left, 'unit')} left")
-    # A plan alone follows from the log. An assignment must not be foreseeable.
-    rng = np.random.default_rng([request.drawing_seed if units else request.seed or 0, log.spent])
-    floor = parse_share(request.floor or "0", "--floor")
-    shares, counts = plan_wave(log, rule, size, left, rng, request.fix, floor)
-    found, data_warnings = standings(log, budget)
-    done = wave_units(units, log, shares, counts, rng) if units else None
-    if done and (count := int(done.counts.sum())) != size:
-        text = f"--assign has {counted(count, 'unit')}, where the wave has {size:,}"
-        data_warnings = [
-            *data_warnings,
-            DataWarning(f"{text}. All of them were assigned, in the wave's shares"),
-        ]
-    elif done:
-        counts = done.counts
-    for arm, own, following in zip(found["arms"], shares.tolist(), counts.tolist(), strict=True):
-        arm |= {"share": own, "next": following}
-    about = {"budget": budget, "left": left, "wave": log.waves + 1, "size": size, "strategy": name}
-    return about | found, data_warnings, done
+    if (size := min(settings.wave, left)) < settings.wave:
+        note(f"this is the last wave, since the budget has only {counted(left, 'unit')} left")
+    # A plan alone can be reproduced from the log, but an assignment must not be predictable.
+    seed = settings.assignment_seed if units else settings.seed or 0
+    rng = np.random.default_rng([seed, log.spent])
+    floor = parse_share(settings.floor or "0", option("floor"))
+    shares, counts = plan_wave(log, rule, size, left, rng, settings.fix, floor)
+    found = standings(log, budget)
+    data_warnings = list(found.data_warnings)
+    assigned = wave_units(units, log, shares, counts, rng) if units else None
+    if assigned and (count := int(assigned.counts.sum())) != size:
+        text = (
+            f"{option('assign')} has {counted(count, 'unit')}, but the wave has {size:,}. All of "
+            "them were assigned, in the wave's shares"
+        )
+        data_warnings.append(DataWarning(text))
+    elif assigned:
+        counts = assigned.counts
+    estimates = [None if math.isnan(value) else value for value in found.estimates.tolist()]
+    by_arm = map(
+        WaveArm,
+        log.arm_names,
+        found.counts.tolist(),
+        log.pending.tolist(),
+        estimates,
+        *(column.tolist() for column in (found.chances, shares, counts)),
+    )
+    plan = WavePlan(
+        budget=budget,
+        left=left,
+        wave=log.waves + 1,
+        size=size,
+        strategy=strategy,
+        recommended=found.recommended,
+        settled=found.settled,
+        contenders=found.contenders,
+        by_arm=list(by_arm),
+        _warnings=data_warnings,
+    )
+    return plan, assigned

@@ -1,4 +1,4 @@
-"""A wave rule by its name, as `bai run strategy=NAME` would find it."""
+"""Finding a wave rule by its name, as `bai run strategy=NAME` does."""
 
 import re
 import sys
@@ -13,9 +13,8 @@ from bai_cli.engine.waves import WaveRule
 from bai_cli.runner.catalog import make_strategy
 from bai_cli.runner.config.composer import Composer
 from bai_cli.support.errors import InputError, require
+from bai_cli.support.options import option
 from bai_cli.support.package_files import conf_folder
-
-DEFAULT_RULE = "lookahead"
 
 
 def find_rule(name: str, config_dir: str | None) -> WaveRule:
@@ -24,8 +23,8 @@ def find_rule(name: str, config_dir: str | None) -> WaveRule:
         files = sorted((conf_folder() / "strategy").glob("*.yaml"))
         rules = [file.stem for file in files if "waves" in yaml.safe_load(file.read_bytes())]
         raise InputError(
-            f"--strategy {name} does not plan waves. Choose from: {', '.join(rules)}, or a class "
-            "of your own with a `shares` method"
+            f"{option('strategy', name)} does not plan waves. Choose from: {', '.join(rules)}, or "
+            "a class of your own with a `shares` method"
         )
     return rule
 
@@ -38,7 +37,7 @@ def _built_in(name: str) -> Strategy:
 def _composed(name: str, config_dir: Path | None) -> Strategy:
     require(
         re.fullmatch(r"[\w./-]+", name),
-        f"--strategy takes one name, not '{name}'. Other settings go in its YAML file",
+        f"{option('strategy')} takes one name, not '{name}'. Other settings go in its YAML file",
     )
     composer = Composer([f"strategy={name}"], config_dir=config_dir)
     config = composer.compose(composer.overrides)

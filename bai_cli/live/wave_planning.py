@@ -1,8 +1,9 @@
-"""From a log, the next wave, by the code that plans a simulated one."""
+"""Planning the next wave from a log, with the code that plans a simulated wave."""
 
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,13 @@ from numpy.random import Generator
 from bai_cli.engine.seen import Seen, seen_from
 from bai_cli.engine.waves import WaveRule
 from bai_cli.live.recommendation import analyse
-from bai_cli.live.reports.rendering import Values
 from bai_cli.live.second_stage_planning import pinned_shares
 from bai_cli.stats.allocation import check_fixed_shares, raised_to_floors
 from bai_cli.stats.moments import Moments
 from bai_cli.stats.rounding import systematic_counts
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import InputError, TrialError, require
+from bai_cli.support.options import option
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.experiment_log import ExperimentLog
 
@@ -36,21 +37,26 @@ def plan_wave(
     pins: Sequence[str] = (),
     floor: float = 0,
 ) -> Wave:
-    """Each of `pins` is ARM=SHARE, of all units. No arm gets less than `floor` of this wave."""
+    """Split a wave of `size` units among the arms, when `left` units of the budget remain.
+
+    Each of `pins` is ARM=SHARE, where the share is of all units. No arm's share of this wave is
+    less than `floor`.
+    """
     names = log.arm_names
     require(
         0 <= floor <= 1 / len(names) + 1e-9,
-        f"--floor must be from 0 to {1 / len(names):.4g} with {len(names)} arms, not {floor:g}",
+        f"{option('floor')} must be from 0 to {1 / len(names):.4g} with {len(names)} arms, "
+        f"not {floor:g}",
     )
     if pins:
-        fixed = check_fixed_shares(pinned_shares(pins, names), names, None, "--fix")
+        fixed = check_fixed_shares(pinned_shares(pins, names), names, None, option("fix"))
     else:
         fixed = rule.fixed(names)
     try:
-        with redirect_stdout(sys.stderr):  # whatever a user's rule prints is no result
+        with redirect_stdout(sys.stderr):  # what a user's rule prints is not part of the result
             (shares,) = rule.plan(_seen(log), size, left, fixed, rng)
     except TrialError as error:
-        raise InputError(f"--strategy, {error}") from error
+        raise InputError(f"the strategy failed: {error}") from error
     if floor:
         shares = _floored(shares, min(floor, 1 / len(names)), list(fixed))
     return Wave(shares, systematic_counts(shares[None], size, rng)[0])
@@ -71,33 +77,43 @@ def _seen(log: ExperimentLog) -> Seen:
 
 
 def _floored(shares: Floats, floor: float, pinned: list[int]) -> Floats:
-    """The arms that are not pinned pay for it, as far as they can."""
+    """Raise each share to `floor`, at the expense of the arms that are not pinned if possible."""
     floors = np.full(len(shares), floor)
     floors[pinned] = np.maximum(shares[pinned], floor)
     return raised_to_floors(shares, floors if floors.sum() <= 1 else np.full(len(shares), floor))
 
 
-def standings(log: ExperimentLog, budget: int) -> tuple[Values, list[DataWarning]]:
-    """`recommend`'s look at the log, with the arms that have no outcome yet."""
-    data, names = log.data, log.arm_names
-    arms = [
-        {"arm": name, "n": 0, "pending": pending, "estimate": None, "chance_best": 1 / len(names)}
-        for name, pending in zip(names, log.pending.tolist(), strict=True)
-    ]
-    report = {"recommended": None, "settled": False, "contenders": [], "arms": arms}
-    if data is None:
-        return report, log.data_warnings
-    for arm, count, mean in zip(log.observed, data.counts, data.by_arm.means, strict=True):
-        arms[arm] |= {"n": int(count), "estimate": float(mean)}
-    if len(data.arm_names) < 2 or data.counts.max() < 2:
-        return report, log.data_warnings
-    found, data_warnings = analyse(data, budget)
-    # An arm that nothing is known of keeps the chance that it started with.
-    known = len(data.arm_names) / len(names)
-    for arm, own in zip(log.observed, found["arms"], strict=True):
-        arms[arm] |= {"estimate": own["estimate"], "chance_best": known * own["chance_best"]}
-    contenders = found["contenders"] + [arm["arm"] for arm in arms if not arm["n"]]
-    settled = not contenders
-    report |= {"recommended": found["recommended"], "settled": settled, "contenders": contenders}
-    # Rough intervals are usual early on, and matter only to someone who might stop.
-    return report, data_warnings if settled else log.data_warnings
+@dataclass(frozen=True)
+class Standings:
+    """Where a running experiment stands. The arrays cover all arms in play."""
+
+    counts: Ints
+    estimates: Floats  # NaN for an arm with no outcome
+    chances: Floats
+    data_warnings: list[DataWarning]
+    recommended: str | None = None
+    contenders: list[str] = field(default_factory=list)
+
+    @property
+    def settled(self) -> bool:
+        return self.recommended is not None and not self.contenders
+
+
+def standings(log: ExperimentLog, budget: int) -> Standings:
+    """Analyse the log as `recommend` does, and add the arms that have no outcome yet."""
+    data, arms = log.data, len(log.arm_names)
+    counts, estimates = np.zeros(arms, dtype=np.int64), np.full(arms, np.nan)
+    chances = np.full(arms, 1 / arms)
+    if data is not None:
+        counts[log.observed], estimates[log.observed] = data.counts, data.by_arm.means
+    if data is None or len(data.arm_names) < 2 or data.counts.max() < 2:
+        return Standings(counts, estimates, chances, log.data_warnings)
+    verdict = analyse(data, budget)
+    # An arm with no outcome keeps the probability that it started with.
+    observed_share = len(data.arm_names) / arms
+    estimates[log.observed] = [arm.estimate for arm in verdict.by_arm]
+    chances[log.observed] = [observed_share * arm.chance_best for arm in verdict.by_arm]
+    contenders = verdict.contenders + [log.arm_names[arm] for arm in np.flatnonzero(counts == 0)]
+    # Approximate intervals are usual early on, and matter only to someone who might stop.
+    data_warnings = log.data_warnings if contenders else verdict._warnings
+    return Standings(counts, estimates, chances, data_warnings, verdict.recommended, contenders)

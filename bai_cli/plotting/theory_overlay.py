@@ -9,7 +9,7 @@ from bai_cli.plotting.style import LineStyle, theory_style
 from bai_cli.results.curves import Curve
 from bai_cli.results.theory_curves import theory_curves
 from bai_cli.support.errors import note
-from bai_cli.theory.bounds import target_allocation
+from bai_cli.theory.regret_bounds import target_allocation
 
 _LOOKS = {
     "bound": theory_style("Paper's upper bound", (6, 2)),

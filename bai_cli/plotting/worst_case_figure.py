@@ -10,7 +10,7 @@ from bai_cli.plotting.panel_layout import title_of
 from bai_cli.plotting.style import BAND, line_styles, theory_style
 from bai_cli.results.run_labels import instance_names
 from bai_cli.results.worst_case_result import WorstCase
-from bai_cli.theory.bounds import worst_case_bounds
+from bai_cli.theory.regret_bounds import worst_case_bounds
 
 _LOWER = theory_style("Lower bound", (1, 1.5))
 _NOTE = "Each strategy with its worst leader, on fresh trials. Bands: 95% intervals. Stars: peaks."

@@ -4,8 +4,8 @@ import numpy as np
 
 from bai_cli.results.storage.run_header import InstanceInfo
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.theory.bounds import bubeck_bounds, instance_bounds
 from bai_cli.theory.exact import exact_losses
+from bai_cli.theory.regret_bounds import bubeck_bounds, instance_bounds
 
 EXACT_STRATEGIES = ("uniform", "oracle")
 

@@ -20,8 +20,8 @@ from bai_cli.runner.job import Job, Seeds
 from bai_cli.stats.intervals import Estimate
 from bai_cli.support.arrays import Floats
 from bai_cli.support.errors import require
-from bai_cli.theory.bounds import estimator_variances
 from bai_cli.theory.exact import candidate_leaders
+from bai_cli.theory.regret_bounds import estimator_variances
 
 # In standard errors of an estimated gap. A fixed allocation peaks near 0.8.
 _COARSE = np.array([0.2, 0.4, 0.6, 0.8, 1.05, 1.35, 1.75, 2.3, 3.0])

@@ -1,4 +1,4 @@
-"""Naming an option in a message as its reader would type it.
+"""Declaring an option, and naming it in a message as its reader would type it.
 
 The same option is the flag `--arms-in sheets`, the Python keyword `arms_in="sheets"`, and the
 config key `env.arms_in=sheets`. The entry point chooses the spelling, and flags are the default.
@@ -10,7 +10,8 @@ import shlex
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeAlias
+from dataclasses import MISSING, field, fields
+from typing import Any, NamedTuple, TypeAlias
 
 # None names the option alone, and True gives one that takes no value on the command line.
 Value: TypeAlias = str | float | bool | None
@@ -60,3 +61,23 @@ def options_spelled(spelling: Spelling) -> Iterator[None]:
         yield
     finally:
         _spelling.reset(token)
+
+
+class Declaration(NamedTuple):
+    """How a command's help presents an option."""
+
+    help: str
+    metavar: str | None
+    group: str | None
+
+
+def declare(
+    text: str, metavar: str | None = None, group: str | None = None, default: Any = MISSING
+) -> Any:
+    """Return a field of a settings dataclass, which commands offer as the flag of the same name."""
+    return field(default=default, metadata={"option": Declaration(text, metavar, group)})
+
+
+def declared_options(settings: Any) -> dict[str, Declaration]:
+    """Return the options that a settings dataclass declares, by name."""
+    return {each.name: each.metadata["option"] for each in fields(settings) if each.metadata}

@@ -1,11 +1,11 @@
-"""A user's data files, and what they have said about them."""
+"""A user's data files, with the options that say how to read them."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from bai_cli.support.errors import InputError, note, require
-from bai_cli.support.options import option
+from bai_cli.support.options import declare, option
 from bai_cli.tables.formats.parsing import ReadOptions, WantedColumns
 from bai_cli.tables.location import located
 from bai_cli.tables.names import column_positions
@@ -15,34 +15,136 @@ _ONE_COLUMN = ("successes", "count", "sd", "se", "unit")
 _MANY_COLUMNS = ("arm", "outcome", "context", "block")
 STANDARD_INPUT = "-"
 
+# The headings of the commands' help.
+_COLUMNS = "what to compare"
+_TOTALS = "when a row summarises many units"
+_RELATED = "when rows belong together"
+_SHAPES = "other layouts and outcomes"
+_AMBIGUOUS = "when a file can be read in more than one way"
+
 
 @dataclass(frozen=True)
 class DataSource:
+    """The files, and the reading options of `recommend`, `allocate` and `env=table`."""
+
     path: tuple[str, ...]
-    arm: tuple[str, ...] = ()
-    outcome: tuple[str, ...] = ()
-    context: tuple[str, ...] = ()
-    minimize: bool = False
-    bins: int = 3
-    # The shape of the table.
-    arms: tuple[str, ...] = ()
-    arms_in: Literal["columns", "sheets", "files"] | None = None
-    count: str | None = None
-    successes: str | None = None
-    sd: str | None = None
-    se: str | None = None
-    unit: str | None = None
-    combine: Literal["mean", "sum", "max"] | None = None
-    block: tuple[str, ...] = ()
-    blank: Literal["missing", "zero"] | None = None
-    positive: tuple[str, ...] = ()
-    # The rest settle what a file leaves open.
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-    sheet: str | None = None
-    missing: tuple[str, ...] = ()
-    # Set by the program, never by a flag or key.
+    arm: tuple[str, ...] = declare(
+        "Column that names each row's arm. Repeat it to treat each combination of several columns "
+        "as an arm",
+        "COL",
+        _COLUMNS,
+        (),
+    )
+    outcome: tuple[str, ...] = declare(
+        "Column with the outcome, which may be a number, a duration, or yes or no",
+        "COL",
+        _COLUMNS,
+        (),
+    )
+    context: tuple[str, ...] = declare(
+        "Column that was known before the arm was assigned, such as a region. Estimates are "
+        "stratified by it. May be repeated",
+        "COL",
+        _COLUMNS,
+        (),
+    )
+    minimize: bool = declare(
+        "Treat lower outcomes as better (default: higher is better)", None, _COLUMNS, False
+    )
+    bins: int = declare(
+        "Number of quantile bins for a numeric context. 0 makes each value a category (default: 3)",
+        "N",
+        _COLUMNS,
+        3,
+    )
+    arms: tuple[str, ...] = declare(
+        "Compare only these arms (default: all in the file). When planning a wave, this list can "
+        "also add a new arm or retire one",
+        "A,B,C",
+        _COLUMNS,
+        (),
+    )
+    count: str | None = declare(
+        "Column with the number of units that each row stands for (default: one unit per row)",
+        "COL",
+        _TOTALS,
+        None,
+    )
+    successes: str | None = declare(
+        "Column with the number of those units that succeeded. It replaces --outcome",
+        "COL",
+        _TOTALS,
+        None,
+    )
+    sd: str | None = declare(
+        "Column with the standard deviation of those units' outcomes, when --outcome is their mean",
+        "COL",
+        _TOTALS,
+        None,
+    )
+    se: str | None = declare(
+        "Column with the standard error of that mean. It replaces --sd", "COL", _TOTALS, None
+    )
+    unit: str | None = declare(
+        "Column that identifies the randomisation unit, such as a user ID. Each unit's rows are "
+        "combined into one outcome (default: each row is a unit)",
+        "COL",
+        _RELATED,
+        None,
+    )
+    combine: Literal["mean", "sum", "max"] | None = declare(
+        "How to combine a unit's rows (default: mean)", None, _RELATED, None
+    )
+    block: tuple[str, ...] = declare(
+        "Column that identifies a block, such as a pair, a day or a test question. Arms are "
+        "compared within blocks. May be repeated",
+        "COL",
+        _RELATED,
+        (),
+    )
+    arms_in: Literal["columns", "sheets", "files"] | None = declare(
+        "Read each column, sheet or file as one arm. It replaces --arm. With columns, repeat "
+        "--outcome to choose some of them",
+        None,
+        _SHAPES,
+        None,
+    )
+    blank: Literal["missing", "zero"] | None = declare(
+        "What a blank outcome means (default: missing, or pending when planning a wave)",
+        None,
+        _SHAPES,
+        None,
+    )
+    positive: tuple[str, ...] = declare(
+        "Outcome value that counts as a success (1), while every other value is a failure (0). "
+        "May be repeated",
+        "TEXT",
+        _SHAPES,
+        (),
+    )
+    encoding: str | None = declare(
+        "Text encoding of the file, such as cp1252 (default: detected)", "NAME", _AMBIGUOUS, None
+    )
+    delimiter: str | None = declare(
+        "Character that separates the columns (default: detected)", "CHAR", _AMBIGUOUS, None
+    )
+    decimal: Literal["point", "comma"] | None = declare(
+        "Decimal separator of the numbers (default: detected)", None, _AMBIGUOUS, None
+    )
+    sheet: str | None = declare(
+        "Sheet of a workbook, or list of records in a JSON file (default: the one that has the "
+        "named columns)",
+        "NAME",
+        _AMBIGUOUS,
+        None,
+    )
+    missing: tuple[str, ...] = declare(
+        "Word or number that marks a missing value, besides usual ones such as NA. May be repeated",
+        "TEXT",
+        _AMBIGUOUS,
+        (),
+    )
+    # These are set by the program, and are not options.
     frame: Any = field(default=None, compare=False, repr=False)  # a DataFrame, in place of a file
     running: bool = False  # the experiment is not over, so the file may hold little yet
 
@@ -58,7 +160,7 @@ class DataSource:
         )
         require(
             len(self.path) == 1 or self.arms_in == "files",
-            f"several files are read only as an arm each: give {option('arms_in', 'files')} in "
+            f"several files can be read only as one arm each: give {option('arms_in', 'files')} in "
             f"place of {option('arm')}, or join them into one",
         )
         require(
@@ -89,7 +191,8 @@ class DataSource:
             require(not both, f"give {option(one)} or {option(other)}, not both")
         require(
             not (self.spread and self.combine == "max"),
-            f"a table of means has lost the largest outcome: leave out {option('combine', 'max')}",
+            f"a table of means does not show the largest outcome: leave out "
+            f"{option('combine', 'max')}",
         )
         require(
             not (self.arms_in == "columns" and (self.successes or self.spread)),
@@ -108,11 +211,11 @@ class DataSource:
 
     @property
     def spread(self) -> str | None:
-        """The setting that names a column of standard deviations or errors."""
+        """Return the option that names a column of standard deviations or standard errors."""
         return "sd" if self.sd else "se" if self.se else None
 
     def names_outcomes(self, header: str) -> bool:
-        """Whether the column with this header holds outcomes, named or taken for an arm's."""
+        """Return whether the column with this header holds outcomes."""
         if self.arms_in and not self.outcome and not self.successes:
             return not any(column_positions(name, [header]) for name, _ in self.roles)
         return any(
@@ -126,7 +229,7 @@ class DataSource:
 
     @property
     def roles(self) -> list[tuple[str, str]]:
-        """Each column that is named, with the setting that names it."""
+        """Return each column that is named, with the option that names it."""
         named = [(name, role) for role in _MANY_COLUMNS for name in getattr(self, role)]
         named += [(getattr(self, role), role) for role in _ONE_COLUMN]
         return [(name, role) for name, role in named if name is not None]

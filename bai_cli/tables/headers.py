@@ -38,11 +38,12 @@ def locate_columns(sheet: Sheet, wanted: WantedColumns) -> Sheet:
     return replace(sheet, whole=whole, roles=roles)
 
 
-def column_names(sheet: Sheet) -> list[str]:
-    """Return the name by which each column can be chosen, leaving out empty unnamed ones."""
-    columns = zip(_names(sheet), sheet.whole, strict=True)
+def choosable_columns(sheet: Sheet) -> list[tuple[str, int]]:
+    """Return the name and position of each column, leaving out empty unnamed ones."""
     return [
-        clean_name(name) for name, each in columns if each.name or not is_blank(each.text).all()
+        (clean_name(name), place)
+        for place, (name, column) in enumerate(zip(_names(sheet), sheet.whole, strict=True))
+        if column.name or not is_blank(column.text).all()
     ]
 
 
@@ -54,7 +55,7 @@ def _names(sheet: Sheet) -> Row:
 
 
 def _no_column(sheet: Sheet, name: str, role: str) -> str:
-    names = column_names(sheet)
+    names = [each for each, _ in choosable_columns(sheet)]
     hint = suggestion(name_key(name), names)
     if "," in name and role in ("arm", "outcome", "context", "block"):
         hint += f" To name several columns, {several(role)}."

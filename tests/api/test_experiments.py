@@ -70,7 +70,7 @@ def test_warnings_are_pythons_and_point_to_the_caller(frame, capsys):
     with pytest.warns(UserWarning) as caught:
         report = bai_cli.recommend(frame.assign(y=[999, 999, *frame.y[2:]]), **COLUMNS)
     assert [str(each.message) for each in caught] == report.warnings
-    assert "--missing 999" in report.warnings[0]
+    assert "missing=" in report.warnings[0]
     assert caught[0].filename == __file__
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -96,7 +96,7 @@ def test_mistakes_are_value_errors(frame, data, keywords, words):
 def test_names_stay_text_in_a_notebook_and_a_figure(bai, frame, folder):
     report = bai_cli.recommend(frame, **COLUMNS, output="one.svg")
     assert "<td>&lt;b&gt;$5&lt;/b&gt; or $6</td>" in report._repr_html_()
-    (panel,) = draw_verdict(report.to_dict(), "y").axes
+    (panel,) = draw_verdict(report, "y").axes
     assert r"<b>\$5</b> or \$6" in [label.get_text() for label in panel.get_yticklabels()]
     (low, _), (high, _) = panel.containers[1].lines[2][0].get_segments()[0]
     assert (low, high) == pytest.approx((report.winner["low"], report.winner["high"]))

@@ -174,7 +174,7 @@ def test_a_log_from_other_commands_is_refused(bai, folder, other):
     line = "race --budget 8 --name a --name b"
     bai(f"{line} 'echo 1' 'echo 2'")
     before = (folder / "race.csv").read_bytes()
-    bai.refuses(f"{line} {other}", "other commands", "--log")
+    bai.refuses(f"{line} {other}", "other candidates", "--log")
     assert (folder / "race.csv").read_bytes() == before
 
 
@@ -198,11 +198,11 @@ def test_a_damaged_log_is_left_as_it_is(bai, folder, change, words):
     ("line", "words"),
     [
         ("--budget 9 true", "2 to 1,000"),
-        ("--budget 3 true true", "two each"),
+        ("--budget 3 true true", "two for each"),
         ("--budget 9 --name a true true", "once for each"),
         ("--budget 9 --name a --name A true true", "different"),
         ("--budget 9 '' true", "empty"),
-        ("--budget 9 --paired true true", "no command has one"),
+        ("--budget 9 --paired true true", "no command contains"),
         ("--budget 9 --jobs 0 true true", "--jobs"),
         ("--budget 9 --timeout 0 true true", "--timeout"),
         ("--budget 9 --strategy sr true true", "does not plan waves"),

@@ -73,7 +73,7 @@ def test_names_stay_text_and_read_back(bai, pilot, suffix):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--budget 40", ["pilot too", "40 rows"]),
+        ("--budget 40", ["includes the pilot", "40 rows"]),
         ("--budget many", ["--budget"]),
         ("--budget 200 --fix z=0.3", ["no arm 'z'", "a, b"]),
         ("--budget 200 --fix a=0.01", ["at least 0.1"]),
@@ -108,14 +108,14 @@ def test_recommend_says_whether_the_data_settle_it(bai, folder):
     means = frame.groupby("arm").y.mean()
     assert [arm["estimate"] for arm in report["arms"]] == pytest.approx(list(means))
     out = bai(f"recommend log.csv {COLUMNS} --minimize").out
-    for words in (f"Recommended: {means.idxmin()}", "do not settle it", "having been picked"):
+    for words in (f"Recommended: {means.idxmin()}", "Not settled", "having been picked"):
         assert words in out
 
 
 def test_propensities_are_checked(bai, folder):
     frame = pd.DataFrame({"arm": list("ab") * 200, "y": range(400), "p": 0.1})
     frame.to_csv("log.csv")
-    assert "do not fit" in bai(f"recommend log.csv {COLUMNS} --propensity p").err
+    assert "do not match" in bai(f"recommend log.csv {COLUMNS} --propensity p").err
     frame.assign(p=[0.5] * 399 + [0]).to_csv("log.csv")
     bai.refuses(f"recommend log.csv {COLUMNS} --propensity p", "row 401, column 'p'")
 

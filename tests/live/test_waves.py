@@ -59,7 +59,7 @@ def test_the_opening_needs_no_file(bai, log, folder):
     assert list(assigned) == ["id", "arm", "probability", "wave"]
     assert list(assigned.groupby("arm").size()) == column(report, "next")
     assert set(assigned.wave) == {1}
-    assert "cannot stop yet" in bai(line).out
+    assert "Not settled" in bai(line).out
     for text in ("arm,y\n", "arm,y\na,\n", "arm,y\na,1\na,2\n"):
         (folder / "log.csv").write_text(text)
         assert sum(column(bai.json(f"{PLAN} --arms a,b,c"), "next")) == 100
@@ -137,7 +137,7 @@ def test_blanks_throughout_may_be_zeros(bai, log):
 def test_other_numbers_of_units_get_the_same_shares(bai, log, units):
     pd.DataFrame({"id": range(units)}).to_csv("units.csv", index=False)
     report = bai.json(f"{PLAN} --assign units.csv -o out.csv")
-    assert f"--assign has {units} units, where the wave has 100" in report["warnings"][0]
+    assert f"--assign has {units} units, but the wave has 100" in report["warnings"][0]
     counts = pd.read_csv("out.csv").arm.value_counts().reindex(list("abc"), fill_value=0)
     assert list(counts) == pytest.approx(units * np.array(column(report, "share")), abs=1)
 
@@ -173,7 +173,7 @@ def test_a_users_rule_plans_and_may_print(bai, log, folder):
         (f"{PLAN} --arms a,A,b", ["twice"]),
         (PLAN.replace("--wave 100", "--floor 0.1"), ["--floor needs --wave"]),
         ("allocate --budget 100 --wave 10", ["--arms A,B,C"]),
-        ("allocate --budget 100 --arms a,b", ["--wave N"]),
+        ("allocate --budget 100 --arms a,b", ["--wave"]),
         ("allocate --budget 9 --wave 3 --arms x,y --arm p --arm q", ["joined by +"]),
     ],
 )

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import kstest
 
 from bai_cli.runner.catalog import make_env
-from bai_cli.theory.bounds import gap_variances, instance_bounds, target_allocation
+from bai_cli.theory.regret_bounds import gap_variances, instance_bounds, target_allocation
 from tests.helpers import GAUSS2, GAUSS5, THREE_CELLS, assert_rate, gaussian, simulate
 
 TIED = gaussian([0] * 5, GAUSS5["variances"])

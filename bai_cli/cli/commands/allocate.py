@@ -1,5 +1,11 @@
-"""Plan a real experiment's next wave from its log. Without --wave, split all the rest of the
-budget as TS-HIR's second stage does.
+"""Plan how to split the next units of a real experiment among its arms.
+
+An arm is a treatment, such as a version of a page. A unit is what gets an arm, such as a user. A
+wave is a batch of units that are assigned together.
+
+With --wave, plan the next wave from the log so far, so that the arms that may still be the best
+get more units. Without --wave, take the file as a pilot and split all the rest of the budget as
+the second stage of TS-HIR does, so that noisier arms get more units.
 
 examples:
   bai allocate --arms control,banner,popup --budget 5000 --wave 500
@@ -10,46 +16,21 @@ examples:
 
 import argparse
 
-from bai_cli.cli.data_flags import (
-    add_data_arguments,
-    add_rule_arguments,
-    from_flags,
-    show,
-    whole_number,
-)
+from bai_cli.cli.data_flags import add_data_files, add_flags, from_flags, show
+from bai_cli.cli.json_flag import add_json_flag
 from bai_cli.live.planning import PlanSettings, allocate
 from bai_cli.support.errors import require
 from bai_cli.tables.data_source import DataSource
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    plan = parser.add_argument_group("the plan")
-    add_data_arguments(parser, files="*")
-    plan.add_argument(
-        "--budget", required=True, type=whole_number, metavar="T", help="all units, the log's too"
-    )
-    plan.add_argument(
-        "--wave",
-        type=whole_number,
-        metavar="N",
-        help="plan the next N units; --arms may then bring in an arm, or retire one",
-    )
-    add_rule_arguments(plan)
-    plan.add_argument(
-        "--fix",
-        action="append",
-        default=[],
-        metavar="ARM=SHARE",
-        help="pin an arm's share of the whole budget; repeat the flag for more",
-    )
-    plan.add_argument("--floor", metavar="SHARE", help="the least share of a wave for any arm")
-    plan.add_argument("--assign", metavar="UNITS", help="randomise these next units")
-    plan.add_argument("-o", "--output", metavar="FILE", help="where to write them")
-    plan.add_argument("--seed", type=int, metavar="N", help="of the randomisation (a fresh one)")
+    add_data_files(parser, "*")
+    add_flags(parser, PlanSettings, DataSource)
+    add_json_flag(parser)
 
 
 def main(args: argparse.Namespace) -> None:
-    source, request = from_flags(DataSource, args), from_flags(PlanSettings, args)
-    require(bool(args.assign) == bool(args.output), "--assign UNITS and -o FILE go together")
-    report, _ = allocate(source, request, args.assign and source.of_file(args.assign))
-    show(report, args.json)
+    source, settings = from_flags(DataSource, args), from_flags(PlanSettings, args)
+    require(args.output or not args.assign, "--assign needs -o FILE, where the result is written")
+    plan, _ = allocate(source, settings, args.assign and source.of_file(args.assign))
+    show(plan, args.json)

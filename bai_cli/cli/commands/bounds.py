@@ -1,4 +1,7 @@
-"""Show an environment's target allocation, the paper's bounds and the exact values that exist.
+"""Show an environment's target allocation, the paper's regret bounds, and any exact values.
+
+The target allocation is the share of the samples that each arm should get to minimise the
+worst-case regret.
 
 examples:
   bai bounds env=gauss5
@@ -18,15 +21,15 @@ from bai_cli.runner.job import describe, read_config
 from bai_cli.support.errors import require
 from bai_cli.support.printing import format_number, print_json, print_table, stdout_to_stderr
 from bai_cli.support.terminal import print_text
-from bai_cli.theory.bounds import target_allocation, without_contexts, worst_case_bounds
 from bai_cli.theory.exact import exact_worst_case
+from bai_cli.theory.regret_bounds import target_allocation, without_contexts, worst_case_bounds
 
 _WORST_CASE = {
     "lower": "lower bound, for any strategy",
     "upper": "upper bound, for TS-HIR",
     "upper_closed_form": "the paper's looser closed form",
     "oracle": "oracle, exact, when one arm leads and the rest tie",
-    "uniform": "uniform, likewise",
+    "uniform": "uniform, exact, in the same case",
     "lower_without_contexts": "lower bound, ignoring the context",
     "upper_without_contexts": "upper bound, ignoring the context",
 }
@@ -47,7 +50,8 @@ def main(args: argparse.Namespace) -> None:
         print_json({"envs": reports})
         return
     for index, report in enumerate(reports):
-        print_text("\n" * bool(index), end="")
+        if index:
+            print_text()
         _print(report)
 
 
@@ -60,12 +64,15 @@ def _report(config: dict[str, Any], config_dir: Path | None) -> dict[str, Any]:
         f"budget.grid has {budgets[0]}, too small for {env.arms} arms: the minimum is {env.arms}",
     )
     law, shares = instance.law, target_allocation(instance.law)
-    bounds, blind = worst_case_bounds(law), worst_case_bounds(without_contexts(law))
+    bounds, ignoring = worst_case_bounds(law), worst_case_bounds(without_contexts(law))
     worst = bounds._asdict()
     if instance.normal:
         worst |= {name: exact_worst_case(env.true_variances, name) for name in EXACT_STRATEGIES}
     if len(law.probs) > 1:
-        worst |= {"lower_without_contexts": blind.lower, "upper_without_contexts": blind.upper}
+        worst |= {
+            "lower_without_contexts": ignoring.lower,
+            "upper_without_contexts": ignoring.upper,
+        }
     columns = {
         f"{name}_{metric}": values
         for name, curve in theory_curves(instance, budgets).items()
@@ -79,7 +86,9 @@ def _report(config: dict[str, Any], config_dir: Path | None) -> dict[str, Any]:
         "target": (law.probs @ shares).tolist(),
         "target_by_cell": shares.tolist() if env.dimensions and env.cells else None,
         "worst_case": worst,
-        "context_saving": max(0.0, 1 - (bounds.lower / blind.lower) ** 2) if blind.lower else 0.0,
+        "context_saving": max(0.0, 1 - (bounds.lower / ignoring.lower) ** 2)
+        if ignoring.lower
+        else 0.0,
         "budgets": [
             {"budget": int(budget)} | {name: float(values[row]) for name, values in columns.items()}
             for row, budget in enumerate(budgets)
@@ -112,9 +121,11 @@ def _print(report: dict[str, Any]) -> None:
     print_table(["worst case as T grows", "sqrt(T) x regret"], rows, labels=1)
     if "lower_without_contexts" in worst:
         saving = report["context_saving"]
-        print_text(f"\nUsing the context meets the same lower bound on {saving:.1%} less budget.")
+        print_text(
+            f"\nUsing the context reaches the same lower bound with {saving:.1%} less budget."
+        )
     else:
-        print_text("\nThere is no context with a known law to gain from.")
+        print_text("\nThis environment has no context with a known distribution to gain from.")
     print_text()
     keys = list(report["budgets"][0])
     print_table(
@@ -124,8 +135,8 @@ def _print(report: dict[str, Any]) -> None:
             for row in report["budgets"]
         ],
     )
-    print_text("\nbound: the paper's upper bound for TS-HIR on this instance, which is asymptotic.")
+    print_text("\n'bound' is the paper's asymptotic upper bound for TS-HIR on this environment.")
     if "uniform_error" in keys:
-        print_text("uniform, oracle: exact, by quadrature.")
+        print_text("'uniform' and 'oracle' are exact values, found by numerical integration.")
     if "bubeck_lower_regret" in keys:
-        print_text("bubeck: Bubeck, Munos and Stoltz's worst case over all outcomes in [0, 1].")
+        print_text("'bubeck' is Bubeck, Munos and Stoltz's worst case for outcomes in [0, 1].")

@@ -12,7 +12,7 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from bai_cli.cli.result_flags import add_choices, add_result_paths, chosen_curves
+from bai_cli.cli.result_flags import add_baseline, add_result_paths, add_selection, chosen_curves
 from bai_cli.cli.table_export import print_csv, print_markup
 from bai_cli.results.comparison import (
     baseline_comparisons,
@@ -38,18 +38,42 @@ from bai_cli.support.terminal import print_text
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_paths(parser)
-    parser.add_argument("--baseline", metavar="NAME", help="a strategy (uniform, if it was run)")
-    parser.add_argument("--pivot", action="store_true", help="environments down, strategies across")
-    goal = parser.add_mutually_exclusive_group()
-    goal.add_argument("--metric", choices=["regret", "error"], help="what to rank by (regret)")
-    goal.add_argument("--target-error", type=float, metavar="P", help="find the budget for this")
-    goal.add_argument("--target-regret", type=float, metavar="X", help="find the budget for this")
-    forms = ["table", "json", "csv", "markdown", "latex"]
-    parser.add_argument("--format", choices=forms, default="table", help="how to print (table)")
+    add_baseline(parser)
     parser.add_argument(
-        "--json", action="store_const", const="json", dest="format", help="as --format json"
+        "--pivot",
+        action="store_true",
+        help="Print one table, with a row for each environment and a column for each strategy",
     )
-    add_choices(parser)
+    goal = parser.add_mutually_exclusive_group()
+    goal.add_argument(
+        "--metric",
+        choices=["regret", "error"],
+        help="Rank by simple regret or by probability of error (default: regret)",
+    )
+    goal.add_argument(
+        "--target-error",
+        type=float,
+        metavar="P",
+        help="Find the budget that each strategy needs to reach this probability of error",
+    )
+    goal.add_argument(
+        "--target-regret",
+        type=float,
+        metavar="X",
+        help="Find the budget that each strategy needs to reach this simple regret",
+    )
+    forms = ["table", "json", "csv", "markdown", "latex"]
+    parser.add_argument(
+        "--format", choices=forms, default="table", help="Format of the output (default: table)"
+    )
+    parser.add_argument(
+        "--json",
+        action="store_const",
+        const="json",
+        dest="format",
+        help="The same as --format json",
+    )
+    add_selection(parser)
 
 
 def main(args: argparse.Namespace) -> None:
@@ -67,10 +91,10 @@ def main(args: argparse.Namespace) -> None:
     if args.pivot:
         _print_pivot(pivot(curves, Pairing(metric), bool(args.budget)), args.format)
     else:
-        _print_contests(curves, args.baseline, metric, target, args.format)
+        _print_comparisons(curves, args.baseline, metric, target, args.format)
 
 
-def _print_contests(
+def _print_comparisons(
     curves: Sequence[Curve], baseline: str | None, metric: str, target: float | None, form: str
 ) -> None:
     name = baseline or default_baseline(curves)
@@ -78,7 +102,7 @@ def _print_contests(
     if baseline is None and name != "uniform":
         note(f"there is no run of uniform, so the baseline is {name}. --baseline names another")
     for reason in reasons:
-        note(f"left out: {reason}")
+        note(f"left out of the comparison: {reason}")
     if target is None:
         pairing = Pairing(metric)
         records = [record for each in found for record in rankings(each, pairing)]
@@ -86,7 +110,10 @@ def _print_contests(
     else:
         records = [record for each in found for record in budgets_needed(each, metric, target)]
         cells = budgets_needed_table(records)
-        footer = f"For {metric} {target:g} or less, interpolated. Savings are over {name}."
+        footer = (
+            f"These budgets reach {metric} {target:g} or less, and are interpolated between those "
+            f"that were run. Savings are relative to {name}."
+        )
     if form == "json":
         print_json({"baseline": name, "metric": metric, "target": target, "rows": records})
     elif form == "csv":
@@ -118,7 +145,7 @@ def _print_pivot(table: dict[str, Any], form: str) -> None:
 
 
 def _flat(table: dict[str, Any]) -> list[dict[str, Any]]:
-    """CSV has no bold, so each strategy has a second column for it."""
+    """Return the pivot as records. CSV has no bold, so a second column marks the best."""
     summary = table["summary"]["cells"]
     last = {name: cell | {"value": cell["geometric_mean"]} for name, cell in summary.items()}
     rows: list[Any] = [*table["rows"], {"env": "geometric mean", "budget": None, "cells": last}]

@@ -13,7 +13,9 @@ from argcomplete.shell_integration import shellcode
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("shell", choices=["bash", "zsh", "fish"])
+    parser.add_argument(
+        "shell", choices=["bash", "zsh", "fish"], help="The shell to print the script for"
+    )
 
 
 def main(args: argparse.Namespace) -> None:

@@ -1,4 +1,4 @@
-"""Show the runs that are stored, and those that are unfinished.
+"""List the stored simulation runs, including unfinished ones.
 
 examples:
   bai list
@@ -7,6 +7,7 @@ examples:
 
 import argparse
 
+from bai_cli.cli.json_flag import add_json_flag
 from bai_cli.cli.result_flags import add_result_paths
 from bai_cli.results.selection import all_runs_in, mixed_versions
 from bai_cli.results.storage.overlap import has_repeats
@@ -18,7 +19,7 @@ from bai_cli.support.terminal import print_text
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_paths(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    add_json_flag(parser)
 
 
 def main(args: argparse.Namespace) -> None:
@@ -33,4 +34,4 @@ def main(args: argparse.Namespace) -> None:
         cells = inventory_table(records, bool(mixed_versions(headers)))
         print_table(cells.headings, cells.rows, cells.labels)
     else:
-        print_text("Nothing is stored there yet: make some with `bai run`.")
+        print_text("No results are stored there yet. Make some with `bai run`.")

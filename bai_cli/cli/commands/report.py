@@ -8,7 +8,7 @@ examples:
 import argparse
 from pathlib import Path
 
-from bai_cli.cli.result_flags import add_choices, add_result_paths, chosen_curves
+from bai_cli.cli.result_flags import add_baseline, add_result_paths, add_selection, chosen_curves
 from bai_cli.plotting.html_report import render_report
 from bai_cli.results.selection import finished_runs_in
 from bai_cli.support.errors import collected_notes, note
@@ -21,10 +21,15 @@ _DEFAULT = Path("outputs/figures/report.html")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_paths(parser)
     parser.add_argument(
-        "-o", "--output", type=Path, default=_DEFAULT, metavar="FILE", help=f"({_DEFAULT})"
+        "-o",
+        "--output",
+        type=Path,
+        default=_DEFAULT,
+        metavar="FILE",
+        help=f"HTML file to write (default: {_DEFAULT})",
     )
-    parser.add_argument("--baseline", metavar="NAME", help="a strategy (uniform, if it was run)")
-    add_choices(parser)
+    add_baseline(parser)
+    add_selection(parser)
 
 
 def main(args: argparse.Namespace) -> None:

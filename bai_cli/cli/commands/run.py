@@ -1,4 +1,8 @@
-"""Run independent trials at each budget, store them as parquet and print a summary.
+"""Simulate a strategy on an environment, store the trials as parquet and print a summary.
+
+A trial is one simulated experiment, and its budget is its number of samples. `seeds` sets the
+number of trials at each budget. Regret is the simple regret: the best arm's mean minus that of the
+recommended arm. P(error) is the probability of recommending another arm than the best.
 
 examples:
   bai run strategy=ts_hir env=gauss5
@@ -61,11 +65,11 @@ def _as_json(job: FinishedJob) -> dict[str, Any]:
 
 def _print_run(job: FinishedJob) -> None:
     header, path = job.run.header, str(job.run.path)
-    state = (
-        f", from trial {header.start:,}" * (header.start > 0) + " (already complete)" * job.reused
-    )
+    start = f", starting from trial {header.start:,}" if header.start else ""
+    state = " (already complete)" if job.reused else ""
     print_text(
-        f"{header.strategy.name} on {header.env.name}, {header.trials:,} trials a budget{state}"
+        f"{header.strategy.name} on {header.env.name}, {header.trials:,} trials per budget"
+        f"{start}{state}"
     )
     if header.env.replay:
         print_paragraph("Replaying the {}. {}".format(*header.env.replay))
@@ -81,22 +85,23 @@ def _print_sweep(jobs: Sequence[FinishedJob]) -> None:
     shown = ("env", "strategy", "budget.grid")
     swept = [dict(override.partition("=")[::2] for override in job.overrides) for job in jobs]
     settings = differences([{key: own[key] for key in own if key not in shown} for own in swept])
-    labels = ["env", "strategy", "settings"][: 2 + any(settings)]
+    labels = ["env", "strategy", "settings"] if any(settings) else ["env", "strategy"]
     rows = [
         [header.env.name, header.strategy.name, own][: len(labels)]
         + _cells(job.curve.records()[-1])
         for job, header, own in zip(jobs, headers, settings, strict=True)
     ]
-    print_text("Each job at its largest budget\n")
+    print_text("Each job at its largest budget:\n")
     print_table([*labels, *_HEADINGS], rows, len(labels))
     _print_ending(jobs, list(dict.fromkeys(str(job.out) for job in jobs)))
 
 
 def _print_best(jobs: Sequence[FinishedJob], largest: bool) -> None:
     print_text(f"Best:    {' '.join((max if largest else min)(jobs).overrides)}")
-    bias = "largest of many noisy regrets is too large"
-    bias = bias if largest else "least of many noisy regrets is optimistic"
-    print_text(f"The {bias}: confirm with another seeds.root.")
+    extreme, bias = ("largest", "high") if largest else ("smallest", "low")
+    print_text(
+        f"The {extreme} of many noisy regrets is biased {bias}: confirm it with another seeds.root."
+    )
 
 
 def _print_ending(jobs: Sequence[FinishedJob], paths: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""Measure a strategy's largest sqrt(T) x regret, beside the paper's bounds.
+"""Measure a strategy's worst-case regret, scaled by sqrt(T), beside the paper's bounds.
 
 The search keeps the environment's variances and shifts its means, so that one arm leads and the
 rest tie. It works at the largest budget given. `seeds` sets the trials of the final estimate.
@@ -29,7 +29,7 @@ from bai_cli.support.printing import (
     stdout_to_stderr,
 )
 from bai_cli.support.terminal import print_text
-from bai_cli.theory.bounds import worst_case_bounds
+from bai_cli.theory.regret_bounds import worst_case_bounds
 
 _FAMILY = "one arm leads and the rest tie, with the variances kept"
 
@@ -107,6 +107,7 @@ def _print(records: list[dict[str, Any]]) -> None:
     ]
     print_table([*headings, "95% interval", "lower\nbound", "upper\nbound"], rows, labels=2)
     print_text(
-        f"\nSearched: {_FAMILY}.\nOther instances may be worse, so each figure is a lower "
-        "estimate of the supremum.\nIt was measured at the chosen point on fresh trials."
+        f"\nThe search covered instances where {_FAMILY}.\nOther instances may be worse, so each "
+        "figure is a lower estimate of the worst case.\nIt was measured on new trials, at the gap "
+        "that the search chose."
     )

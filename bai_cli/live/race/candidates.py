@@ -1,4 +1,4 @@
-"""What is raced: anything that turns an arm and a seed into a number."""
+"""The candidates in a race: anything that turns a seed into a number."""
 
 import math
 import time
@@ -13,13 +13,13 @@ from bai_cli.tables.names import clean_name, name_key
 
 class Candidates(ABC):
     names: list[str]
-    identity: object  # what a log must have been made by
-    # Whether one run at a time belongs on the caller's thread, where Ctrl-C can reach it.
+    identity: object  # a log can be resumed only by candidates with the same identity
+    # Whether runs that are not parallel are made on the caller's thread, where Ctrl-C reaches them.
     in_process: ClassVar[bool] = False
 
     @abstractmethod
     def run(self, arm: str, seed: int) -> float:
-        """May be called from several threads."""
+        """Run a candidate once and return its outcome. Several threads may call this."""
 
     @abstractmethod
     def stop(self) -> None:
@@ -51,11 +51,11 @@ class Functions(Candidates):
         return outcome
 
     def stop(self) -> None:
-        """A thread cannot be stopped, so its run is waited for and kept."""
+        """Do nothing: a thread cannot be stopped, so its run is waited for and kept."""
 
 
 def distinct_names(texts: Sequence[str]) -> list[str]:
-    """The reader ignores case and spacing, which `ls -r` and `ls -R` do not."""
+    """Number the names that the log's reader would confuse, such as `ls -r` and `ls -R`."""
     names: dict[str, str] = {}
     for text in texts:
         name = own = clean_name(text.encode(errors="replace").decode())

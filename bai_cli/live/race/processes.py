@@ -1,4 +1,4 @@
-"""Shell commands that can be stopped, with all that they have started."""
+"""Running shell commands so that they can be stopped, with every process that they started."""
 
 import os
 import signal
@@ -14,10 +14,10 @@ import psutil
 
 from bai_cli.support.errors import require
 
-_GRACE = 2.0  # seconds between asking a process to end and making it
-_TAIL = 2**16
-# Outlives a race that is killed outright, and then ends its commands.
-_GUARD = """
+_GRACE = 2.0  # seconds between SIGTERM and SIGKILL
+_TAIL = 2**16  # bytes of output that are kept
+# A watchdog process, which outlives a race that is killed with SIGKILL and ends its commands.
+_WATCHDOG = """
 import contextlib, os, sys
 running = set()
 for line in sys.stdin:
@@ -29,18 +29,18 @@ for group in running:
 
 
 class Stopped(Exception):
-    """The race is over, so this run counts for nothing."""
+    """The race was stopped during this run, so the run is discarded."""
 
 
 class CommandResult(NamedTuple):
     status: int | None  # None after a timeout
     seconds: float
-    out: str  # the end of it
+    out: str  # the end of standard output
     err: str
 
 
 class Shell:
-    """Each command leads a session of its own."""
+    """Runs commands, each as the leader of a new session."""
 
     def __init__(self) -> None:
         require(
@@ -50,10 +50,10 @@ class Shell:
         )
         self._lock, self._stopped = threading.Lock(), False
         self._running: set[int] = set()
-        self._guard: subprocess.Popen[bytes] | None = None
+        self._watchdog: subprocess.Popen[bytes] | None = None
 
     def run(self, command: str, timeout: float | None) -> CommandResult:
-        # Files, since a pipe would be held open by whatever the command leaves behind.
+        # Output goes to files, because a background child would hold a pipe open.
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             process, start = self._start(command, out, err)
             timer = threading.Timer(timeout or 0, _end, [[process.pid]])
@@ -78,10 +78,10 @@ class Shell:
             self._stopped = True
         try:
             _end(list(self._running))
-        finally:  # after a second Ctrl-C, the guard finishes the work
-            if self._guard is not None:
-                self._guard.communicate()
-                self._guard = None
+        finally:  # after a second Ctrl-C, the watchdog finishes the work
+            if self._watchdog is not None:
+                self._watchdog.communicate()
+                self._watchdog = None
 
     def _start(
         self, command: str, out: IO[bytes], err: IO[bytes]
@@ -89,16 +89,16 @@ class Shell:
         with self._lock:
             if self._stopped:
                 raise Stopped
-            if self._guard is None:
-                self._guard = subprocess.Popen(
-                    [sys.executable, "-ISc", f"print(flush=True){_GUARD}"],
+            if self._watchdog is None:
+                self._watchdog = subprocess.Popen(
+                    [sys.executable, "-ISc", f"print(flush=True){_WATCHDOG}"],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     bufsize=0,
                     start_new_session=True,
                 )
-                assert self._guard.stdout
-                self._guard.stdout.read(1)  # so that its start slows no timed run
+                assert self._watchdog.stdout
+                self._watchdog.stdout.read(1)  # so that its start slows no timed run
             start = time.perf_counter()
             process = subprocess.Popen(
                 command,
@@ -113,25 +113,25 @@ class Shell:
 
     def _toggle(self, session: int) -> None:
         self._running ^= {session}
-        assert self._guard and self._guard.stdin
+        assert self._watchdog and self._watchdog.stdin
         with suppress(BrokenPipeError):
-            self._guard.stdin.write(b"%d\n" % session)
+            self._watchdog.stdin.write(b"%d\n" % session)
 
 
 def _end(sessions: list[int]) -> None:
-    """Their members, some of which may lead groups of their own, and all descendants."""
-    doomed: set[psutil.Process] = set()
-    for sign in (signal.SIGTERM, signal.SIGKILL) if sessions else ():
+    """End every process in these sessions, whatever its group, and all their descendants."""
+    processes: set[psutil.Process] = set()
+    for signal_number in (signal.SIGTERM, signal.SIGKILL) if sessions else ():
         for pid in psutil.pids():
             with suppress(OSError, psutil.Error):
                 if os.getsid(pid) in sessions:
                     member = psutil.Process(pid)
-                    doomed |= {member, *member.children(recursive=True)}
-        for process in doomed:
+                    processes |= {member, *member.children(recursive=True)}
+        for process in processes:
             with suppress(psutil.Error):
-                process.send_signal(sign)
+                process.send_signal(signal_number)
         deadline = time.monotonic() + _GRACE
-        while any(map(_is_alive, doomed)) and time.monotonic() < deadline:
+        while any(map(_is_alive, processes)) and time.monotonic() < deadline:
             time.sleep(0.01)
 
 

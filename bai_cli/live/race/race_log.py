@@ -13,11 +13,11 @@ from typing import BinaryIO, NamedTuple
 from bai_cli.live.race.run_seeds import RunSeeds
 from bai_cli.support.errors import InputError, note, require
 from bai_cli.support.limits import MAX_TABLE_BYTES
+from bai_cli.support.options import option
 from bai_cli.tables.formulas import escape_formula, unescape_formula
 
-# Runs that a log may lack among an arm's first ones: cut short, or taken out by hand.
-_GAPS = 10_000
-_ANOTHER = "Name another file with --log"
+# How many of an arm's first runs a log may lack, because they were interrupted or deleted.
+_MOST_GAPS = 10_000
 
 
 class Run(NamedTuple):
@@ -50,25 +50,34 @@ def open_race_log(path: Path | None, names: Sequence[str], seeds: RunSeeds) -> I
         raise InputError(
             "a race's log needs the file locks of Linux or macOS, so on Windows run it in WSL"
         ) from None
-    require(path.suffix.lower() == ".csv", f"--log: '{path}' must end in .csv")
-    require(path.is_file() or not path.exists(), f"--log: '{path}' is not a file. {_ANOTHER}")
+    require(path.suffix.lower() == ".csv", f"{option('log')}: '{path}' must end in .csv")
+    require(
+        path.is_file() or not path.exists(),
+        f"{option('log')}: '{path}' is not a file. {_another_log()}",
+    )
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         file = path.open("a+b", buffering=0)
     except OSError as error:
-        raise InputError(f"--log: cannot write '{path}' ({error.strerror}). {_ANOTHER}") from error
+        raise InputError(
+            f"{option('log')}: cannot write '{path}' ({error.strerror}). {_another_log()}"
+        ) from error
     with file:
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # which ends with the process
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # released when the process ends
         except BlockingIOError:
-            raise InputError(f"'{path}' is in use by another race. {_ANOTHER}") from None
+            raise InputError(f"'{path}' is in use by another race. {_another_log()}") from None
         except OSError:
             note(f"'{path}' cannot be locked here, so take care that no other race uses it")
         yield RaceLog(_resume(file, path, names, seeds), file)
 
 
+def _another_log() -> str:
+    return f"Name another file with {option('log')}"
+
+
 def _resume(file: BinaryIO, path: Path, names: Sequence[str], seeds: RunSeeds) -> list[Run]:
-    """Nothing is changed until the file is known to be this race's."""
+    """Return the logged runs. The file is not changed until it is known to be this race's log."""
     file.seek(0)
     data = file.read(min(os.fstat(file.fileno()).st_size, MAX_TABLE_BYTES))
     if not data.strip():
@@ -78,7 +87,7 @@ def _resume(file: BinaryIO, path: Path, names: Sequence[str], seeds: RunSeeds) -
     require(
         _cells(header) == list(Run._fields),
         f"'{path}' is not a race's log, or was saved in another form: its first line must be "
-        f"{','.join(Run._fields)}. {_ANOTHER}",
+        f"{','.join(Run._fields)}. {_another_log()}",
     )
     rows = {row: _run(line) for row, line in enumerate(lines, 2) if line.strip(b", \t")}
     faults, ended, last = _faults(rows, names, seeds), data.endswith((b"\n", b"\r")), len(lines) + 1
@@ -97,8 +106,9 @@ def _resume(file: BinaryIO, path: Path, names: Sequence[str], seeds: RunSeeds) -
 def _faults(rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds) -> dict[int, str]:
     faults, by_arm = {}, {name: dict[int, int]() for name in names}
     foreign = (
-        "this log is from other commands, or another --name, --seed, --time or --paired. "
-        f"Give the same ones to go on with it. {_ANOTHER} to start afresh"
+        "this log is from a race with other candidates or names, or with another "
+        f"{option('seed')}, {option('time')} or {option('paired')}. Give the same ones to resume "
+        f"it. {_another_log()} to start afresh"
     )
     for row, run in rows.items():
         if run is None:
@@ -108,8 +118,8 @@ def _faults(rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds) 
         elif (earlier := by_arm[run.arm].setdefault(run.seed, row)) != row:
             faults[row] = f"it repeats the run of row {earlier}. Delete one of them"
     for name, own in by_arm.items():
-        strange = own.keys() - set(seeds.first(name, len(own) + _GAPS).tolist())
-        faults |= {own[seed]: foreign for seed in strange}
+        unknown = own.keys() - set(seeds.first(name, len(own) + _MOST_GAPS).tolist())
+        faults |= {own[seed]: foreign for seed in unknown}
     return faults
 
 
@@ -123,6 +133,7 @@ def _run(line: bytes) -> Run | None:
 
 
 def _begins_a_run(line: bytes, names: Sequence[str]) -> bool:
+    """Return whether this could be the start of a line that the race wrote."""
     starts = (_line([escape_formula(name), 0])[:-2] for name in names)
     return any(start.startswith(line) or line.startswith(start) for start in starts)
 

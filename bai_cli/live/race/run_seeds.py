@@ -1,4 +1,4 @@
-"""The seed of each run. Seeds follow from what is raced, so they also show whose log a file is."""
+"""The seed of each run. Seeds depend on the candidates, so they also identify a race's log."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from bai_cli.support.arrays import Ints
 from bai_cli.support.package_files import digest
 
-_MASK = 2**31 - 1  # what every program takes for a seed
+_MASK = 2**31 - 1  # every program accepts a seed up to this
 
 
 class RunSeeds:
@@ -17,13 +17,13 @@ class RunSeeds:
         self._stride = 1 if paired else len(names)
 
     def first(self, arm: str, count: int) -> Ints:
-        """Each step is one to one, so no seed recurs, and neighbours look unrelated."""
+        """Return an arm's first seeds. The hash is a bijection, so no seed is repeated."""
         seeds = (self.start + self._places[arm] + self._stride * np.arange(count)) & _MASK
         for factor in (0x2C1B3C6D, 0x297A2D39):
             seeds = ((seeds ^ (seeds >> 15)) * factor) & _MASK
         return seeds ^ (seeds >> 16)
 
     def unused(self, arm: str, used: Sequence[int], count: int) -> list[int]:
-        """Those of runs that were cut short come first."""
+        """Return an arm's next seeds, starting with those of runs that were interrupted."""
         seeds = self.first(arm, len(used) + count)
         return seeds[~np.isin(seeds, used)][:count].tolist()

@@ -12,8 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bai_cli.live.race.race_log import Run
-from bai_cli.live.reports.rendering import Values
-from bai_cli.live.reports.wording import chance
+from bai_cli.live.reports.base import format_probability
 from bai_cli.support.printing import format_number
 from bai_cli.support.terminal import escape_control_characters, print_text
 
@@ -22,17 +21,18 @@ _MOST_SHOWN = 15
 
 class Scoreboard:
     def __init__(self, runs: Sequence[Run], budget: int, quiet: bool = False) -> None:
-        """`runs` grows while the board is shown."""
+        """Show these runs, a list that grows during the race."""
         self._runs, self._budget, self._quiet = runs, budget, quiet
         self._chances: dict[str, float] = {}
         self._wave, self._live = 1, sys.stderr.isatty()
 
-    def start_wave(self, wave: int, standings: Values) -> None:
+    def start_wave(self, wave: int, chances: dict[str, float], best: str | None) -> None:
         self._wave = wave
-        self._chances = {arm["arm"]: arm["chance_best"] for arm in standings["arms"]}
+        self._chances = chances
         if not self._live and not self._quiet:
-            best = standings["recommended"]
-            leader = f"; {best} leads, chance best {chance(self._chances[best])}" if best else ""
+            leader = (
+                f"; {best} leads, with P(best) {format_probability(chances[best])}" if best else ""
+            )
             print_text(self._progress() + leader, file=sys.stderr)
 
     @contextmanager
@@ -40,7 +40,7 @@ class Scoreboard:
         if not self._live:
             yield
             return
-        # A slow refresh takes little from commands that are being timed.
+        # Refreshing slowly takes little time from the commands that are being timed.
         with Live(self, console=Console(stderr=True), refresh_per_second=2, transient=True):
             yield
 
@@ -50,16 +50,14 @@ class Scoreboard:
             outcomes[run.arm].append(run.outcome)
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         table.add_column("arm", overflow="fold")
-        for heading in ("runs", "mean", "chance best"):
+        for heading in ("runs", "mean", "P(best)"):
             table.add_column(heading, justify="right", no_wrap=True)
         for arm in sorted(chances, key=lambda arm: -chances[arm])[:_MOST_SHOWN]:
             own = outcomes[arm]
             mean = format_number(sum(own) / len(own), 4) if own else ""
+            chance = format_probability(chances[arm])
             table.add_row(
-                *map(
-                    Text,
-                    (escape_control_characters(arm), f"{len(own):,}", mean, chance(chances[arm])),
-                )
+                *map(Text, (escape_control_characters(arm), f"{len(own):,}", mean, chance))
             )
         return Group(Text(self._progress()), table)
 

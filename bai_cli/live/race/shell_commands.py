@@ -49,14 +49,16 @@ class Commands(Candidates):
 
     def _check(self, status: int | None) -> None:
         if status is None:
-            raise ValueError(f"timed out, after the --timeout of {self._timeout:g} s")
+            raise ValueError(
+                f"timed out: it ran for longer than the --timeout of {self._timeout:g} s"
+            )
         if status < 0:
             raise ValueError(f"was ended by signal {-status} ({signal.strsignal(-status)})")
         if status:
             raise ValueError(f"failed with status {status}")
 
     def _number(self, out: str) -> float:
-        """Words may stand round it, but a second number or a change of unit would be a guess."""
+        """Return the number on the last line. A second number or a change of unit is refused."""
         line = "".join(_lines(out)[-1:]).strip().replace("\N{MINUS SIGN}", "-")
         found = list(_NUMBER.finditer(line))
         if len(found) != 1 or _NO_NUMBER.search(line) or abs(float(found[0][0])) > MAX_MAGNITUDE:
@@ -81,7 +83,7 @@ def _failure(command: str, fault: str, done: CommandResult) -> str:
 
 
 def _lines(text: str) -> list[str]:
-    """Those that are not blank, without the codes that steer a terminal."""
+    """Return the lines that are not blank, without terminal control codes."""
     lines = (
         re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", each) for each in _ESCAPE.sub("", text).splitlines()
     )

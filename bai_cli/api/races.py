@@ -1,0 +1,69 @@
+"""Racing Python functions."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from bai_cli.api.arguments import settings_from
+from bai_cli.api.conventions import Location, public_function
+from bai_cli.live.reports.verdict import Verdict
+from bai_cli.support.errors import require
+
+
+@public_function
+def race(
+    functions: Mapping[str, Callable[[int], Any]],
+    *,
+    budget: int,
+    log: Location | None = None,
+    minimize: bool = False,
+    time: bool = False,
+    paired: bool = False,
+    spend_all: bool = False,
+    strategy: str | None = None,
+    config_dir: Location | None = None,
+    wave: int | None = None,
+    jobs: int = 1,
+    seed: int = 0,
+) -> Verdict:
+    """Find the best of several functions within a budget of calls, as `bai race` does for commands.
+
+    Args:
+        functions: The candidates by name. Each takes a random seed and returns a number.
+        budget: The largest number of calls, counting all functions together.
+        log: A CSV file that records every call, and from which the race resumes. The log knows
+            the functions by their names alone.
+        minimize: Whether lower outcomes are better.
+        time: Whether to use each call's wall time as its outcome, and look for the fastest.
+        paired: Whether to give every function the same sequence of seeds, and compare the calls
+            that share a seed.
+        spend_all: Whether to spend the whole budget, even once the race is settled.
+        strategy: The name of the rule that splits each wave. By default, "lookahead".
+        config_dir: A folder with the config of your own rule, in strategy/NAME.yaml.
+        wave: The number of calls in each wave. By default, a tenth of the budget.
+        jobs: The number of calls to make at the same time, in threads.
+        seed: The random seed that decides the order of the calls and each call's seed.
+
+    Returns:
+        The verdict, which prints as the command's report.
+
+    Raises:
+        ValueError: If an argument cannot be used.
+        RuntimeError: If a function raises an exception or returns no finite number.
+
+    Example:
+        >>> import bai_cli, random
+        >>> def model(mean):
+        ...     return lambda seed: random.Random(seed).gauss(mean, 1)
+        >>> bai_cli.race({"small": model(0), "large": model(1)}, budget=400).recommended
+        'large'
+    """
+    arguments = dict(locals())
+    from bai_cli.live.race import candidates, race_loop  # Hydra and Numba are slow to import
+
+    require(
+        isinstance(functions, Mapping)
+        and all(str(name).strip() and callable(each) for name, each in functions.items()),
+        'race takes functions by name, as in race({"a": f, "b": g}, budget=200)',
+    )
+    settings = settings_from(race_loop.RaceSettings, arguments)
+    return race_loop.race(candidates.Functions(functions, settings.time), settings, quiet=True)

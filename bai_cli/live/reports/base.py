@@ -1,0 +1,104 @@
+"""What every result of a real experiment has in common: JSON, text, and a view in notebooks."""
+
+import html
+import io
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TextIO, TypeAlias
+
+import pandas as pd
+
+from bai_cli.live.reports.records import Assignment, json_fields
+from bai_cli.support.phrases import counted
+from bai_cli.support.plain_data import to_plain
+from bai_cli.support.printing import TextTable, print_paragraph, print_table
+from bai_cli.tables.data_warning import DataWarning
+
+# Paragraphs and tables. An empty paragraph is a blank line.
+Parts: TypeAlias = Iterator[str | TextTable]
+MOST_ROWS_SHOWN = 30
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class Report(ABC):
+    """The base of `Verdict`, `WavePlan` and `SecondStagePlan`."""
+
+    _warnings: list[DataWarning] = field(default_factory=list)
+    units: pd.DataFrame | None = None
+
+    @property
+    def arms(self) -> pd.DataFrame:
+        """A table with one row for each arm, whose columns are the attributes in `by_arm`."""
+        return pd.DataFrame(self.to_dict()["arms"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings about the data."""
+        return [warning.text for warning in self._warnings]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain data, as the command prints it with --json."""
+        values = {
+            "arms" if name == "by_arm" else name: value
+            for name, value in json_fields(self).items()
+            if name != "units"
+        }
+        return to_plain(values | {"warnings": self.warnings})
+
+    @abstractmethod
+    def _parts(self) -> Parts:
+        """Yield the text that people read."""
+
+    def _caveat(self) -> str:
+        """Return the words that qualify "Settled" when the data may have been misread."""
+        misread = any(warning.misread for warning in self._warnings)
+        return ", if the data were read correctly" if misread else ""
+
+    def _misreadings(self) -> Parts:
+        """Repeat the gravest warnings beside the result, for those who never see standard error."""
+        return (f"Check this first: {each.text}." for each in self._warnings if each.misread)
+
+    def __repr__(self) -> str:
+        print_report(self, text := io.StringIO())
+        return text.getvalue().rstrip()
+
+    def _repr_html_(self) -> str:
+        parts = "".join(map(_as_html, filter(None, self._parts())))
+        # The classes keep a notebook from reading "$5 or $10" as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{parts}</div>'
+
+
+def print_report(report: Report, file: TextIO | None = None) -> None:
+    for part in report._parts():
+        if isinstance(part, TextTable):
+            print_table(part.headings, part.rows, part.labels, file=file)
+        else:
+            print_paragraph(part, file)
+
+
+def format_probability(value: float) -> str:
+    """Format a probability as a percentage, which is never rounded to certainty."""
+    return "<1%" if value < 0.01 else ">99%" if value > 0.99 else f"{value:.0%}"
+
+
+def describe_assignment(assigned: Assignment | None) -> Parts:
+    if assigned is not None:
+        where = f" and written to {assigned.path}" if assigned.path else "."
+        verb = "was" if assigned.units == 1 else "were"
+        yield ""
+        yield (
+            f"{counted(assigned.units, 'unit')} {verb} assigned with seed {assigned.seed}{where}"
+        )
+
+
+def _as_html(part: str | TextTable) -> str:
+    if isinstance(part, TextTable):
+        rows = "".join(_html_row("td", row) for row in part.rows)
+        headings = _html_row("th", part.headings)
+        return f"<table><thead>{headings}</thead><tbody>{rows}</tbody></table>"
+    return f"<p>{html.escape(part)}</p>"
+
+
+def _html_row(tag: str, cells: Sequence[str]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
