@@ -27,46 +27,49 @@ from bai_cli.tables.values.group_labels import combination_codes, first_rows
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Archive(RandomInstance):
-    """Each of the experiments with so many `arms` is equally likely."""
+    """Each trial replays an experiment drawn uniformly from those that have `arms` arms."""
 
     kind = "archive"
 
-    urns: OutcomePools
-    experiments: Ints  # the urn of each (experiment, arm)
-    trial_urns: Ints = field(init=False)
+    pools: OutcomePools
+    experiments: Ints  # the pool of each (experiment, arm)
+    trial_pools: Ints = field(init=False)
 
     @classmethod
     def configured(cls, settings: dict[str, Any]) -> "Archive":
-        own = dict(settings)
-        column = convert(own.pop("experiments", None), str, "env.experiments")
+        remaining = dict(settings)
+        column = convert(remaining.pop("experiments", None), str, "env.experiments")
         arms, source = (
-            convert(own.pop("arm_count", None), int | None, "env.arm_count"),
-            source_of(own),
+            convert(remaining.pop("arm_count", None), int | None, "env.arm_count"),
+            source_of(remaining),
         )
         require(
             not source.context and not source.arms_in and not source.arms,
-            "env.experiments takes a table with arms in rows, and no env.context or env.arms. "
-            "env.arm_count picks the experiments by their number of arms",
+            "env.experiments needs a table with the arms in rows, and cannot be combined with "
+            "env.arms_in, env.context or env.arms. To choose experiments by their number of "
+            "arms, give env.arm_count",
         )
         require(
             source.arm or source.count, "env.arm is missing: name the column that holds the arm"
         )
-        urns, owners = _load(replace(source, arm=(column, *source.arm)), file_stamp(source))
-        sizes = np.bincount(owners)
+        pools, experiment_of_pool = _load(
+            replace(source, arm=(column, *source.arm)), file_stamp(source)
+        )
+        sizes = np.bincount(experiment_of_pool)
         counts = {size: n for size, n in enumerate(np.bincount(sizes).tolist()) if n and size > 1}
         arms = next(iter(counts)) if arms is None and len(counts) == 1 else arms
-        there = listed((f"{n:,} with {size} arms" for size, n in counts.items()), 12)
+        available = listed((f"{n:,} with {size} arms" for size, n in counts.items()), 12)
         require(
             arms in counts,
-            f"env.arm_count must be the number of arms of some experiments. '{column}' has "
-            f"{there or 'none with two arms'}",
+            "env.arm_count must be the number of arms of at least one experiment. The "
+            f"experiments in '{column}' are: {available or 'none with two or more arms'}",
         )
-        chosen = np.flatnonzero(sizes[owners] == arms)
-        return cls(arms, urns=urns, experiments=chosen.reshape(-1, arms))
+        chosen = np.flatnonzero(sizes[experiment_of_pool] == arms)
+        return cls(arms, pools=pools, experiments=chosen.reshape(-1, arms))
 
     @cached_property
     def _means(self) -> Floats:
-        return self.urns.moments.means.take(self.experiments)
+        return self.pools.moments.means.take(self.experiments)
 
     @property
     def true_means(self) -> Floats:
@@ -74,10 +77,13 @@ class Archive(RandomInstance):
 
     @property
     def true_variances(self) -> Floats:
-        """Each trial's own once it is drawn, which is what `oracle` is told."""
-        if hasattr(self, "trial_urns"):
-            return self.urns.variances.take(self.trial_urns)
-        return np.full(self.arms, self.urns.variances.take(self.experiments).mean())
+        """Return each trial's own variances once it is drawn, and before that their average.
+
+        The `oracle` strategy is given these.
+        """
+        if hasattr(self, "trial_pools"):
+            return self.pools.variances.take(self.trial_pools)
+        return np.full(self.arms, self.pools.variances.take(self.experiments).mean())
 
     @property
     def mean_spread(self) -> float:
@@ -85,7 +91,7 @@ class Archive(RandomInstance):
 
     @property
     def binary(self) -> bool:
-        return self.urns.binary
+        return self.pools.binary
 
     @property
     def closed_form(self) -> bool:
@@ -93,11 +99,11 @@ class Archive(RandomInstance):
 
     @property
     def unit_range(self) -> bool:
-        return self.urns.unit_range
+        return self.pools.unit_range
 
     def parameters(self) -> dict[str, Any]:
         prior = f"{counted(len(self.experiments), 'past experiment')} with {self.arms} arms"
-        return self.urns.parameters | {
+        return self.pools.parameters | {
             "prior": prior,
             "urns": digest(self.experiments.tolist())[:16],
         }
@@ -106,21 +112,21 @@ class Archive(RandomInstance):
         return self.experiments[rng.integers(len(self.experiments), size=shape[0])]
 
     def instance_attributes(self, drawn: Ints) -> dict[str, Any]:
-        return {"trial_urns": drawn, "trial_means": self.urns.moments.means.take(drawn)}
+        return {"trial_pools": drawn, "trial_means": self.pools.moments.means.take(drawn)}
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        out[:] = self.urns.draw(rng, self.per_unit(self.trial_urns, arms, len(contexts)))
+        out[:] = self.pools.draw(rng, self.per_unit(self.trial_pools, arms, len(contexts)))
 
     def sample_moments(self, rng: Generator, counts: Ints) -> Moments:
         if self.binary:
             return bernoulli_moments(counts, bernoulli_totals(rng, counts, self.means_like(counts)))
-        return self.urns.draw_moments(rng, counts, self.trial_urns.reshape(counts.shape))
+        return self.pools.draw_moments(rng, counts, self.trial_pools.reshape(counts.shape))
 
 
 @lru_cache(maxsize=4)
 @options_spelled(as_env_key)
 def _load(source: DataSource, stamp: object) -> tuple[OutcomePools, Ints]:
-    """An urn for each arm of each experiment, and each urn's experiment, in rising order."""
+    """Return a pool for each arm of each experiment, and each pool's experiment (ascending)."""
     data = read_observations(source, most_arms=MAX_ARCHIVE_ARMS)
     emit_warnings(data.data_warnings)
     arms = data.arms
@@ -129,5 +135,5 @@ def _load(source: DataSource, stamp: object) -> tuple[OutcomePools, Ints]:
         arms = np.empty_like(arms)
         arms[order] = combination_codes(data.places.rows[order])
     names = [levels[0] for levels in data.arm_levels]
-    owners = np.cumsum([0, *(one != other for one, other in pairwise(names))])
-    return build_pools(data, arms), owners[data.arms[first_rows(arms)]]
+    experiment_of_pool = np.cumsum([0, *(one != other for one, other in pairwise(names))])
+    return build_pools(data, arms), experiment_of_pool[data.arms[first_rows(arms)]]

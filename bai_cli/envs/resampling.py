@@ -1,4 +1,4 @@
-"""A user's file as urns of outcomes, from which a replay draws with replacement."""
+"""Pools of outcomes from a user's file, from which a replay draws with replacement."""
 
 import hashlib
 from contextlib import suppress
@@ -22,38 +22,43 @@ from bai_cli.tables.shapes.observations import Observations
 
 @dataclass(frozen=True)
 class TableSettings(DataSource):
-    """The reading flags, as keys of the config."""
+    """The options for reading a table, as config keys."""
 
     frame: None = field(default=None, init=False)
     running: bool = field(default=False, init=False)
 
 
 def source_of(settings: dict[str, Any]) -> DataSource:
+    """Build the data source that an environment's settings describe."""
     source = build_settings(TableSettings, settings, "env")
     require(
         not source.block,
-        "a replay draws independent units, so it has no env.block. For days or sites, give "
-        "env.context, with env.bins=0 if they are numbers",
+        "env.block is not supported, because a replay draws independent units. For days or "
+        "sites, give env.context, with env.bins=0 if they are numbers",
     )
     return source
 
 
 def file_stamp(source: DataSource) -> tuple[int, ...]:
-    """Changes when its files do."""
+    """Return a value that changes whenever one of the source's files does."""
     stamps = []
     for file in (each for path in source.files for each in files_under(path) or [path]):
-        with suppress(OSError):  # the reader explains it
+        with suppress(OSError):  # the reader will report the error
             status = file.stat()
             stamps += [status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
     return tuple(stamps)
 
 
 class OutcomePools(NamedTuple):
-    """Each (cell, arm) draws from `moments.counts` consecutive units, from `starts` on."""
+    """A pool of outcomes for each (cell, arm).
+
+    The units are sorted so that a pool is the `moments.counts` consecutive units from `starts` on.
+    Both arrays have shape (cells, arms).
+    """
 
     outcomes: Floats  # by record
-    ends: Ints | None  # the units up to and with each record, unless each is one
-    deviations: Floats | None  # by record, for a table of means
+    ends: Ints | None  # the cumulative number of units by record, or None if each is one unit
+    deviations: Floats | None  # the standard deviation by record, for a table of means
     starts: Ints
     moments: Moments
     binary: bool
@@ -64,26 +69,32 @@ class OutcomePools(NamedTuple):
     def variances(self) -> Floats:
         return self.moments.squares / self.moments.counts
 
-    def draw(self, rng: Generator, urns: Ints) -> Floats:
-        """Urns are numbered by their flat position."""
-        offsets = rng.random(urns.shape[-1]) * self.moments.counts.take(urns)
-        units = self.starts.take(urns) + offsets.astype(np.int64)
+    def draw(self, rng: Generator, pools: Ints) -> Floats:
+        """Draw an outcome from each of `pools`, which are flat indices into (cells, arms).
+
+        For a table of means, the outcome is normal with the record's mean and standard deviation.
+        """
+        offsets = rng.random(pools.shape[-1]) * self.moments.counts.take(pools)
+        units = self.starts.take(pools) + offsets.astype(np.int64)
         records = units if self.ends is None else self.ends.searchsorted(units, side="right")
         outcomes = self.outcomes.take(records)
         if self.deviations is None:
             return outcomes
         return rng.normal(outcomes, self.deviations.take(records))
 
-    def draw_moments(self, rng: Generator, counts: Ints, urns: Ints) -> Moments:
-        """`urns` broadcasts with `counts`."""
-        tally, flat = RunningMoments(counts.shape), np.broadcast_to(urns, counts.shape).ravel()
+    def draw_moments(self, rng: Generator, counts: Ints, pools: Ints) -> Moments:
+        """Return the moments of `counts` draws from each of `pools`, which broadcasts to it."""
+        tally, flat = RunningMoments(counts.shape), np.broadcast_to(pools, counts.shape).ravel()
         for groups in batches(counts):
             tally.add(groups, self.draw(rng, flat[groups]))
         return tally.moments()
 
 
 def build_pools(data: Observations, arms: Ints) -> OutcomePools:
-    """`arms` numbers each record's arm. A cell that lacks an arm gets all of that arm's units."""
+    """Build the pools, given each record's arm in `arms`.
+
+    If an arm has no units in a cell, its pool there holds all of that arm's units.
+    """
     source, (units, means, squares), (offset, sign) = data.source, data.records, data.orientation
     # Sorted, so that the order of a file's rows changes nothing.
     order = np.lexsort((squares, units, means, data.cells, arms))
@@ -96,6 +107,10 @@ def build_pools(data: Observations, arms: Ints) -> OutcomePools:
     starts = counts.T.cumsum().reshape(counts.T.shape).T - counts
     pairs = zip(own, own.over_cells(), strict=True)
     content = [counts, outcomes, units, variances] if source.count else [counts, outcomes]
+    content_hash = hashlib.sha256(b"".join(each.tobytes() for each in content)).hexdigest()
+    outcome = source.outcome_name
+    if source.minimize:
+        outcome = f"1 - {outcome}" if data.unit_range else f"-{outcome}"
     return OutcomePools(
         outcomes,
         units.cumsum() if source.count else None,
@@ -104,11 +119,5 @@ def build_pools(data: Observations, arms: Ints) -> OutcomePools:
         Moments._make(np.where(counts > 0, *pair) for pair in pairs),
         data.binary,
         data.unit_range,
-        {
-            "outcome": ("1 - " if data.unit_range else "-") * source.minimize + source.outcome_name,
-            "rows": int(units.sum()),
-            "content": hashlib.sha256(b"".join(each.tobytes() for each in content)).hexdigest()[
-                :16
-            ],
-        },
+        {"outcome": outcome, "rows": int(units.sum()), "content": content_hash[:16]},
     )

@@ -1,4 +1,4 @@
-"""A real experiment, replayed by resampling its rows."""
+"""An environment that replays a real experiment by resampling its rows."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -27,7 +27,7 @@ from bai_cli.tables.shapes.observations import Observations
 
 @dataclass(frozen=True)
 class Table(DiscreteContexts):
-    """A unit gets a cell by its frequency, and then one of its arm's units in that cell."""
+    """Draws a context cell by its frequency, and then an outcome of the arm in that cell."""
 
     kind = "table"
     file: DataSource
@@ -36,7 +36,10 @@ class Table(DiscreteContexts):
     def configured(cls, settings: dict[str, Any]) -> Environment:
         if settings.get("experiments") is not None:
             return Archive.configured(settings)
-        require(settings.get("arm_count") is None, "env.arm_count needs env.experiments=COL")
+        require(
+            settings.get("arm_count") is None,
+            "env.arm_count applies only to an archive of experiments. Give env.experiments=COL too",
+        )
         file = source_of(
             {k: v for k, v in settings.items() if k not in ("experiments", "arm_count")}
         )
@@ -46,20 +49,20 @@ class Table(DiscreteContexts):
 
     @cached_property
     def _loaded(self) -> tuple[OutcomePools, ConditionalMoments]:
-        """Once read, they travel with the job, so a worker needs no shared disk."""
+        """Read the file. The result is pickled with the job, so workers need no shared disk."""
         return _load(self.file, file_stamp(self.file))
 
     @property
-    def _urns(self) -> OutcomePools:
+    def _pools(self) -> OutcomePools:
         return self._loaded[0]
 
     @property
     def arm_names(self) -> list[str]:
-        return self._urns.parameters["arms"]
+        return self._pools.parameters["arms"]
 
     @property
     def binary(self) -> bool:
-        return self._urns.binary
+        return self._pools.binary
 
     @property
     def closed_form(self) -> bool:
@@ -67,46 +70,50 @@ class Table(DiscreteContexts):
 
     @property
     def unit_range(self) -> bool:
-        return self._urns.unit_range
+        return self._pools.unit_range
 
     def conditionals(self) -> ConditionalMoments:
         return self._loaded[1]
 
     def parameters(self) -> dict[str, Any]:
-        return self._urns.parameters
+        return self._pools.parameters
 
     def sample_outcomes(self, rng: Generator, arms: Ints, contexts: Floats, out: Floats) -> None:
-        out[:] = self._urns.draw(rng, cell_numbers(contexts) * self.arms + arms)
+        out[:] = self._pools.draw(rng, cell_numbers(contexts) * self.arms + arms)
 
     def sample_cell_moments(self, rng: Generator, counts: Ints) -> Moments:
         means = self.conditionals().means
         if self.binary:
             return bernoulli_moments(counts, bernoulli_totals(rng, counts, means))
-        return self._urns.draw_moments(rng, counts, np.arange(means.size).reshape(means.shape))
+        return self._pools.draw_moments(rng, counts, np.arange(means.size).reshape(means.shape))
 
 
 @lru_cache(maxsize=4)
 @options_spelled(as_env_key)
 def _load(source: DataSource, stamp: object) -> tuple[OutcomePools, ConditionalMoments]:
-    """Cached, so that a sweep reads its file and gives its warnings once."""
+    """Read the file, with a cache so that a sweep reads it and warns only once.
+
+    `stamp` is part of the cache key, so a changed file is read again.
+    """
     data = read_observations(source)
     _warn(data)
-    urns = build_pools(data, data.arms)
-    urns.parameters.update(arms=data.arm_names, cells=data.contexts.names)
+    pools = build_pools(data, data.arms)
+    pools.parameters.update(arms=data.arm_names, cells=data.contexts.names)
     probs = cell_frequencies(data.moments.counts)
-    return urns, ConditionalMoments(probs, urns.moments.means, urns.variances)
+    return pools, ConditionalMoments(probs, pools.moments.means, pools.variances)
 
 
 def _warn(data: Observations) -> None:
     data_warnings = data.data_warnings + data.empty_cells(
-        "There, the replay draws from all of that arm's rows"
+        "In that context, the replay draws from all of that arm's rows"
     )
-    found = compare_arms(HirEstimator(data.moments), data.binary, data.source.minimize)
-    if found.contenders:
-        rivals = quoted(data.arm_names[arm] for arm in found.contenders)
+    comparison = compare_arms(HirEstimator(data.moments), data.binary, data.source.minimize)
+    if comparison.contenders:
+        rivals = quoted(data.arm_names[arm] for arm in comparison.contenders)
         text = (
-            f"the file itself cannot tell '{data.arm_names[found.best]}', its best arm, from "
-            f"{rivals}. The replay treats its means as exact; the real gaps may differ widely"
+            f"the data cannot distinguish the best arm, '{data.arm_names[comparison.best]}', from "
+            f"{rivals}. The replay treats the file's means as exact, but the true gaps may be "
+            "very different"
         )
         data_warnings.append(DataWarning(text))
     emit_warnings(data_warnings)

@@ -1,4 +1,4 @@
-"""A file of units, with an arm drawn for each."""
+"""Randomly assigning an arm to each unit in a user's file."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -43,13 +43,16 @@ class AssignedTable(NamedTuple):
 def second_stage_units(
     source: DataSource, pilot: Observations, shares: Floats, seed: int
 ) -> AssignedTable:
-    """`shares` are by (cell, arm)."""
+    """Assign arms to the second stage's units, with `shares` of shape (cells, arms).
+
+    A unit whose context does not occur in the pilot gets the shares averaged over the cells.
+    """
     sheet = _read(source, pilot.headers, [(name, "context") for name in source.context])
     cells = pilot.contexts.locate(sheet)
     if (unseen := cells < 0).any():
         source.note(
-            f"the pilot lacks the context of {counted(unseen.sum(), 'unit')}, starting with this "
-            "one. They get the overall shares",
+            f"the context of {counted(unseen.sum(), 'unit')}, starting with this row, does not "
+            "occur in the pilot. Such units are assigned with the overall shares",
             sheet.places.name(unseen.argmax()),
         )
     chances = np.vstack([shares, cell_frequencies(pilot.moments.counts) @ shares])
@@ -63,7 +66,11 @@ def second_stage_units(
 def wave_units(
     source: DataSource, log: ExperimentLog, shares: Floats, counts: Ints, rng: Generator
 ) -> AssignedTable:
-    """Every context gets the same shares, so contexts only balance the draw, and may be absent."""
+    """Assign arms to the units of the next wave.
+
+    Every context gets the same shares, so the context columns only stratify the randomisation and
+    may be absent.
+    """
     sheet = _read(source, log.headers, [(name, None) for name in source.context])
     places = [n for name in source.context for n in column_positions(name, sheet.headers)[:1]]
     with collected_notes():
@@ -95,7 +102,10 @@ def _assigned(
     chances: Floats,
     constants: dict[str, int],
 ) -> AssignedTable:
-    """`units` is by row, and `arms` and `chances` by unit."""
+    """Return the table with columns added for the arm, its probability and the `constants`.
+
+    `units` gives each row's unit. `arms` and `chances` have one entry per unit.
+    """
     levels = zip(experiment.arm_columns, zip(*experiment.arm_levels, strict=True), strict=True)
     values = {name: pa.array(each, TEXT).take(arms[units]) for name, each in levels}
     values[_PROBABILITY] = pa.array(chances[units])
@@ -114,7 +124,7 @@ def _assigned(
 
 
 def _units(sheet: Sheet) -> Ints:
-    """A unit's rows share an arm, unless it is its own block."""
+    """Return each row's unit. A unit's rows share an arm, unless the unit is also the block."""
     source, rows = sheet.source, np.arange(len(sheet))
     named = _present(sheet, (source.unit,)) if source.unit else []
     if not named or name_key(named[0].name) in (
@@ -126,7 +136,7 @@ def _units(sheet: Sheet) -> Ints:
 
 
 def _draw(sheet: Sheet, cells: Ints, chances: Floats, rng: Generator) -> Ints:
-    """Balanced within each cell, and each level of the first column of blocks that is there."""
+    """Draw arms, stratified by cell and by the first block column that the file has."""
     blocks = [each for each in _present(sheet, sheet.source.block) if name_key(each.name) != WAVE]
     if not blocks:
         return randomise(cells, chances, rng)
@@ -141,7 +151,10 @@ def _present(sheet: Sheet, names: tuple[str, ...]) -> list[Column]:
 
 
 def _own_columns(sheet: Sheet, added: list[str]) -> list[int]:
-    """All but empty ones that are unnamed, or that wait for what is added."""
+    """Return the positions of the columns to keep.
+
+    An empty column is dropped if it is unnamed, or if it has the name of an added column.
+    """
     kept = []
     for place, column in enumerate(sheet.whole):
         taken = name_key(column.name) in map(name_key, added)
@@ -150,12 +163,12 @@ def _own_columns(sheet: Sheet, added: list[str]) -> list[int]:
         elif not is_blank(sheet.column(place).text).all():
             if taken:
                 raise sheet.source.error(
-                    "the assignment would replace what it holds: rename or empty it",
+                    "the assignment would overwrite the values in this column. Rename or empty it",
                     column=column.name,
                 )
             kept.append(place)
     if not kept:
         raise sheet.source.error("there are no units below the header")
     if sheet.source.frame is None and all(sheet.whole[place].name.isdigit() for place in kept):
-        raise sheet.source.error("the first row must name the columns: add a header")
+        raise sheet.source.error("the first row must name the columns. Add a header")
     return kept

@@ -1,4 +1,4 @@
-"""What makes an experiment's own figures unreliable, said aloud."""
+"""Warnings about estimated variances that are too unreliable to use."""
 
 from collections.abc import Iterable
 
@@ -18,7 +18,11 @@ _OUTLIER_SHARE = 0.5
 def unreliable_variances(
     data: Observations, consequence: str, more: Iterable[str] = (), among: Flags | bool = True
 ) -> list[DataWarning]:
-    """One warning, however many arms it concerns, for variances that cannot be trusted."""
+    """Return at most one warning, which lists every arm whose variance is unreliable.
+
+    Only the arms in `among` are checked. `more` holds further clauses for the warning, and
+    `consequence` ends it.
+    """
     counts, _, squares = data.by_arm
     constant, few = among & (squares == 0) & (counts > 1), among & (counts < _FEW_ROWS)
     enough = among & ~constant & (counts >= _FEW_EVENTS)
@@ -30,43 +34,43 @@ def unreliable_variances(
         )
         return listed(names, total=int(chosen.sum()))
 
-    found = []
+    problems = []
     if constant.any():
-        found.append(f"the variance is zero in {arms(constant)}")
+        problems.append(f"the variance is zero in {arms(constant)}")
     if few.any():
-        found.append(f"the variance rests on few {data.noun}s in {arms(few, counts)}")
+        problems.append(f"the variance is estimated from few {data.noun}s in {arms(few, counts)}")
     if not data.source.spread:  # a table of means does not show its outcomes
-        spiked, outliers = _outliers(data, enough & (not data.binary))
-        unusual = _unlike_the_rest(data)
-        found += outliers
-        if (rare := enough & ~few & ~spiked & (unusual < _FEW_EVENTS)).any():
-            found.append(
-                f"the variance of {arms(rare)} rests on under {_FEW_EVENTS} {data.noun}s unlike "
-                "the rest"
+        has_outlier, outliers = _outliers(data, enough & (not data.binary))
+        unusual = _count_unusual_outcomes(data)
+        problems += outliers
+        if (rare := enough & ~few & ~has_outlier & (unusual < _FEW_EVENTS)).any():
+            problems.append(
+                f"the variance of {arms(rare)} depends on fewer than {_FEW_EVENTS} {data.noun}s "
+                "that differ from the most common outcome"
             )
-    found += more
-    return [DataWarning(f"{'; '.join(found)}, so {consequence}")] if found else []
+    problems += more
+    return [DataWarning(f"{'; '.join(problems)}, so {consequence}")] if problems else []
 
 
 def _outliers(data: Observations, among: Flags) -> tuple[Flags, list[str]]:
-    """The arms in which one outcome makes most of the variance, and a phrase on the worst."""
+    """Return the arms whose variance is mostly due to one outcome, and a clause on the worst."""
     records, by_arm = data.records, data.by_arm
     deviations = (records.means - by_arm.means[data.arms]) ** 2
     shares = deviations / np.where(among, by_arm.squares, np.inf)[data.arms]
-    spiked = np.bincount(data.arms, shares > _OUTLIER_SHARE) > 0
-    if not spiked.any():
-        return spiked, []
-    top, others = shares.argmax(), int(spiked.sum()) - 1
-    return spiked, [
-        f"one outlier, {records.means[top]:g} in row {data.places.name(top)}, makes "
+    has_outlier = np.bincount(data.arms, shares > _OUTLIER_SHARE) > 0
+    if not has_outlier.any():
+        return has_outlier, []
+    top, others = shares.argmax(), int(has_outlier.sum()) - 1
+    return has_outlier, [
+        f"one outlier, {records.means[top]:g} in row {data.places.name(top)}, accounts for "
         f"{shares[top]:.0%} of the variance of '{data.arm_names[data.arms[top]]}'"
         + f", as one does in {counted(others, 'more arm')}"
         * (others > 0)
     ]
 
 
-def _unlike_the_rest(data: Observations) -> Ints:
-    """By arm, the units whose outcome is not the commonest."""
+def _count_unusual_outcomes(data: Observations) -> Ints:
+    """Return each arm's number of units whose outcome is not its most common one."""
     records = data.records
     groups = combination_codes(renumbered(records.means), data.arms)
     commonest = np.zeros(len(data.arm_names))
@@ -75,10 +79,10 @@ def _unlike_the_rest(data: Observations) -> Ints:
 
 
 def unreliable_cells(data: Observations) -> list[str]:
-    """A phrase on the variances within cells of contexts, if they cannot be trusted."""
+    """Return a clause for a warning if the variances within context cells are unreliable."""
     counts, _, squares = data.moments
-    shaky = int(((counts > 1) & ((counts < _FEW_EVENTS) | (squares == 0))).sum())
-    if len(counts) == 1 or not shaky:
+    unreliable = int(((counts > 1) & ((counts < _FEW_EVENTS) | (squares == 0))).sum())
+    if len(counts) == 1 or not unreliable:
         return []
-    pairs = f"{shaky:,} of the {counts.size:,} pairs of arm and context"
-    return [f"the variance is zero or rests on few {data.noun}s in {pairs}"]
+    pairs = f"{unreliable:,} of the {counts.size:,} combinations of arm and context"
+    return [f"the variance is zero or is estimated from few {data.noun}s in {pairs}"]

@@ -1,4 +1,4 @@
-"""A column of cells, whatever file it came from."""
+"""A column of cells, in a form that is the same for every file format."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -16,12 +16,16 @@ from bai_cli.tables.names import clean_name
 
 Texts: TypeAlias = Any  # an Arrow array of strings, none of them null
 TEXT = pa.large_string()
-_TICKS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 @dataclass(frozen=True)
 class RowNumbers:
-    """Where rows stand: their numbers as a spreadsheet shows them, in one of several parts."""
+    """Each row's number as a spreadsheet shows it, for use in messages.
+
+    In a table stacked from several columns, sheets or files, `parts` gives each row's source as an
+    index into `labels`.
+    """
 
     rows: Ints
     parts: Ints | None = None
@@ -32,21 +36,24 @@ class RowNumbers:
         return RowNumbers(self.rows[positions], parts, self.labels)
 
     def name(self, position: int | np.integer[Any]) -> str:
+        """Return a row's place as a message gives it, such as "7" or "7 of sheet 'old'"."""
         part = "" if self.parts is None else f" of {self.labels[self.parts[position]]}"
         return f"{self.rows[position]}{part}"
 
 
 def row_numbers(count: int, first: int = 1) -> RowNumbers:
-    """Number so many rows consecutively."""
+    """Return consecutive numbers for `count` rows."""
     return RowNumbers(np.arange(first, first + count))
 
 
 @dataclass(frozen=True)
 class Column:
+    """A named column, whose cells can be read as text or as the numbers that the file stored."""
+
     name: str
-    values: pa.Array  # typed if the file has a type a column, and otherwise text
+    values: pa.Array  # typed if the format gives each column a type, and otherwise text
     places: RowNumbers
-    # Where a file has a type a cell: the numbers among them, and the cells themselves.
+    # For formats that give each cell its own type: the numeric cells, and all original cells.
     stored: Floats | None = None
     cells: NDArray[np.object_] | None = None
     labelled: bool = False  # the text holds value labels, and `stored` the codes behind them
@@ -57,6 +64,7 @@ class Column:
 
     @cached_property
     def text(self) -> Texts:
+        """Return every cell as text, with "" for a null."""
         if not pa.types.is_duration(self.values.type):
             try:
                 return self.values.cast(TEXT).fill_null("")
@@ -66,24 +74,28 @@ class Column:
 
     @cached_property
     def numbers(self) -> Floats | None:
-        """The cells that the file stores as numbers, whose point is beyond doubt; else NaN."""
+        """Return the cells that are stored as numbers, and NaN for the others.
+
+        These need no guess at the decimal separator. Durations are in seconds. The result is None
+        for a column that is stored as text.
+        """
         kind = self.values.type
         if pa.types.is_duration(kind):
-            return to_floats(self.values.cast(pa.int64())) / _TICKS[kind.unit]
+            return to_floats(self.values.cast(pa.int64())) / _TICKS_PER_SECOND[kind.unit]
         if pa.types.is_integer(kind) or kind == pa.float64():
             return to_floats(self.values)
         if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-            return to_floats(self.values.cast(TEXT))  # a short float's 0.1 stays 0.1
+            return to_floats(self.values.cast(TEXT))  # via text, so a float32 0.1 stays 0.1
         return self.stored
 
     @cached_property
     def distinct(self) -> tuple[Ints, Texts]:
-        """Each cell's position among the distinct texts, which are in order of appearance."""
+        """Return (codes, texts): the distinct texts in file order, and each cell's index."""
         encoded = self.text.dictionary_encode()
         return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary
 
     def each(self, test: Callable[[Texts], Flags]) -> Flags:
-        """`test` of every cell, worked out once for each distinct text."""
+        """Apply `test` to every cell, evaluating it once per distinct text."""
         codes, texts = self.distinct
         return test(texts)[codes]
 
@@ -104,13 +116,13 @@ class Column:
         return self if kept.all() else self.take(np.flatnonzero(kept))
 
     def first(self, chosen: Flags) -> tuple[str, str]:
-        """The row and text of the first chosen cell."""
+        """Return the row number and text of the first chosen cell, for a message."""
         position = int(chosen.argmax())
         return self.places.name(position), clean_name(self.text[position].as_py())
 
 
 def column_of(name: str, cells: Sequence[object], places: RowNumbers) -> Column:
-    """From cells of any types."""
+    """Build a column from Python values of any mix of types."""
     # Whole numbers beyond a float's range stay text, and are refused as too large.
     numbers = (
         cell if type(cell) is float or (type(cell) is int and cell.bit_length() < 999) else np.nan
@@ -126,6 +138,7 @@ def column_of(name: str, cells: Sequence[object], places: RowNumbers) -> Column:
 
 
 def as_text(cell: object) -> str:
+    """Return a cell as text: JSON for a list or dict, hex for bytes, and "" for None."""
     if isinstance(cell, list | dict):
         return json.dumps(cell, ensure_ascii=False, default=as_text)
     if isinstance(cell, bytes):

@@ -12,7 +12,7 @@ class DataWarning(NamedTuple):
 
 
 def emit_warnings(data_warnings: Sequence[DataWarning]) -> list[str]:
-    """Say each, and return their texts."""
-    for caution in data_warnings:
-        note(f"warning: {caution.text}")
-    return [caution.text for caution in data_warnings]
+    """Show each warning to the user, and return their texts."""
+    for warning in data_warnings:
+        note(f"warning: {warning.text}")
+    return [warning.text for warning in data_warnings]

@@ -1,4 +1,4 @@
-"""From files of any shape to observations. Nothing after this place knows which shape it was."""
+"""Turning a table of any shape into observations, so that later code need not know the shape."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -32,13 +32,13 @@ from bai_cli.tables.shapes.non_data_rows import (
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.shapes.outcomes import Outcomes, read_outcomes, read_propensities
 from bai_cli.tables.shapes.stacking import long_form
-from bai_cli.tables.shapes.units import by_unit
+from bai_cli.tables.shapes.units import combine_by_unit
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.group_labels import read_labels
 
 
 class AssignedUnits(NamedTuple):
-    """All that a file says was assigned, with or without an outcome."""
+    """Every unit that a file assigns to an arm, whether or not it has an outcome."""
 
     source: DataSource
     sheet: Sheet
@@ -50,41 +50,45 @@ class AssignedUnits(NamedTuple):
 def read_observations(
     source: DataSource, propensity: str | None = None, most_arms: int = MAX_ARMS
 ) -> Observations:
+    """Read a file's units that have outcomes, and run the diagnostics on them."""
     return to_observations(read_units(source, propensity), most_arms)
 
 
 def read_units(source: DataSource, propensity: str | None = None) -> AssignedUnits:
+    """Read a file's units, including those whose outcome is missing."""
     source.check()
     for other in ("count", "block"):
         require(
             propensity is None or not getattr(source, other),
-            f"AIPW takes single units in the order of collection, and allows for a drift itself: "
-            f"leave out {option(other)} or {option('propensity')}",
+            f"{option(other)} cannot be combined with {option('propensity')}, because the AIPW "
+            "estimator needs single units in the order of collection and already adjusts for "
+            "drift over time. Leave out one of the two",
         )
     source, data_warnings = _with_one_outcome(source)
-    sheet = _rows(source, propensity)
+    sheet = _read_data_rows(source, propensity)
     units = None
     if source.unit is not None:
         units = read_labels(sheet.one("unit"))
         sheet, units = sheet.without(units < 0, "with no unit"), units[units >= 0]
-    named, outcomes = read_arms(sheet), read_outcomes(sheet)
+    assigned_arms, outcomes = read_arms(sheet), read_outcomes(sheet)
     if units is not None and len(outcomes.rows):
-        outcomes, found = by_unit(outcomes, sheet, units, named.codes)
-        data_warnings += found
-    return AssignedUnits(source, sheet, named, outcomes, data_warnings)
+        outcomes, unit_warnings = combine_by_unit(outcomes, sheet, units, assigned_arms.codes)
+        data_warnings += unit_warnings
+    return AssignedUnits(source, sheet, assigned_arms, outcomes, data_warnings)
 
 
 def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observations:
-    source, sheet, named, outcomes, data_warnings = units
+    """Leave out units with no outcome, fit the contexts and blocks, and run the diagnostics."""
+    source, sheet, assigned_arms, outcomes, data_warnings = units
     absent = np.isnan(outcomes.records.means)
     lost, outcomes = outcomes.where(absent), outcomes.where(~absent)
     if not len(outcomes.rows):
         raise source.error("no row below the header has both an arm and an outcome")
     kept = sheet.take(outcomes.rows)
-    arms = named if kept is sheet else read_arms(kept)
+    arms = assigned_arms if kept is sheet else read_arms(kept)
     if not source.running:
-        _tell_of_losses(lost, sheet, named, arms.names)
-    _check_arms(arms, kept, most_arms)
+        _note_missing_outcomes(lost, sheet, assigned_arms, arms.names)
+    _check_arm_count(arms, kept, most_arms)
     note_merged_spellings(kept)
     contexts, cells = fit_contexts(kept)
     setting = source.located(option("context"))
@@ -96,7 +100,7 @@ def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observat
     except UnidentifiedBlocks as error:
         if not source.running:
             raise source.error(f"{error.reason}. {error.fix}") from error
-        text = f"the blocks were ignored, since {error.reason}"
+        text = f"the blocks were ignored, because {error.reason}"
         data_warnings = [*data_warnings, DataWarning(text, misread=True)]
     data = Observations(
         source,
@@ -109,7 +113,7 @@ def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observat
         arms.codes,
         cells,
         outcomes.records,
-        count_by_arm(lost, named, arms.names),
+        count_by_arm(lost, assigned_arms, arms.names),
         blocks,
         read_propensities(kept) if "propensity" in kept.roles else None,
         data_warnings,
@@ -120,17 +124,18 @@ def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observat
 
 
 def _with_one_outcome(source: DataSource) -> tuple[DataSource, list[DataWarning]]:
+    """Keep only the last of several outcome columns, with a warning, unless each is an arm."""
     if source.arms_in == "columns" or len(set(source.outcome)) < 2:
         return source, []
     text = (
-        f"only the last {option('outcome')}, '{source.outcome[-1]}', was read. If each of "
-        f"those columns is an arm, give {option('arms_in', 'columns')}"
+        f"only the last column given for {option('outcome')}, '{source.outcome[-1]}', was read. "
+        f"If each of those columns is an arm, give {option('arms_in', 'columns')}"
     )
     return replace(source, outcome=source.outcome[-1:]), [DataWarning(text, misread=True)]
 
 
-def _rows(source: DataSource, propensity: str | None) -> Sheet:
-    """Those that hold data, for the arms that were asked for."""
+def _read_data_rows(source: DataSource, propensity: str | None) -> Sheet:
+    """Read the table in long form, keeping the data rows of the chosen arms."""
     wanted = source.roles + ([] if propensity is None else [(propensity, "propensity")])
     sheets = [without_survey_headers(sheet) for sheet in read_sheets(source, wanted)]
     sheet = long_form(list(map(without_statistics, sheets)) if source.arms_in else sheets, source)
@@ -139,32 +144,36 @@ def _rows(source: DataSource, propensity: str | None) -> Sheet:
     return sheet.without(~has_blocks(sheet), "with no block") if source.block else sheet
 
 
-def _tell_of_losses(lost: Outcomes, sheet: Sheet, named: Arms, names: list[str]) -> None:
+def _note_missing_outcomes(
+    lost: Outcomes, sheet: Sheet, assigned_arms: Arms, names: list[str]
+) -> None:
     sheet.note_left_out(lost.rows, "with no outcome", "unit" if sheet.source.unit else "row")
     kept = set(map(name_key, names))
-    if gone := [name for name in named.names if name_key(name) not in kept]:
-        verb, subject = ("has", "it is") if len(gone) == 1 else ("have", "they are")
+    if dropped := [name for name in assigned_arms.names if name_key(name) not in kept]:
+        verb, subject = ("has", "it is") if len(dropped) == 1 else ("have", "they are")
         sheet.source.note(
-            f"{quoted(gone)} {verb} no usable outcome, so {subject} not among the arms"
+            f"{quoted(dropped)} {verb} no usable outcome, so {subject} left out of the arms"
         )
 
 
-def count_by_arm(outcomes: Outcomes, named: Arms, names: list[str]) -> Ints:
-    """The units of each of `names`."""
-    counts = np.bincount(named.codes[outcomes.rows], outcomes.records.counts, len(named.names))
-    by_key = dict(zip(map(name_key, named.names), counts.tolist(), strict=True))
+def count_by_arm(outcomes: Outcomes, assigned_arms: Arms, names: list[str]) -> Ints:
+    """Return the number of units in each of the arms `names`."""
+    counts = np.bincount(
+        assigned_arms.codes[outcomes.rows], outcomes.records.counts, len(assigned_arms.names)
+    )
+    by_key = dict(zip(map(name_key, assigned_arms.names), counts.tolist(), strict=True))
     return np.array([by_key.get(name_key(name), 0) for name in names], dtype=np.int64)
 
 
-def _check_arms(arms: Arms, sheet: Sheet, most: int) -> None:
+def _check_arm_count(arms: Arms, sheet: Sheet, most: int) -> None:
     source, count = sheet.source, len(arms.names)
     if 2 - source.running <= count <= most:
         return
-    advice = f"Is it the right one for {option('arm')}?"
+    advice = f"Is this the right column for {option('arm')}?"
     if count > most:
         advice += f" If each column is an arm, give {option('arms_in', 'columns')}"
     raise source.error(
-        f"it holds {counted(count, 'arm')} ({listed(arms.names, 3)}), and 2 to {most:,} are needed"
-        + ("" if source.arms_in or source.arms else f". {advice}"),
+        f"the data have {counted(count, 'arm')} ({listed(arms.names, 3)}), but 2 to {most:,} are "
+        "needed" + ("" if source.arms_in or source.arms else f". {advice}"),
         column=None if source.arms_in else sheet.one("arm").name,
     )

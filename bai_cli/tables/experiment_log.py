@@ -1,4 +1,4 @@
-"""The log of an experiment that is still running, which is all the state that it has."""
+"""The log of a running experiment. No other state is kept between waves."""
 
 from dataclasses import dataclass, replace
 
@@ -22,89 +22,105 @@ from bai_cli.tables.values.name_hints import WAVE
 
 @dataclass(frozen=True)
 class ExperimentLog:
+    """What a log says about the active arms, which are those that have not been retired."""
+
     source: DataSource
     headers: list[str]
     arm_columns: list[str]
-    arm_names: list[str]  # those in play, with or without outcomes
+    arm_names: list[str]  # the active arms, with or without outcomes
     arm_levels: list[tuple[str, ...]]
-    data: Observations | None  # of the arms in play that have outcomes
-    pending: Ints
-    spent: int  # on retired arms too
+    data: Observations | None  # for the active arms that have outcomes
+    pending: Ints  # by arm, the units whose outcome has not arrived yet
+    spent: int  # units used so far, including those of retired arms
     waves: int
     data_warnings: list[DataWarning]
 
     @property
     def observed(self) -> Ints:
-        """Where each arm of `data` stands among those in play."""
+        """Return the index in `arm_names` of each arm of `data`."""
         places = {name_key(name): arm for arm, name in enumerate(self.arm_names)}
         names = self.data.arm_names if self.data else []
         return np.array([places[name_key(name)] for name in names], dtype=np.int64)
 
 
 def read_log(source: DataSource) -> ExperimentLog:
-    """`source.arms` may bring in new arms, and retires those that it leaves out."""
+    """Read an experiment's log, or return an empty one if no file is given.
+
+    `source.arms` may add new arms, and it retires the logged arms that it does not list.
+    """
     source = replace(source, running=True)
     if not source.path:
         require(
             source.arms,
-            f"name the log so far, or for the first wave give {option('arms', 'A,B,C')}",
+            "name the experiment's log file or, for the first wave, list the arms with "
+            f"{option('arms', 'A,B,C')}",
         )
-        names, columns = _in_play(source, []), list(source.arm or ["arm"])
-        levels = [_levels(name, columns) for name in names]
+        names, columns = _active_arms(source, []), list(source.arm or ["arm"])
+        levels = [_arm_levels(name, columns) for name in names]
         return ExperimentLog(
             source, [], columns, names, levels, None, np.zeros(len(names), int), 0, 0, []
         )
     units = read_units(replace(source, arms=()))
-    sheet, named, outcomes = units.sheet, units.arms, units.outcomes
-    names, columns = _in_play(source, named.names), [each.name for each in sheet.all("arm")]
-    known = dict(zip(named.names, named.levels, strict=True))
-    pending, absent = _pending(units), np.isnan(outcomes.records.means)
-    playing = np.isin(named.names, names)[named.codes[outcomes.rows]]
+    sheet, logged_arms, outcomes = units.sheet, units.arms, units.outcomes
+    names, columns = (
+        _active_arms(source, logged_arms.names),
+        [each.name for each in sheet.all("arm")],
+    )
+    known = dict(zip(logged_arms.names, logged_arms.levels, strict=True))
+    pending, absent = _pending_outcomes(units), np.isnan(outcomes.records.means)
+    is_active = np.isin(logged_arms.names, names)[logged_arms.codes[outcomes.rows]]
     data = None
-    if (playing & ~absent).any():
-        data = to_observations(units._replace(outcomes=outcomes.where(playing)))
+    if (is_active & ~absent).any():
+        data = to_observations(units._replace(outcomes=outcomes.where(is_active)))
     return ExperimentLog(
         source,
         sheet.headers,
         columns,
         names,
-        [known.get(name) or _levels(name, columns) for name in names],
+        [known.get(name) or _arm_levels(name, columns) for name in names],
         data,
-        count_by_arm(pending, named, names),
+        count_by_arm(pending, logged_arms, names),
         int(outcomes.records.counts[~absent].sum() + pending.records.counts.sum()),
-        _waves(sheet),
+        _count_waves(sheet),
         data.data_warnings if data else units.data_warnings,
     )
 
 
-def _in_play(source: DataSource, logged: list[str]) -> list[str]:
+def _active_arms(source: DataSource, logged: list[str]) -> list[str]:
     names = sorted(chosen_names(source.arms, logged), key=natural_order) if source.arms else logged
     require(len(set(map(name_key, names))) == len(names), f"{option('arms')} names an arm twice")
     require(
         2 <= len(names) <= MAX_ARMS,
         f"2 to {MAX_ARMS:,} arms are needed, not {len(names):,} ({listed(names, 3) or 'none'}). "
-        f"List them all, as in {option('arms', 'A,B,C')}",
+        f"List all the arms, as in {option('arms', 'A,B,C')}",
     )
     retired = [name for name in logged if name not in names]
     if logged and (new := [name for name in names if name not in logged]):
         hint = "".join(suggestion(name, retired) for name in new[:5])
-        note(f"new to the log: {quoted(new)}.{hint}".removesuffix("."))
+        verb = "is" if len(new) == 1 else "are"
+        note(f"{quoted(new)} {verb} new to the log.{hint}".removesuffix("."))
     if retired:
-        note(f"retired {quoted(retired)}, whose units still count as spent")
+        verb, whose = ("is", "its") if len(retired) == 1 else ("are", "their")
+        note(f"{quoted(retired)} {verb} retired, but {whose} units still count towards the budget")
     return names
 
 
-def _levels(name: str, columns: list[str]) -> tuple[str, ...]:
+def _arm_levels(name: str, columns: list[str]) -> tuple[str, ...]:
+    """Split a name such as "popup + large" into its value in each arm column."""
     levels = tuple(each.strip() for each in name.split("+")) if len(columns) > 1 else (name,)
     require(
         len(levels) == len(columns),
-        f"the new arm '{name}' needs a value for each of {quoted(columns)}, joined by +",
+        f"the new arm '{name}' needs a value for each of the columns {quoted(columns)}, joined by "
+        "+",
     )
     return levels
 
 
-def _pending(units: AssignedUnits) -> Outcomes:
-    """The blanks, unless the user has said what those mean. The rest of the gaps are lost."""
+def _pending_outcomes(units: AssignedUnits) -> Outcomes:
+    """Return the units that still await an outcome, and report the other missing outcomes.
+
+    A blank outcome is pending, unless the `blank` option says what it means.
+    """
     source, sheet = units.source, units.sheet
     absent = units.outcomes.where(np.isnan(units.outcomes.records.means))
     column = sheet.one("successes" if source.successes else "outcome").take(absent.rows)
@@ -113,8 +129,8 @@ def _pending(units: AssignedUnits) -> Outcomes:
     return absent.where(blank)
 
 
-def _waves(sheet: Sheet) -> int:
-    """The highest number in its column of waves. Without one, all its rows are the first."""
+def _count_waves(sheet: Sheet) -> int:
+    """Return the highest number in the wave column. A log without that column is one wave."""
     for place in column_positions(WAVE, sheet.headers)[:1]:
         labels = [each for each in sheet.column(place).distinct[1].to_pylist() if each.strip()]
         numbers = as_numbers(labels)

@@ -1,4 +1,4 @@
-"""Keeping a spreadsheet from running users' text as a formula."""
+"""Escaping text that a spreadsheet would run as a formula (CSV injection)."""
 
 import re
 
@@ -6,10 +6,10 @@ _FORMULA = re.compile(r"'*(?![-+]?[\d.,]+([eE][-+]?\d+)?%?$)[-+=@\t\r].", re.DOT
 
 
 def escape_formula(text: str) -> str:
-    """An apostrophe in front marks a cell as text."""
+    """Put an apostrophe before text that looks like a formula, which marks the cell as text."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unescape_formula(text: str) -> str:
-    """The inverse of `defused`, so that our own output reads back as it was."""
+    """Undo `escape_formula`, so that our own output reads back unchanged."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

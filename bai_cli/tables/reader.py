@@ -1,4 +1,4 @@
-"""The one way in for users' tables. A file's first bytes decide its format, not its name."""
+"""The entry point for reading a table. A file's first bytes decide its format, not its name."""
 
 import sys
 from contextlib import suppress
@@ -52,13 +52,13 @@ def _sheets_of_files(source: DataSource, options: ReadOptions) -> list[Sheet]:
                 if file.files and file.files[0].is_dir() and not options.every_sheet:
                     sheets.append(_as_sheet(read_partitions(file.files[0], options), file))
                     continue
-                members = unpack(_content(file), partial(_is_data, source=file, options=options))
+                members = unpack(_read_bytes(file), partial(_is_data, source=file, options=options))
             except OSError as error:
-                raise file_error(f"it cannot be read: {error.strerror}") from error
+                raise file_error(f"the file cannot be read: {error.strerror}") from error
         if len(members) > 1 and source.arms_in != "files":
             raise file.error(
-                f"it holds several tables ({listed(members)}). Unpack the one to read, or if "
-                f"each is an arm, give {option('arms_in', 'files')}"
+                f"the archive holds several tables ({listed(members)}). Unpack the one that you "
+                f"want or, if each is an arm, give {option('arms_in', 'files')}"
             )
         for member, data in members.items():
             size += len(data)
@@ -83,7 +83,7 @@ def _as_sheet(table: ParsedTable, source: DataSource) -> Sheet:
     )
 
 
-def _content(source: DataSource) -> bytes:
+def _read_bytes(source: DataSource) -> bytes:
     """Read a file or standard input. A pipe has no size, so the limit is checked afterwards too."""
     if source.files:
         check_size(source.files[0].stat().st_size)
@@ -118,6 +118,6 @@ def _parse(data: bytes, options: ReadOptions) -> list[ParsedTable]:
     check_size(len(data), lines - 1)
     text = decode(data, options)
     if not text or text.isspace():
-        raise file_error("it is empty")
+        raise file_error("the file is empty")
     read = read_json if is_json(text) else read_delimited
     return [read(text, options)]

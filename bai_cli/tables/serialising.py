@@ -1,4 +1,4 @@
-"""A sheet as the bytes of a file, with each cell as near to what it was as the format allows."""
+"""Converting a sheet to the bytes of a file, changing each cell as little as the format allows."""
 
 import csv
 import datetime
@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from bai_cli.support.errors import require
+from bai_cli.support.options import option
 from bai_cli.tables.column import TEXT, Column, as_text
 from bai_cli.tables.formulas import escape_formula, unescape_formula
 from bai_cli.tables.sheet import Sheet
@@ -25,16 +26,19 @@ _XLSX_FORMATS = {
 
 
 def as_delimited(sheet: Sheet, delimiter: str) -> bytes:
+    """Return the sheet as CSV or TSV in UTF-8, with formulas escaped."""
     stream = io.StringIO()
     # Ending rows in \r\n makes the writer quote a cell that holds either.
-    writer = csv.writer(_LineFeeds(stream), delimiter=delimiter)
+    writer = csv.writer(_LineFeedStream(stream), delimiter=delimiter)
     writer.writerow(map(escape_formula, _headers(sheet)))
-    columns = (map(_for_text, _cells(column, sheet)) for column in sheet.whole)
+    columns = (map(_as_text_cell, _cells(column, sheet)) for column in sheet.whole)
     writer.writerows(zip(*columns, strict=True))
     return stream.getvalue().encode()
 
 
-class _LineFeeds:
+class _LineFeedStream:
+    """Replaces the CRLF that ends each row of a `csv.writer` with a line feed."""
+
     def __init__(self, stream: io.StringIO) -> None:
         self._stream = stream
 
@@ -42,30 +46,36 @@ class _LineFeeds:
         return self._stream.write(row[:-2] + "\n")
 
 
-def _for_text(cell: object) -> str:
+def _as_text_cell(cell: object) -> str:
     return escape_formula(cell) if isinstance(cell, str) else as_text(cell)
 
 
 def as_parquet(sheet: Sheet) -> bytes:
+    """Return the sheet as a parquet file, with the metadata of the file that it came from."""
     import pyarrow.parquet as pq
 
     names = _headers(sheet)
-    require(len(set(names)) == len(names), "-o: parquet needs distinct column names: write .csv")
-    table = pa.table([_typed(column, sheet) for column in sheet.whole], names)
+    require(
+        len(set(names)) == len(names),
+        f"{option('output')}: parquet needs distinct column names. Write a .csv file instead",
+    )
+    table = pa.table([_as_arrow_array(column, sheet) for column in sheet.whole], names)
     stream = io.BytesIO()
     pq.write_table(table.replace_schema_metadata(sheet.metadata), stream)
     return stream.getvalue()
 
 
 def as_frame(sheet: Sheet) -> pd.DataFrame:
-    return pa.table([_typed(column, sheet) for column in sheet.whole], _headers(sheet)).to_pandas()
+    return pa.table(
+        [_as_arrow_array(column, sheet) for column in sheet.whole], _headers(sheet)
+    ).to_pandas()
 
 
-def _typed(column: Column, sheet: Sheet) -> pa.Array:
-    """A column of parquet has one type, so one of mixed cells becomes text."""
+def _as_arrow_array(column: Column, sheet: Sheet) -> pa.Array:
+    """Return the column with a single type, as parquet needs. Mixed cells become text."""
     if column.cells is None:
-        written = sheet.delimiter and column.values.type == TEXT
-        return pa.array(_cells(column, sheet), pa.string()) if written else column.values
+        from_text_file = sheet.delimiter and column.values.type == TEXT
+        return pa.array(_cells(column, sheet), pa.string()) if from_text_file else column.values
     cells = column.cells.tolist()
     kinds = {type(cell) for cell in cells if cell not in (None, "")}
     if kinds - {str}:
@@ -80,42 +90,48 @@ def _typed(column: Column, sheet: Sheet) -> pa.Array:
 
 
 def as_xlsx(sheet: Sheet) -> bytes:
+    """Return the sheet as a workbook, writing as text any value that Excel would alter."""
     import xlsxwriter
 
     require(
         len(sheet) <= _XLSX_ROWS and len(sheet.whole) <= _XLSX_COLUMNS,
-        f"-o: xlsx holds {_XLSX_ROWS:,} rows and {_XLSX_COLUMNS:,} columns: write .csv",
+        f"{option('output')}: an xlsx file holds at most {_XLSX_ROWS:,} rows and "
+        f"{_XLSX_COLUMNS:,} columns. Write a .csv file instead",
     )
     stream = io.BytesIO()
     book = xlsxwriter.Workbook(stream, {"in_memory": True})
     # A fixed date, so that writing the same table again changes nothing.
     book.set_properties({"created": datetime.datetime(2000, 1, 1)})
-    page = book.add_worksheet()
+    worksheet = book.add_worksheet()
     formats = {kind: book.add_format({"num_format": form}) for kind, form in _XLSX_FORMATS.items()}
     for place, (header, column) in enumerate(zip(_headers(sheet), sheet.whole, strict=True)):
         for row, cell in enumerate([header, *_cells(column, sheet)]):
             if isinstance(cell, bool):
-                page.write_boolean(row, place, cell)
-            elif _fits_a_number(cell):
-                page.write_number(row, place, float(cell))
-            elif _fits_a_date(cell):
+                worksheet.write_boolean(row, place, cell)
+            elif _fits_xlsx_number(cell):
+                worksheet.write_number(row, place, float(cell))
+            elif _fits_xlsx_date(cell):
                 form = next(form for kind, form in formats.items() if isinstance(cell, kind))
-                page.write_datetime(row, place, cell, form)
+                worksheet.write_datetime(row, place, cell, form)
             elif text := as_text(cell):
                 require(
                     len(text) <= _XLSX_CHARACTERS,
-                    f"-o: a cell of '{header}' is too long for xlsx: write .csv or .parquet",
+                    f"{option('output')}: a cell in the column '{header}' is too long for xlsx. "
+                    "Write a .csv or .parquet file instead",
                 )
                 if text.startswith("<r>"):  # in one piece, XlsxWriter would take it for its own XML
-                    page.write_rich_string(row, place, *text[:2], text[2:])
+                    worksheet.write_rich_string(row, place, *text[:2], text[2:])
                 else:
-                    page.write_string(row, place, text)
+                    worksheet.write_string(row, place, text)
     book.close()
     return stream.getvalue()
 
 
-def _fits_a_number(cell: Any) -> bool:
-    """A spreadsheet keeps 15 digits, which would round a long identifier."""
+def _fits_xlsx_number(cell: Any) -> bool:
+    """Return whether a cell is a number that survives a spreadsheet's 15 digits.
+
+    A long identifier would be rounded.
+    """
     if isinstance(cell, float):
         return math.isfinite(cell) and not (
             cell.is_integer() and 10**_XLSX_DIGITS <= abs(cell) < 2**53
@@ -123,14 +139,17 @@ def _fits_a_number(cell: Any) -> bool:
     return isinstance(cell, int | Decimal) and len(Decimal(cell).as_tuple().digits) <= _XLSX_DIGITS
 
 
-def _fits_a_date(cell: Any) -> bool:
-    """A spreadsheet has no time zones, no dates before 1900, and nothing below milliseconds."""
+def _fits_xlsx_date(cell: Any) -> bool:
+    """Return whether a cell is a date or time that a spreadsheet can hold exactly.
+
+    A spreadsheet has no time zones, no dates before 1900, and nothing finer than milliseconds.
+    """
     if not isinstance(cell, tuple(_XLSX_FORMATS)) or getattr(cell, "tzinfo", None):
         return False
     if isinstance(cell, datetime.timedelta):
         return cell.days >= 0 and not cell.microseconds % 1000
-    fine = getattr(cell, "microsecond", 0) % 1000 or getattr(cell, "nanosecond", 0)
-    return not fine and getattr(cell, "year", 1901) > 1900
+    below_milliseconds = getattr(cell, "microsecond", 0) % 1000 or getattr(cell, "nanosecond", 0)
+    return not below_milliseconds and getattr(cell, "year", 1901) > 1900
 
 
 def _headers(sheet: Sheet) -> list[str]:

@@ -1,4 +1,4 @@
-"""Every check of a reading, in the order in which their fixes should be tried."""
+"""Running all the diagnostics, in the order in which their fixes should be tried."""
 
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.diagnostics.blanks import check_blanks
@@ -17,8 +17,11 @@ from bai_cli.tables.sheet import Sheet
 
 
 def run_diagnostics(data: Observations, sheet: Sheet, lost: Sheet) -> list[DataWarning]:
-    """`sheet` has a row for each record, and `lost` the rows without an outcome."""
-    unused = unused_columns(sheet, sheet.spare)
+    """Return warnings about signs that the table was misread or the experiment went wrong.
+
+    `sheet` has a row for each record, and `lost` has the rows without an outcome.
+    """
+    unused = unused_columns(sheet, sheet.unused_positions)
     # If rows are not what they were taken for, their numbers say nothing more.
     if of_rows := check_columns_as_arms(data, sheet) or check_summary_rows(data, sheet, unused):
         return [DataWarning(of_rows, misread=True)]

@@ -14,6 +14,7 @@ _FEWEST = 5
 
 
 def check_blanks(data: Observations, lost: Sheet) -> str | None:
+    """Warn if blank outcomes may mean 0, or if the share of missing outcomes differs by arm."""
     source, everyone = data.source, data.counts + data.missing
     late = source.blank is None and (data.in_waves or source.running)
     if not len(lost) or (late and _come_last(data, lost)):
@@ -29,8 +30,8 @@ def check_blanks(data: Observations, lost: Sheet) -> str | None:
     if source.blank is None and many and not zeros and values.mean() > 0:
         return (
             f"{share:.0%} of the outcomes are blank and were "
-            f"{'taken as pending' if source.running else 'left out'}, and none is 0. {zero}, "
-            f"and if not, {option('blank', 'missing')}"
+            f"{'treated as pending' if source.running else 'left out'}, and no outcome is 0. "
+            f"{zero}. Otherwise give {option('blank', 'missing')}"
         )
     if independence_p_value(np.stack([data.counts, data.missing])) >= RARE:
         return None
@@ -39,12 +40,13 @@ def check_blanks(data: Observations, lost: Sheet) -> str | None:
         f"{shares[arm]:.1%} in '{data.arm_names[arm]}'"
         for arm in (shares.argmax(), shares.argmin())
     )
-    return (
+    text = (
         f"the share of missing outcomes differs by arm, from {least} to {most}, so leaving them "
-        "out may favour an arm" + f". {zero}" * (source.blank != "zero")
+        "out may bias the comparison"
     )
+    return text if source.blank == "zero" else f"{text}. {zero}"
 
 
 def _come_last(data: Observations, lost: Sheet) -> bool:
-    """As outcomes do that are still on their way."""
+    """Return whether the missing outcomes are late in the file, as pending ones would be."""
     return bool((lost.places.rows < np.median(data.places.rows)).mean() < 0.05)

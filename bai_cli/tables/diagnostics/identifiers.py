@@ -1,4 +1,4 @@
-"""Rows that belong together, as a unit's or a block's do, read as independent."""
+"""Detecting rows that share a unit or a block, but were read as independent."""
 
 from typing import NamedTuple
 
@@ -43,11 +43,12 @@ def check_identifiers(data: Observations, sheet: Sheet, unused: list[UnusedColum
         if groups.sizes.max(initial=0) < 2 or _is_allowed_for(clue, data):
             continue
         if _is_an_identifier(clue, groups, data, sheet) or _is_nested(clue, groups, data):
-            return _of_repeats(clue, groups, data, sheet)
+            return _repeats_message(clue, groups, data, sheet)
         if _is_a_block(clue, groups, data):
             return (
-                f"rows with one '{clue.name}' are in several arms, and were read as "
-                f"unrelated. To compare arms within it, give {option('block', clue.name)}"
+                f"rows with the same '{clue.name}' are in several arms, but were treated as "
+                f"independent. To compare arms within each '{clue.name}', give "
+                f"{option('block', clue.name)}"
             )
     return None
 
@@ -119,19 +120,25 @@ def _is_a_block(clue: UnusedColumn, groups: _Groups, data: Observations) -> bool
     return moves_the_outcome(clue.labels, data, 0.05 if identifier else RARE)
 
 
-def _of_repeats(clue: UnusedColumn, groups: _Groups, data: Observations, sheet: Sheet) -> str:
+def _repeats_message(clue: UnusedColumn, groups: _Groups, data: Observations, sheet: Sheet) -> str:
     shared = int(groups.shared.sum())
     unit, block = option("unit", clue.name), option("block", clue.name)
-    text = f"'{clue.name}' repeats: {groups.sizes.sum():,} rows have {len(groups.sizes):,} values"
+    text = (
+        f"the column '{clue.name}' repeats: {groups.sizes.sum():,} rows have only "
+        f"{len(groups.sizes):,} distinct values"
+    )
     if shared:
         text += f", {shared:,} of them in more than one arm"
     if copies := _copies(clue, sheet):
-        text += f", and {counted(copies, 'row')} repeat{'s' * (copies == 1)} an earlier one whole"
-    text += ". Each row was read as a unit of its own."
+        verb = "duplicates" if copies == 1 else "duplicate"
+        text += f", and {counted(copies, 'row')} {verb} an earlier row exactly"
+    text += ". Each row was treated as an independent unit."
     if shared > len(groups.sizes) / 2:
         fix = block if groups.once_an_arm else f"{unit} {block}"
-        return f"{text} If each was meant to get several arms, give {fix}, and if not, {unit}"
-    return f"{text} To count each once, give {unit}"
+        return (
+            f"{text} If each unit was meant to get several arms, give {fix}. Otherwise give {unit}"
+        )
+    return f"{text} To count each unit once, give {unit}"
 
 
 def _copies(clue: UnusedColumn, sheet: Sheet) -> int:

@@ -1,4 +1,4 @@
-"""Numbers that are not amounts: codes for a missing outcome, and contexts that are names."""
+"""Detecting numbers that are codes: for a missing outcome, or for the categories of a context."""
 
 import re
 
@@ -27,8 +27,9 @@ def check_missing_codes(data: Observations) -> str | None:
     others, codes = values[~far], [f"{value:.15g}" for value in values[far]]
     fix = " ".join(option("missing", code) for code in codes)
     return (
-        f"the outcome is {listed(codes)} in {counted(rows[far].sum(), 'row')}, and otherwise from "
-        f"{others[0]:g} to {others[-1]:g}. If that is a code for no value, give {fix}"
+        f"the outcome is {listed(codes)} in {counted(rows[far].sum(), 'row')}, but otherwise "
+        f"ranges from {others[0]:g} to {others[-1]:g}. If that is a code for a missing value, "
+        f"give {fix}"
     )
 
 
@@ -74,7 +75,8 @@ def check_binned_codes(data: Observations, sheet: Sheet) -> str | None:
         ):
             return (
                 f"'{factor.name}' was cut into bins, but its {len(values):,} whole numbers look "
-                f"like names, not amounts. To keep them apart, give {option('bins', '0')}"
+                "like category codes, not quantities. To keep each value separate, give "
+                f"{option('bins', 0)}"
             )
     return None
 

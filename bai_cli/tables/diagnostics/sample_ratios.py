@@ -1,4 +1,4 @@
-"""Arms whose numbers of units are odd: changing by date, not quite equal, or next to none."""
+"""Detecting shares that change over time, sample ratio mismatch, and arms with almost no units."""
 
 import numpy as np
 from scipy.special import chdtrc
@@ -36,9 +36,9 @@ def check_changing_shares(data: Observations, unused: list[UnusedColumn]) -> str
         planned = name_key(clue.name) == WAVE and not data.source.count
         if not planned or moves_the_outcome(periods, data, _DRIFT):
             return (
-                f"the arms' shares change with '{clue.name}', so a drift in the outcome would "
-                f"pass for an effect. To compare like with like, give "
-                f"{option('block', clue.name)}"
+                f"the arms' shares of the units change with '{clue.name}', so a drift in the "
+                "outcome over time could be mistaken for a difference between arms. To compare "
+                f"arms within each period, give {option('block', clue.name)}"
             )
     return None
 
@@ -78,6 +78,7 @@ def _differ(periods: Ints, arms: Ints, counts: Ints, level: float) -> bool:
 
 
 def check_sample_ratio(data: Observations, unused: list[UnusedColumn]) -> str | None:
+    """Warn of sample ratio mismatch, by a chi-squared test of nearly equal counts."""
     counts = data.counts + data.missing
     planned = data.propensities is not None or any(names_a_propensity(c.name) for c in unused)
     if planned or counts.max() > _NEARLY_EQUAL * counts.min():
@@ -90,8 +91,9 @@ def check_sample_ratio(data: Observations, unused: list[UnusedColumn]) -> str | 
     )
     odds = f"p = {chance:.1g}" if chance > 1e-9 else "p < 1e-09"
     return (
-        f"the counts are nearly equal, but too far apart for chance: {least} and {most} ({odds}). "
-        "If the split was meant to be equal, it is broken: find the units that were lost or added"
+        "there may be a sample ratio mismatch: the arms' counts are nearly equal, but too far "
+        f"apart for chance, with {least} and {most} ({odds}). If the split was meant to be equal, "
+        "find the units that were lost or added"
     )
 
 
@@ -106,9 +108,9 @@ def check_stray_arms(data: Observations) -> list[DataWarning]:
     others = [names[arm] for arm in np.flatnonzero(~stray)]
     fix = option("arms", ",".join(others) if 2 <= len(others) <= 8 else "A,B,C")
     if stray[best]:
-        text = f"'{names[best]}' comes first on {counted(counts[best], data.noun)} alone"
+        text = f"'{names[best]}' has the best mean, but only {counted(counts[best], data.noun)}"
     else:
         sizes = (f"'{names[arm]}' ({counts[arm]})" for arm in np.flatnonzero(stray))
-        text = f"there are next to no {data.noun}s in {listed(sizes)}"
-    advice = f"If that is a test or a misspelling, keep the real arms with {fix}"
+        text = f"there are very few {data.noun}s in {listed(sizes)}"
+    advice = f"If that is test data or a misspelling, keep only the real arms with {fix}"
     return [DataWarning(f"{text}. {advice}", misread=bool(stray[best]))]

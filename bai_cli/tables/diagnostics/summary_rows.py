@@ -1,4 +1,4 @@
-"""Rows that stand for many units, read as one each; and means or totals, read as frequencies."""
+"""Detecting summary rows read as single units, and means or totals read as frequencies."""
 
 import numpy as np
 from scipy.special import xlogy
@@ -21,7 +21,7 @@ def check_summary_rows(data: Observations, sheet: Sheet, unused: list[UnusedColu
     if source.successes or source.spread or source.unit:
         return None
     if source.count:
-        return _of_false_frequencies(data, sheet, unused)
+        return _check_frequencies(data, sheet, unused)
     outcome = sheet.one("outcome").name
     counts = [clue for clue in unused if _holds_counts(clue, data, outcome, unused)]
     column = max(
@@ -29,8 +29,8 @@ def check_summary_rows(data: Observations, sheet: Sheet, unused: list[UnusedColu
     )
     if column is not None:
         text = (
-            f"'{column.name}' looks like counts, but each row was read as one unit. If a row "
-            f"stands for that many, give {_mend(column, outcome, data, unused)}"
+            f"'{column.name}' looks like counts, but each row was read as one unit. If each row "
+            f"stands for that many units, give {_suggested_options(column, outcome, data, unused)}"
         )
         if data.counts.max() == 1:
             raise source.error(text)
@@ -38,9 +38,9 @@ def check_summary_rows(data: Observations, sheet: Sheet, unused: list[UnusedColu
     any_column = f"give {option('count', 'COL')}"
     if data.counts.max() == 1 and not source.running:
         return (
-            f"every arm has one row. For a summary, {any_column} with "
-            f"{option('successes', 'COL')} or {option('sd', 'COL')}. If each column is "
-            f"an arm, give {option('arms_in', 'columns')}"
+            f"every arm has only one row. If the rows are summaries, {any_column} with "
+            f"{option('successes', 'COL')} or {option('sd', 'COL')}. If each column is an arm, "
+            f"give {option('arms_in', 'columns')}"
         )
     failures = [c for c in unused if c.whole and name_hints.names_failures(c.name)]
     if failures and _are_successes(np.inf, data) and _is_table(data, unused):
@@ -51,8 +51,8 @@ def check_summary_rows(data: Observations, sheet: Sheet, unused: list[UnusedColu
         )
     if name_hints.names_a_count_of_units(outcome) and _is_table(data, unused):
         return (
-            f"'{outcome}' looks like counts in a table, but was read as the outcome of one unit "
-            f"a row. If a row stands for that many, give {option('count', outcome)}"
+            f"'{outcome}' looks like counts, but was read as the outcome of one unit per row. If "
+            f"each row stands for that many units, give {option('count', outcome)}"
         )
     return None
 
@@ -165,7 +165,7 @@ def _is_table(data: Observations, unused: list[UnusedColumn], *more: Ints) -> bo
     return False
 
 
-def _mend(
+def _suggested_options(
     column: UnusedColumn, outcome: str, data: Observations, unused: list[UnusedColumn]
 ) -> str:
     count = option("count", column.name)
@@ -183,29 +183,27 @@ def _mend(
 
 
 def _spread(data: Observations, unused: list[UnusedColumn]) -> str | None:
-    """The flag for a column that is named as a standard deviation or error."""
+    """Return the option for a column that is named like a standard deviation or error."""
     for clue in unused:
         if (setting := name_hints.setting_for_a_spread(clue.name)) and clue.numeric:
             return option(setting, clue.name)
     return None
 
 
-def _of_false_frequencies(
-    data: Observations, sheet: Sheet, unused: list[UnusedColumn]
-) -> str | None:
+def _check_frequencies(data: Observations, sheet: Sheet, unused: list[UnusedColumn]) -> str | None:
     """With a count alone, every unit of a row is taken to have exactly its outcome."""
     counts = data.records.counts
     if data.binary or counts.max() == 1:
         return None
     outcome, spread = sheet.one("outcome").name, _spread(data, unused)
     text = (
-        f"all the units of a row were taken to have exactly its '{outcome}'. If that is "
+        f"every unit in a row was assumed to have exactly that row's '{outcome}'. If that is "
         f"their mean, give {spread or option('sd', 'COL')} too. If it counts successes, give "
         f"{option('successes', outcome if _are_successes(counts, data) else 'COL')} in place of "
         f"{option('outcome')}"
     )
     if len(counts) == len(data.arm_names):
-        raise data.source.error(f"every arm has one row, and {text}")
+        raise data.source.error(f"every arm has only one row, and {text}")
     values = renumbered(data.records.means)
     # In a frequency table the same few values recur, in every arm and under every label.
     scattered = values.max() + 1 > 0.6 * len(values) and np.median(counts) >= 5

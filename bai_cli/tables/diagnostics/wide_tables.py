@@ -1,4 +1,4 @@
-"""A table with a column for each arm, read as if one of them named the arm."""
+"""Detecting a table with a column for each arm that was read as if one column named the arm."""
 
 import numpy as np
 import pyarrow as pa

@@ -1,1 +1,1 @@
-"""A file a format: from bytes to a sheet of columns."""
+"""The parsers, one module per file format, which turn bytes into columns."""

@@ -1,4 +1,4 @@
-"""Which encoding a text file is in."""
+"""Detecting the encoding of a text file."""
 
 import codecs
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from bai_cli.tables.formats.code_pages import CodePageGuess, describe_guess, gue
 from bai_cli.tables.formats.parsing import ReadOptions
 from bai_cli.tables.location import file_error, file_note
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -18,6 +18,7 @@ _MARKS = {
 
 
 def decode(data: bytes, options: ReadOptions) -> str:
+    """Decode a text file, trying Unicode first and then the given or guessed code page."""
     failure = None
     for encoding, guesses in _candidates(data, options):
         try:
@@ -25,7 +26,7 @@ def decode(data: bytes, options: ReadOptions) -> str:
         except UnicodeError as error:
             failure = failure or error
         except LookupError as error:
-            raise file_error(f"{option('encoding', encoding)} is no encoding") from error
+            raise file_error(f"{option('encoding', encoding)} is not a known encoding") from error
         else:
             if "\0" in text.rstrip("\0"):
                 break
@@ -33,17 +34,19 @@ def decode(data: bytes, options: ReadOptions) -> str:
                 file_note(describe_guess(encoding, guesses))
             return text.rstrip("\0\x1a")
     if failure is None or b"\0" in data[:1000]:
-        raise file_error("this is not CSV or another format of table. Unpack it, or save it as CSV")
+        raise file_error(
+            "the file is not CSV or any other supported table format. Unpack it, or save it as CSV"
+        )
     raise file_error(
-        "a character here is not in the encoding of the rest. Save the file as UTF-8, or name its "
-        f"code page, as in {option('encoding', 'cp1252')}",
+        "a character in this row is not in the same encoding as the rest of the file. Save the "
+        f"file as UTF-8, or name its code page, as in {option('encoding', 'cp1252')}",
         row=data.count(b"\n", 0, getattr(failure, "start", 0)) + 1,
     )
 
 
 def _candidates(data: bytes, options: ReadOptions) -> Iterator[tuple[str, list[CodePageGuess]]]:
-    """Encodings to try, each with all the guesses if it is one."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    """Yield the encodings to try. A guessed one comes with the list of all the guesses."""
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     even, odd = data[:1000:2].count(0), data[1:1000:2].count(0)
     if marked:
         yield marked, []

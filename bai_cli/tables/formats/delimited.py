@@ -1,7 +1,7 @@
 """CSV, TSV and whitespace-separated text.
 
-Arrow splits a file that is strictly regular, and the `csv` module any other. Neither pads nor cuts
-a row without a word, as pandas can.
+Arrow splits a strictly regular file, and the `csv` module splits any other. pandas is not used,
+because it can silently shift or drop the cells of a ragged row.
 """
 
 import csv
@@ -37,19 +37,22 @@ csv.field_size_limit(max(csv.field_size_limit(), 2**24))
 
 
 def read_delimited(text: str, options: ReadOptions) -> ParsedTable:
+    """Detect the delimiter and the header row, and return every column as text."""
     wanted = options.wanted
     candidates = (options.delimiter or "") + _DELIMITERS
-    heads = {delimiter: _head(text, delimiter) for delimiter in candidates}
-    delimiter = max(heads, key=lambda each: _fit(heads[each], each, wanted))
+    heads = {delimiter: _first_rows(text, delimiter) for delimiter in candidates}
+    delimiter = max(heads, key=lambda each: _delimiter_score(heads[each], each, wanted))
     top = find_header(heads[delimiter], wanted)
     note_rows_above(heads[delimiter], top, wanted)
     headers, below = heads[delimiter][top], heads[delimiter][top + 1 :]
     if delimiter in " \t" and _has_row_names(headers, below):
-        file_note("the header is one name short, so the first column is taken as row names")
+        file_note(
+            "the header has one cell fewer than the rows, so the first column was read as row names"
+        )
         headers = ["", *headers]
-    body = _below(text, delimiter, top)
+    body = _text_below_header(text, delimiter, top)
     texts = _split_regular(body, delimiter, len(headers)) or _split_any(
-        _rectangular(_numbered(body, delimiter, top), len(headers), delimiter),
+        _rectangular(_numbered_rows(body, delimiter, top), len(headers), delimiter),
         len(headers),
     )
     places = row_numbers(len(texts[0]) if texts else 0, top + 2)
@@ -61,7 +64,7 @@ def read_delimited(text: str, options: ReadOptions) -> ParsedTable:
 
 
 def _split_regular(body: str, delimiter: str, width: int) -> list[Texts] | None:
-    """None for a file with a stray quote, a ragged row or anything else that needs care."""
+    """Split the rows quickly with Arrow, or return None for a stray quote or a ragged row."""
     quoted = '"' in body
     doubled = "\r" in body and "\r\r" in body  # one character is far quicker to find than two
     if delimiter == " " or not delimiter.isascii() or doubled or body.startswith("\ufeff"):
@@ -92,8 +95,8 @@ def _unpadded(texts: Texts) -> Texts:
 
 def _split_any(rows: Iterator[Row], width: int) -> list[Texts]:
     pieces: list[list[Texts]] = [[] for _ in range(width)]
-    while some := list(itertools.islice(rows, _ROWS_AT_A_TIME)):
-        for piece, cells in zip(pieces, zip(*some, strict=True), strict=True):
+    while batch := list(itertools.islice(rows, _ROWS_AT_A_TIME)):
+        for piece, cells in zip(pieces, zip(*batch, strict=True), strict=True):
             piece.append(pa.array(cells, TEXT))
     return [pa.chunked_array(piece, TEXT).combine_chunks() for piece in pieces]
 
@@ -109,7 +112,7 @@ def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _head(text: str, delimiter: str) -> list[Row]:
+def _first_rows(text: str, delimiter: str) -> list[Row]:
     head: list[Row] = []
     with suppress(csv.Error):
         head.extend(
@@ -118,8 +121,10 @@ def _head(text: str, delimiter: str) -> list[Row]:
     return head or [[]]
 
 
-def _fit(head: list[Row], delimiter: str, wanted: WantedColumns) -> tuple[int, bool, float]:
-    """Whether a delimiter brings out the wanted names, and then rows as wide as the header."""
+def _delimiter_score(
+    head: list[Row], delimiter: str, wanted: WantedColumns
+) -> tuple[int, bool, float]:
+    """Score a delimiter by the wanted columns that it finds, then by how regular the rows are."""
     top = find_header(head, wanted)
     width = len(head[top])
     agreement = statistics.mean([len(row) == width for row in head[top:] if row] or [0])
@@ -134,14 +139,14 @@ def _numbers_follow(head: list[Row], top: int) -> bool:
 
 
 def _has_row_names(headers: Row, below: list[Row]) -> bool:
-    """As R's `write.table` and a printed data frame have."""
+    """Return whether each row starts with a name that has no header, as in R's `write.table`."""
     rows = [row for row in below if row]
     longer = all(len(row) == len(headers) + 1 and row[-1] for row in rows)
     return longer and len({row[0] for row in rows}) == len(rows) > 1
 
 
-def _below(text: str, delimiter: str, top: int) -> str:
-    """The rows below the header. Those above it are a title, and may be written anyhow."""
+def _text_below_header(text: str, delimiter: str, top: int) -> str:
+    """Return the text below the header. The rows above it are a title, and need not be valid."""
     start, loose = 0, _rows(text[:_HEAD_SIZE], delimiter, strict=False)
     for _ in itertools.islice(loose, top + 1):
         start = loose.line_num  # type: ignore[attr-defined]
@@ -149,29 +154,33 @@ def _below(text: str, delimiter: str, top: int) -> str:
     return text[offset:]
 
 
-def _numbered(body: str, delimiter: str, top: int) -> Iterator[tuple[int, Row]]:
+def _numbered_rows(body: str, delimiter: str, top: int) -> Iterator[tuple[int, Row]]:
     number = top + 1
     try:
         for number, row in enumerate(_rows(body, delimiter, strict=True), top + 2):
             yield number, row
     except csv.Error as error:
         raise file_error(
-            'a quote (") opens a cell and does not end it. Close it, or double it inside quotes',
+            'a quote (") opens a cell but does not close it. Add the closing quote, and write a '
+            "quote inside a quoted cell as two quotes",
             number + 1,
         ) from error
 
 
 def _rectangular(rows: Iterator[tuple[int, Row]], width: int, delimiter: str) -> Iterator[Row]:
+    """Yield rows of the header's width, refusing any that would lose or misplace a cell."""
     for number, row in rows:
         if len(row) != width:
             # Between spaces, nothing shows which cell of a short row is the missing one.
-            unplaced = delimiter == " " and 0 < len(row) < width
-            if unplaced or "".join(row[width:]).strip():
+            ambiguous = delimiter == " " and 0 < len(row) < width
+            if ambiguous or "".join(row[width:]).strip():
                 fix = (
-                    "write NA for a missing value"
-                    if unplaced
-                    else f"quote any that holds {delimiter!r}"
+                    "Write NA for a missing value"
+                    if ambiguous
+                    else f"Put quotes around any cell that contains {delimiter!r}"
                 )
-                raise file_error(f"it has {len(row)} cells and the header {width}: {fix}", number)
+                raise file_error(
+                    f"the row has {len(row)} cells, but the header has {width}. {fix}", number
+                )
             row = (row + [""] * width)[:width]
         yield row

@@ -16,10 +16,10 @@ from bai_cli.tables.names import clean_name
 
 
 def read_frame(frame: pd.DataFrame, options: ReadOptions) -> ParsedTable:
-    """Named levels of the index are columns too. Rows are numbered as in its CSV file.
+    """Return a DataFrame's columns, with the rows numbered as in its CSV file.
 
-    Unnamed levels are columns if one is asked for, or if all columns are kept and they identify
-    rows.
+    Named index levels become columns too. Unnamed levels do if one is asked for, or if all columns
+    are kept and the index identifies the rows.
     """
     index = frame.index
     identifies = options.keep_all and not index.equals(pd.RangeIndex(len(index)))

@@ -22,7 +22,7 @@ def count_matches(row: Row, wanted: WantedColumns) -> int:
 
 
 def has_columns(headers: Row, wanted: WantedColumns) -> bool:
-    """Return whether every column that must be there is."""
+    """Return whether the headers include every required column."""
     return all(column_positions(name, headers) for name, role in wanted if role)
 
 
@@ -46,13 +46,16 @@ def find_header(head: Sequence[Row], wanted: WantedColumns) -> int:
         (count_matches(row, wanted), n >= enough) for row, n in zip(head, filled, strict=True)
     ]
     top = scores.index(max(scores))
-    if top and not scores[top][0] and _heads_an_index_and_one_column(head[top - 1], head[top]):
+    if top and not scores[top][0] and _is_header_of_index_and_one_column(head[top - 1], head[top]):
         return top - 1
     return top
 
 
-def _heads_an_index_and_one_column(above: Row, row: Row) -> bool:
-    """Tell such a header from a title, which also has one cell, by a number below its gap."""
+def _is_header_of_index_and_one_column(above: Row, row: Row) -> bool:
+    """Return whether `above` is the header of an unnamed index and one named column.
+
+    A title also has one filled cell, but only the header has a number below its empty cell.
+    """
     gaps = [place for place, cell in enumerate(above) if not cell.strip()]
     if not (len(above) == len(row) == 2 and len(gaps) == 1 and is_number(row[gaps[0]])):
         return False
@@ -62,4 +65,4 @@ def _heads_an_index_and_one_column(above: Row, row: Row) -> bool:
 def note_rows_above(head: Sequence[Row], top: int, wanted: WantedColumns) -> None:
     """Say which row was taken for the header, if no name confirmed it and others were left out."""
     if not count_matches(head[top], wanted) and any("".join(row).strip() for row in head[:top]):
-        file_note("took this row for the header, and left out the rows above it", top + 1)
+        file_note("this row was read as the header, and the rows above it were left out", top + 1)

@@ -1,4 +1,4 @@
-"""JSON Lines, an object a line, or one JSON document with a list of objects somewhere in it."""
+"""JSON Lines, with one object per line, or a JSON document that contains a list of objects."""
 
 import itertools
 import json
@@ -23,8 +23,8 @@ from bai_cli.tables.size_limit import check_size
 
 _COMMENT = re.compile(r"\s*(#|//|```)")
 _OPENING = re.compile(r'((#|//|```).*\n)*\s*(?P<first>)(\[\s*)?\{\s*("(?:[^"\\]|\\.)*"\s*:|\})')
-_NOTHING_MORE = re.compile(r"(\s*(#|//|```)[^\r\n]*[\r\n])*\s*((#|//|```)[^\r\n]*)?")
-_LABELS = ("arm", "context", "block", "unit")
+_ONLY_COMMENTS = re.compile(r"(\s*(#|//|```)[^\r\n]*[\r\n])*\s*((#|//|```)[^\r\n]*)?")
+_LABEL_ROLES = ("arm", "context", "block", "unit")
 
 
 def is_json(text: str) -> bool:
@@ -38,15 +38,17 @@ class _Table(NamedTuple):
 
 
 def read_json(text: str, options: ReadOptions) -> ParsedTable:
-    """A key that an object lacks is a blank cell, and nested keys are joined by dots."""
+    """Read JSON records. An absent key is a blank cell, and nested keys are joined by dots."""
     try:
-        table = _chosen(_records(text), options)
+        table = _choose_table(_records(text), options)
         places = RowNumbers(np.array(table.rows, dtype=np.int64))
         columns = [column_of(name, cells, places) for name, cells in table.columns.items()]
     except UnicodeError as error:
-        raise file_error("a \\u escape in it is half of a character. Export it again") from error
+        raise file_error(
+            "a \\u escape in the file is only half of a surrogate pair. Export the file again"
+        ) from error
     except RecursionError as error:
-        raise file_error("its objects are nested too deeply to read") from error
+        raise file_error("the JSON objects are nested too deeply to read") from error
     return ParsedTable(list(table.columns), columns, places)
 
 
@@ -57,9 +59,10 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
         document, end = json.JSONDecoder().raw_decode(text, start.start("first"))
     except ValueError as error:
         raise file_error(
-            f"this is not JSON ({getattr(error, 'msg', error)})", getattr(error, "lineno", None)
+            f"this is not valid JSON ({getattr(error, 'msg', error)})",
+            getattr(error, "lineno", None),
         ) from error
-    if _NOTHING_MORE.fullmatch(text, end):
+    if _ONLY_COMMENTS.fullmatch(text, end):
         line = text.count("\n", 0, start.start("first")) + 1
         listed = isinstance(document, list)
         values: Iterable[Any] = enumerate(document, 1) if listed else [(line, document)]
@@ -67,7 +70,9 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
         values = _values_by_line(text)
     for row, record in values:
         if not isinstance(record, dict):
-            raise file_error('it must be an object, as in {"arm": "a", "outcome": 1}', row)
+            raise file_error(
+                'each record must be a JSON object, as in {"arm": "a", "outcome": 1}', row
+            )
         yield row, record
 
 
@@ -79,13 +84,13 @@ def _values_by_line(text: str) -> Iterator[tuple[int, Any]]:
             yield number, json.loads(line)
         except ValueError as error:
             raise file_error(
-                f"this is not JSON ({getattr(error, 'msg', error)}). The file must hold one "
+                f"this is not valid JSON ({getattr(error, 'msg', error)}). The file must hold one "
                 "document, or one whole object on each line",
                 number,
             ) from error
 
 
-def _tabulated(path: str, records: Iterable[tuple[int, dict[str, Any]]]) -> _Table:
+def _tabulate(path: str, records: Iterable[tuple[int, dict[str, Any]]]) -> _Table:
     rows: list[int] = []
     columns: dict[str, list[Any]] = {}
     for number, record in records:
@@ -98,21 +103,21 @@ def _tabulated(path: str, records: Iterable[tuple[int, dict[str, Any]]]) -> _Tab
                 cells += [None] * (len(rows) - len(cells))
             cells.append(value)
         rows.append(number)
-        if len(rows) % 1_000 == 0:  # keys of their own in each object would fill the memory
+        if len(rows) % 1_000 == 0:  # objects that each have new keys would fill the memory
             check_size(8 * len(rows) * len(columns), len(rows))
     for cells in columns.values():
         cells += [None] * (len(rows) - len(cells))
     return _Table(path, columns, rows)
 
 
-def _chosen(records: Iterator[tuple[int, dict[str, Any]]], options: ReadOptions) -> _Table:
-    """Return the list of records that has the named columns, or else the nearest to it."""
+def _choose_table(records: Iterator[tuple[int, dict[str, Any]]], options: ReadOptions) -> _Table:
+    """Return the list of records that has the named columns, or else the closest match."""
     first, wanted = list(itertools.islice(records, 2)), options.wanted
     for layout in pandas_layouts(first[0][1]) if len(first) == 1 else ():
-        table = _tabulated("", enumerate(layout, 1))
+        table = _tabulate("", enumerate(layout, 1))
         if len(table.rows) > 1 and has_columns(list(table.columns), wanted):
             return table
-    top = _tabulated("", itertools.chain(first, records))
+    top = _tabulate("", itertools.chain(first, records))
 
     def fit(table: _Table) -> tuple[bool, bool, int]:
         # A document that wraps a list is no table itself, whatever its summary is called.
@@ -127,19 +132,20 @@ def _chosen(records: Iterator[tuple[int, dict[str, Any]]], options: ReadOptions)
     chosen = [each for each in picked or tables if fit(each) == best]
     if best[0] and len(chosen) > 1:
         raise file_error(
-            f"several lists in it have the columns: {quoted((each.path for each in chosen), 30)}. "
-            f"Choose one, as in {option('sheet', chosen[0].path)}"
+            "several lists in the file have the named columns: "
+            f"{quoted((each.path for each in chosen), 30)}. Choose one, as in "
+            f"{option('sheet', chosen[0].path)}"
         )
     return max(chosen, key=lambda table: len(table.rows))
 
 
 def _tables_in(table: _Table, wanted: WantedColumns) -> Iterator[_Table]:
-    """The table, and those of the lists of objects in its cells if it is not the one wanted."""
+    """Yield the table and, unless it has the wanted columns, the tables nested in its cells."""
     yield table
     if (table.path or len(table.rows) > 1) and has_columns(list(table.columns), wanted):
         return
     # An inner record belongs to its outer one's arm or block, but does not repeat its outcome.
-    labels = [(name, role) for name, role in wanted if role in _LABELS]
+    labels = [(name, role) for name, role in wanted if role in _LABEL_ROLES]
     inherited = {name: own for name, own in table.columns.items() if count_matches([name], labels)}
     for name, cells in table.columns.items():
         lists: list[list[Any]] = [cell if _holds_records(cell) else [] for cell in cells]
@@ -151,7 +157,7 @@ def _tables_in(table: _Table, wanted: WantedColumns) -> Iterator[_Table]:
                 for record in records or [{}]
             )
             path = f"{table.path}.{name}".removeprefix(".")
-            yield from _tables_in(_tabulated(path, enumerate(inner, 1)), wanted)
+            yield from _tables_in(_tabulate(path, enumerate(inner, 1)), wanted)
 
 
 def _holds_records(cell: object) -> bool:

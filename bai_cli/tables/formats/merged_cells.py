@@ -1,4 +1,4 @@
-"""Cells that span several rows of a workbook, as pandas writes the levels of an index."""
+"""Merged cells in a workbook, such as those that pandas writes for a multi-level index."""
 
 import io
 import zipfile
@@ -15,16 +15,16 @@ from bai_cli.tables.location import file_note
 from bai_cli.tables.names import clean_name
 
 Grid: TypeAlias = list[list[Any]]
-# The first and the last (row, column), from 0.
+# The top-left and bottom-right (row, column), counted from 0.
 Area: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
 
 
 def fill_merged_cells(
     cells: Grid, merged: Sequence[Area], header: int, options: ReadOptions
 ) -> None:
-    """Give a merged cell's value to each of its rows that holds anything else.
+    """Copy each merged cell's value into the non-empty rows that it spans, in place.
 
-    An outcome stays in its first row alone, since copies of it would count as further units.
+    An outcome stays in its first row only, since copies of it would count as extra units.
     """
     has_content = [any(cell != "" for cell in row) for row in cells] if merged else []
     outcomes: dict[str, int] = {}
@@ -44,15 +44,17 @@ def fill_merged_cells(
             for row in rows:
                 cells[row][column] = value
     for name, row in outcomes.items():
-        file_note("a cell that is merged over several rows counts for the first alone", row, name)
+        file_note(
+            "a cell that is merged over several rows was counted for the first row only", row, name
+        )
     for name, row in counts.items():
-        file_note("a count that is merged over several rows is taken for each of them", row, name)
+        file_note("a count that is merged over several rows was applied to each of them", row, name)
 
 
 def header_with_merged_cells(cells: Grid, merged: Sequence[Area], top: int) -> int:
-    """Name each filled column under a header that spans several, and return the header's row.
+    """Copy each merged header to the filled columns that it spans, and return the header's row.
 
-    Such a header has gaps, so the row of numbers below it may have been taken for it at `top`.
+    Such a header has gaps, so `top` may wrongly point to the row of numbers below it.
     """
     wide = [area for area in merged if area[0][1] < area[1][1]]
     if not wide or not cells:
@@ -68,7 +70,7 @@ def header_with_merged_cells(cells: Grid, merged: Sequence[Area], top: int) -> i
 
 
 def merged_in_ods(data: bytes) -> dict[str, list[Area]]:
-    """By sheet, for an OpenDocument file, whose merged cells the workbook reader does not give."""
+    """Return each sheet's merged areas in an OpenDocument file. Calamine does not give them."""
     if not data.startswith(b"PK"):
         return {}
     archive = zipfile.ZipFile(io.BytesIO(data))

@@ -22,6 +22,7 @@ def read_parquet(data: bytes, options: ReadOptions) -> ParsedTable:
 
 
 def read_arrow(data: bytes, options: ReadOptions) -> pa.Table:
+    """Read a parquet file, keeping only the wanted columns if all of them would be too large."""
     import pyarrow.parquet as pq
 
     try:
@@ -41,7 +42,7 @@ def read_arrow(data: bytes, options: ReadOptions) -> pa.Table:
             check_size(kept.nbytes * rows // len(first))
         return _with_range_index(file.read(names), unnamed_too=options.keep_all)
     except (pa.ArrowException, OSError) as error:
-        raise file_error(f"cannot read it as parquet: {clean_name(str(error))}") from error
+        raise file_error(f"the file cannot be read as parquet: {clean_name(str(error))}") from error
 
 
 def as_parsed_table(table: pa.Table) -> ParsedTable:
@@ -54,16 +55,18 @@ def as_parsed_table(table: pa.Table) -> ParsedTable:
             for name, values in zip(table.column_names, table.columns, strict=True)
         ]
     except pa.ArrowException as error:
-        raise file_error(f"cannot read it as parquet: {clean_name(str(error))}") from error
+        raise file_error(f"the file cannot be read as parquet: {clean_name(str(error))}") from error
     return ParsedTable(table.column_names, columns, places, metadata=table.schema.metadata)
 
 
 def _with_range_index(table: pa.Table, unnamed_too: bool) -> pa.Table:
-    """pandas stores an index of evenly spaced numbers in the metadata alone. Make it a column,
-    as pandas does with any other index, unless it is unnamed and merely counts from 0."""
+    """Turn a pandas RangeIndex, which is stored only in the metadata, into a column.
+
+    An unnamed index becomes a column only with `unnamed_too`, and never if it just counts from 0.
+    """
     with suppress(KeyError, TypeError, ValueError):  # not from pandas, or with no such index
-        about = json.loads(table.schema.metadata[b"pandas"])
-        (index,) = about["index_columns"]
+        pandas_metadata = json.loads(table.schema.metadata[b"pandas"])
+        (index,) = pandas_metadata["index_columns"]
         name, numbers = index["name"], range(index["start"], index["stop"], index["step"])
         identifies = name is not None or (unnamed_too and numbers != range(len(numbers)))
         # After a filter that pandas did not make, the range is too long, and pandas ignores it.
@@ -71,9 +74,9 @@ def _with_range_index(table: pa.Table, unnamed_too: bool) -> pa.Table:
             unusable = name is None or str(name) in table.column_names
             field = "__index_level_0__" if unusable else str(name)
             types = {"pandas_type": "int64", "numpy_type": "int64", "metadata": None}
-            about["columns"].append({"name": name, "field_name": field} | types)
-            about["index_columns"] = [field]
-            metadata = table.schema.metadata | {b"pandas": json.dumps(about)}
+            pandas_metadata["columns"].append({"name": name, "field_name": field} | types)
+            pandas_metadata["index_columns"] = [field]
+            metadata = table.schema.metadata | {b"pandas": json.dumps(pandas_metadata)}
             values = pa.array(np.arange(numbers.start, numbers.stop, numbers.step))
             return table.add_column(0, field, values).replace_schema_metadata(metadata)
     return table

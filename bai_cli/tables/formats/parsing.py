@@ -11,7 +11,7 @@ WantedColumns: TypeAlias = Sequence[tuple[str, str | None]]
 
 
 class ReadOptions(NamedTuple):
-    """The options that bear on turning a file's bytes into columns."""
+    """The options that affect how a file's bytes are turned into columns."""
 
     wanted: WantedColumns
     keep_all: bool  # the table will be written out again, so no column may be left out
@@ -32,4 +32,4 @@ class ParsedTable(NamedTuple):
     name: str = ""  # of a workbook's sheet
     delimiter: str | None = None
     sample_cells: Sequence[str] = ()  # from the first rows, to show how numbers are written
-    metadata: dict[bytes, bytes] | None = None  # a parquet file's
+    metadata: dict[bytes, bytes] | None = None  # from a parquet file

@@ -20,7 +20,7 @@ from bai_cli.tables.names import clean_name, natural_order
 from bai_cli.tables.size_limit import check_size
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
-_WRITERS_OWN = re.compile(r"_SUCCESS|_(common_)?metadata|_(started|committed)_.*|\..*\.crc")
+_BOOKKEEPING_FILE = re.compile(r"_SUCCESS|_(common_)?metadata|_(started|committed)_.*|\..*\.crc")
 # These formats keep the files of deleted rows, so only their own logs say what the table holds.
 _VERSIONED = re.compile(r"(^|/)(_delta_log/|\.hoodie/|metadata/.*\.metadata\.json$)")
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -28,7 +28,7 @@ _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 def read_partitions(folder: Path, options: ReadOptions) -> ParsedTable:
     names, tables, size = _parquet_files(folder), [], 0
-    for name, keys in zip(names, _typed(list(map(_keys_in, names))), strict=True):
+    for name, keys in zip(names, _typed_keys(list(map(_partition_keys, names))), strict=True):
         with reading_member(name):
             check_size((folder / name).stat().st_size)
             table = read_arrow((folder / name).read_bytes(), options)
@@ -41,7 +41,9 @@ def read_partitions(folder: Path, options: ReadOptions) -> ParsedTable:
         # Arrow's own reader would drop the columns that the first file lacks.
         whole = pa.concat_tables(tables, promote_options="permissive")
     except pa.ArrowException as error:
-        raise file_error(f"its files do not make one table: {clean_name(str(error))}") from error
+        raise file_error(
+            f"the folder's files cannot be combined into one table: {clean_name(str(error))}"
+        ) from error
     return as_parsed_table(whole)._replace(metadata=None)
 
 
@@ -59,27 +61,27 @@ def _parquet_files(folder: Path) -> list[str]:
         hidden = any(part.startswith(("_", ".")) and "=" not in part for part in name.split("/"))
         if not hidden and _is_parquet(folder / name):
             tables.append(name)
-        elif not _WRITERS_OWN.fullmatch(name.rpartition("/")[2]):
+        elif not _BOOKKEEPING_FILE.fullmatch(name.rpartition("/")[2]):
             others.append(name)
     if not tables:
         raise file_error(
-            "it is a folder with no parquet file. Name a file in it, or if each file is an arm, "
-            f"name them all and give {option('arms_in', 'files')}"
+            "the folder has no parquet file. Name a file in it or, if each file is an arm, name "
+            f"them all and give {option('arms_in', 'files')}"
         )
     if others:
-        file_note(f"left out the files in it that are hidden or not parquet: {quoted(others)}")
+        file_note(f"files that are hidden or not parquet were left out: {quoted(others)}")
     return tables
 
 
 def _is_parquet(path: Path) -> bool:
-    """One that is named so but is damaged must be refused, not left out."""
+    """Judge by suffix first, so that a damaged parquet file is refused and not skipped."""
     if path.suffix.lower() == ".parquet":
         return True
     with path.open("rb") as stream:
         return stream.read(4) == b"PAR1"
 
 
-def _keys_in(name: str) -> dict[str, str | None]:
+def _partition_keys(name: str) -> dict[str, str | None]:
     pairs = (part.partition("=") for part in name.split("/")[:-1])
     return {
         unquote(key): None if value == _NO_VALUE else unquote(value)
@@ -88,8 +90,8 @@ def _keys_in(name: str) -> dict[str, str | None]:
     }
 
 
-def _typed(files: list[dict[str, str | None]]) -> Iterable[dict[str, pa.Scalar]]:
-    """A key holds numbers if none of its values would change by it, as 01 would."""
+def _typed_keys(files: list[dict[str, str | None]]) -> Iterable[dict[str, pa.Scalar]]:
+    """Yield each file's partition keys, as integers unless that alters a value such as 01."""
     pairs = (pair for keys in files for pair in keys.items())
     texts = {
         key for key, value in pairs if value is not None and not _WHOLE_NUMBER.fullmatch(value)

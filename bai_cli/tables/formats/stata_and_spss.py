@@ -34,8 +34,8 @@ _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _STATA_TIME = re.compile(
     r"%-?t[cC]([Hh]{2}|M[Mm]|mm|S[Ss]|ss|\.s+|[ap]\.?m\.?|[AP]\.?M\.?|[:._!])+"
 )
-_SECONDS_A_DAY = 86_400
-# Read as a spreadsheet's error cell is: a value that is missing for a reason, and is no blank.
+_SECONDS_PER_DAY = 86_400
+# Treated like a spreadsheet's error cell: the value is missing for a reason, and is not a blank.
 _DECLARED_MISSING = "#N/A"
 
 
@@ -58,11 +58,11 @@ def read_stata_or_spss(data: bytes, options: ReadOptions) -> ParsedTable:
             file = Path(folder, "table")
             file.write_bytes(data)
             raw = keywords | {"disable_datetime_conversion": True}
-            _, about = read(str(file), metadataonly=True, **raw)
-            rows = about.number_rows or 0
-            check_size(rows * sum(about.variable_storage_width.values()), rows)
+            _, metadata = read(str(file), metadataonly=True, **raw)
+            rows = metadata.number_rows or 0
+            check_size(rows * sum(metadata.variable_storage_width.values()), rows)
             table, converted = read(str(file), **keywords)
-            about.missing_user_values = converted.missing_user_values  # found among the rows
+            metadata.missing_user_values = converted.missing_user_values  # found among the rows
             # The library wraps a time round at 24 hours, and turns a missing code into a date.
             dated = [name for name, cells in table.items() if _holds_dates_or_times(cells)]
             numbers = read(str(file), usecols=dated, **raw)[0] if dated else {}
@@ -70,12 +70,13 @@ def read_stata_or_spss(data: bytes, options: ReadOptions) -> ParsedTable:
         raise
     except Exception as error:  # the library's own errors, and those of decoding and of dates
         raise file_error(
-            f"cannot read it as {'SPSS' if spss else 'Stata'} data ({clean_name(str(error))}). "
-            f"Save it again, or name its code page, as in {option('encoding', 'cp1252')}"
+            f"the file cannot be read as {'SPSS' if spss else 'Stata'} data "
+            f"({clean_name(str(error))}). Save it again, or name its code page, as in "
+            f"{option('encoding', 'cp1252')}"
         ) from error
     places = row_numbers(max(map(len, table.values()), default=0))
     columns = [
-        _column(name, cells, numbers.get(name, cells), about, places, bool(spss))
+        _column(name, cells, numbers.get(name, cells), metadata, places, bool(spss))
         for name, cells in table.items()
     ]
     columns = [_with_shared_labels_noted(column, options) for column in columns]
@@ -86,20 +87,28 @@ def _column(
     name: str,
     cells: Iterable[Any],
     stored: Iterable[Any],
-    about: Any,
+    metadata: Any,
     places: RowNumbers,
     spss: bool,
 ) -> Column:
-    """`stored` are the cells as the file holds them, which for dates and times is as numbers."""
-    codes, labels = list(map(_plain, stored)), about.variable_value_labels.get(name, {})
-    declared = _declared_missing(codes, name, about)
-    if about.readstat_variable_types[name] == "float":
-        cells = map(_as_typed, cells)
-    values = [None if gone else _plain(cell) for cell, gone in zip(cells, declared, strict=True)]
-    is_stata_time = _STATA_TIME.fullmatch(about.original_variable_types[name] or "")
+    """Build a column, applying its value labels and declared missing values.
+
+    `stored` holds the cells as they are in the file, where dates and times are numbers.
+    """
+    codes, labels = list(map(_int_if_whole, stored)), metadata.variable_value_labels.get(name, {})
+    declared = _declared_missing(codes, name, metadata)
+    if metadata.readstat_variable_types[name] == "float":
+        cells = map(_shortest_decimal, cells)
+    values = [
+        None if is_declared else _int_if_whole(cell)
+        for cell, is_declared in zip(cells, declared, strict=True)
+    ]
+    is_stata_time = _STATA_TIME.fullmatch(metadata.original_variable_types[name] or "")
     if is_stata_time or any(isinstance(value, datetime.time) for value in values):
-        ticks = [None if gone else code for code, gone in zip(codes, declared, strict=True)]
-        column = _times(name, values, np.array(ticks, float) / (1 if spss else 1000), places)
+        ticks = [
+            None if is_declared else code for code, is_declared in zip(codes, declared, strict=True)
+        ]
+        column = _time_column(name, values, np.array(ticks, float) / (1 if spss else 1000), places)
     else:
         column = _with_labels(name, values, labels, places)
     if column.cells is None or not declared.any():
@@ -114,7 +123,7 @@ def _column(
 
 
 def _with_shared_labels_noted(column: Column, options: ReadOptions) -> Column:
-    """Keep apart units and blocks whose codes share a label, and say so of any other column."""
+    """Handle codes that share a label: keep units and blocks apart, and report other columns."""
     roles = {role for name, role in options.wanted if count_matches([column.name], [(name, role)])}
     if (
         not column.labelled
@@ -126,9 +135,14 @@ def _with_shared_labels_noted(column: Column, options: ReadOptions) -> Column:
     pairs = set(zip(column.text.filter(known).to_pylist(), column.stored[known], strict=True))
     shared = [label for label, n in Counter(label for label, _ in pairs).items() if n > 1]
     if shared and roles & {"unit", "block"}:
-        return column_of(column.name, list(map(_plain, column.stored.tolist())), column.places)
+        return column_of(
+            column.name, list(map(_int_if_whole, column.stored.tolist())), column.places
+        )
     if shared:
-        message = f"different codes have the label {quoted(sorted(shared))}, and are read as one"
+        message = (
+            f"different codes have the label {quoted(sorted(shared))}, so they were read as one "
+            "value"
+        )
         file_note(message, column=column.name)
     return column
 
@@ -137,9 +151,12 @@ def _holds_dates_or_times(cells: Iterable[object]) -> bool:
     return any(isinstance(cell, datetime.date | datetime.time) for cell in cells)
 
 
-def _declared_missing(codes: list[Any], name: str, about: Any) -> Flags:
-    """SPSS declares ranges of ordinary values as missing, and Stata has the codes .a to .z."""
-    letters, ranges = about.missing_user_values.get(name, ()), about.missing_ranges.get(name, ())
+def _declared_missing(codes: list[Any], name: str, metadata: Any) -> Flags:
+    """Return which cells are declared missing: ranges in SPSS, or the codes .a to .z in Stata."""
+    letters, ranges = (
+        metadata.missing_user_values.get(name, ()),
+        metadata.missing_ranges.get(name, ()),
+    )
     if not letters and not ranges:
         return np.zeros(len(codes), dtype=bool)
     return np.array(
@@ -162,24 +179,24 @@ def _with_labels(
     return replace(column_of(name, shown, places), stored=column.stored, labelled=True)
 
 
-def _times(name: str, clock_times: list[Any], seconds: Floats, places: RowNumbers) -> Column:
-    """Times of day if all of them can be, and otherwise durations."""
+def _time_column(name: str, clock_times: list[Any], seconds: Floats, places: RowNumbers) -> Column:
+    """Return times of day if every value can be one, and otherwise durations."""
     converted = any(isinstance(each, datetime.time) for each in clock_times)
-    if converted and not ((seconds < 0) | (seconds >= _SECONDS_A_DAY)).any():
+    if converted and not ((seconds < 0) | (seconds >= _SECONDS_PER_DAY)).any():
         return column_of(name, clock_times, places)
     cells = [None if math.isnan(each) else datetime.timedelta(seconds=each) for each in seconds]
     return replace(column_of(name, cells, places), stored=seconds)
 
 
-def _as_typed(cell: object) -> object:
-    """The shortest decimal that gives a single-precision number: 0.1, not 0.10000000149."""
+def _shortest_decimal(cell: object) -> object:
+    """Return the shortest decimal for a single-precision number: 0.1, not 0.10000000149."""
     if isinstance(cell, float) and not cell.is_integer():
         return float(str(np.float32(cell)))
     return cell
 
 
-def _plain(cell: object) -> object:
-    """SPSS stores every number as a float, but arm 1 is not called 1.0."""
+def _int_if_whole(cell: object) -> object:
+    """Turn whole floats into ints, so that arm 1 is not called 1.0, and NaN into None."""
     if isinstance(cell, float):
         return None if cell != cell else int(cell) if cell.is_integer() else float(cell)
     return cell

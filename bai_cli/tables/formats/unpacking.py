@@ -1,4 +1,4 @@
-"""Compressed files and zip archives, unpacked in memory and never past the limit on a table."""
+"""Compressed files and zip archives, which are unpacked in memory up to the size limit."""
 
 import bz2
 import gzip
@@ -19,7 +19,7 @@ from bai_cli.tables.location import file_error, file_note
 from bai_cli.tables.names import clean_name
 from bai_cli.tables.size_limit import check_size
 
-_STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+_DECOMPRESSORS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
@@ -27,15 +27,23 @@ _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 # Hidden files and those that macOS adds, and documents.
 _NOT_A_TABLE = re.compile(r"(^|/)(\.(?!\./)|__MACOSX/)|\.(md|pdf|docx?)$", re.I)
-_LIKE_A_NOTICE = re.compile(r"(^|/)(readme|licen[cs]e)[^/]*$", re.I)
+_README_OR_LICENCE = re.compile(r"(^|/)(readme|licen[cs]e)[^/]*$", re.I)
 # A password or an unknown method is a RuntimeError.
-_FAULTS = (OSError, EOFError, RuntimeError, ValueError, zlib.error, LZMAError, zipfile.BadZipFile)
+_UNPACKING_ERRORS = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    zlib.error,
+    LZMAError,
+    zipfile.BadZipFile,
+)
 
 
 def unpack(data: bytes, is_data: Callable[[bytes], bool]) -> dict[str, bytes]:
-    """The tables inside, by name. Anything that is not packed comes back as it is.
+    """Return the tables in an archive by name. Any other file is returned under the name "".
 
-    `is_data` judges by its content a member that is named like a README or a licence.
+    A member that is named like a README or a licence is kept if `is_data` accepts its content.
     """
     try:
         data = _decompressed(data)
@@ -51,24 +59,27 @@ def unpack(data: bytes, is_data: Callable[[bytes], bool]) -> dict[str, bytes]:
         members: dict[str, bytes] = {}
         for name, each in tables:
             if name in members:
-                raise file_error(f"it holds two files named '{name}'. Pack only one of them")
+                raise file_error(
+                    f"the archive holds two files named '{name}'. Pack only one of them"
+                )
             with archive.open(each) as stream:
                 members[name] = _decompressed(stream.read(each.file_size))
             check_size(sum(map(len, members.values())))
     except InputError:
         raise
-    except _FAULTS as error:
+    except _UNPACKING_ERRORS as error:
         raise file_error(
-            f"cannot unpack it ({clean_name(str(error))}). Fetch it again, or unpack it yourself"
+            f"the file cannot be unpacked ({clean_name(str(error))}). Download or copy it again, "
+            "or unpack it yourself"
         ) from error
-    for name in list(filter(_LIKE_A_NOTICE.search, members)):
+    for name in list(filter(_README_OR_LICENCE.search, members)):
         if len(members) > 1 and not is_data(members[name]):
             del members[name]
     others = [name for name, _ in files if name not in members]
     if not members:
         raise file_error(f"there is no table in this archive, only {quoted(others) or 'folders'}")
     if others:
-        file_note(f"left out the files in it that are hidden or are not data: {quoted(others)}")
+        file_note(f"files that are hidden or are not data were left out: {quoted(others)}")
     return members
 
 
@@ -77,7 +88,7 @@ def _name_of(member: zipfile.ZipInfo) -> str:
 
 
 def _decompressed(data: bytes) -> bytes:
-    for mark, opened in _STREAMS.items():
+    for mark, opened in _DECOMPRESSORS.items():
         if re.match(mark, data):
             with opened(io.BytesIO(data)) as stream:
                 content: bytes = stream.read(MAX_TABLE_BYTES + 1)

@@ -1,1 +1,1 @@
-"""From columns of any shape to observations."""
+"""Turning the columns of a table, whatever its layout, into observations."""

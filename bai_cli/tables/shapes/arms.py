@@ -19,11 +19,14 @@ from bai_cli.tables.values.missing_values import is_error
 class Arms(NamedTuple):
     codes: Ints  # by row
     names: list[str]
-    levels: list[tuple[str, ...]]  # of each arm, in each of the columns that are crossed
+    levels: list[tuple[str, ...]]  # each arm's value in each of the arm columns
 
 
 def read_arms(sheet: Sheet) -> Arms:
-    """Every row must have an arm."""
+    """Return each row's arm, crossing the arm columns if there are several.
+
+    Rows without an arm must have been removed.
+    """
     factors = [merge_spellings(*_texts(column)) for column in sheet.all("arm")]
     if len(factors) == 1:
         return Arms(*factors[0], [(name,) for name in factors[0][1]])
@@ -35,7 +38,7 @@ def read_arms(sheet: Sheet) -> Arms:
 
 
 def has_arm(sheet: Sheet) -> Flags:
-    """NA and None are names here."""
+    """Return which rows have an arm. "NA" and "None" count as names of arms."""
     named, absent = np.ones(len(sheet), dtype=bool), {"", *map(name_key, sheet.source.missing)}
     for column in sheet.all("arm"):
         codes, texts = _texts(column)
@@ -45,6 +48,7 @@ def has_arm(sheet: Sheet) -> Flags:
 
 
 def with_chosen_arms(sheet: Sheet) -> Sheet:
+    """Keep only the rows of the arms that the `arms` option lists, if it is given."""
     source = sheet.source
     if not source.arms:
         return sheet
@@ -52,28 +56,36 @@ def with_chosen_arms(sheet: Sheet) -> Sheet:
     names = dict.fromkeys(chosen_names(source.arms, arms.names))
     for name in names.keys() - set(arms.names):
         raise source.error(
-            f"no arm '{name}' for {option('arms')}.{suggestion(name, arms.names)} The "
+            f"there is no arm '{name}' for {option('arms')}.{suggestion(name, arms.names)} The "
             f"arms are: {listed(arms.names, 30)}"
         )
     chosen = np.array([name in names for name in arms.names], dtype=bool)
     if not chosen.all():
         others = listed(f"'{arms.names[arm]}'" for arm in np.flatnonzero(~chosen))
-        source.note(f"left out {counted((~chosen[arms.codes]).sum(), 'row')} of {others}")
+        count = int((~chosen[arms.codes]).sum())
+        verb = "was" if count == 1 else "were"
+        source.note(f"{counted(count, 'row')} of {others} {verb} left out")
     return sheet.where(chosen[arms.codes])
 
 
 def note_merged_spellings(sheet: Sheet) -> None:
+    """Report spellings that were merged into one arm, and similar ones that were not."""
     source = sheet.source
     for column in sheet.all("arm"):
         codes, texts = _texts(column)
         spelt = {name_key(name): name for name in merge_spellings(codes, texts)[1]}
         if others := sorted(set(map(clean_name, texts)) - set(spelt.values())):
             merged = listed(f"'{other}' as '{spelt[name_key(other)]}'" for other in others)
-            source.note(f"read {merged}", column=column.name)
+            source.note(f"different spellings were merged by reading {merged}", column=column.name)
         stems = ((name, name_key(re.sub(r"([.,;:]|\.0+)$", "", name))) for name in spelt.values())
-        twins = [f"'{a}' and '{spelt[stem]}'" for a, stem in stems if name_key(a) != stem in spelt]
-        if twins:
-            source.note(f"{listed(twins)} are two arms. If not, fix the spelling")
+        near_duplicates = [
+            f"'{a}' and '{spelt[stem]}'" for a, stem in stems if name_key(a) != stem in spelt
+        ]
+        if near_duplicates:
+            source.note(
+                f"{listed(near_duplicates)} were read as different arms. If they are the same, "
+                "fix the spelling"
+            )
 
 
 def _texts(column: Column) -> tuple[Ints, list[str]]:

@@ -1,4 +1,4 @@
-"""Cutting rows into cells by their context columns, in a way that later files can follow."""
+"""Grouping rows into cells by their context columns, in a way that later files can reuse."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,12 +20,14 @@ _BLANK = "(blank)"
 
 @dataclass(frozen=True)
 class Factor:
+    """A context column. `cuts` holds the inner bin edges if it is binned."""
+
     name: str
     numeric: bool
     cuts: Floats | None
 
     def levels(self, column: Column, sheet: Sheet) -> tuple[Ints, list[str]]:
-        """Each row's position in a list of descriptions, in which one may occur twice."""
+        """Return each row's index into a list of level descriptions, which may have duplicates."""
         if not self.numeric:
             codes, texts = column.distinct
             return codes, [
@@ -42,26 +44,27 @@ class Factor:
 
 @dataclass(frozen=True)
 class Contexts:
-    """The cells are the combinations of levels that the first file has."""
+    """The context cells, which are the combinations of levels that occur in the first file."""
 
     factors: Sequence[Factor]
     names: list[str]
 
     def locate(self, sheet: Sheet) -> Ints:
-        """Each row's cell, or -1 for a combination that the first file lacks."""
+        """Return each row's cell, or -1 for a combination that the first file lacks."""
         codes, names = _combinations(self.factors, sheet)
         known = {name_key(name): cell for cell, name in enumerate(self.names)}
         return np.array([known.get(name_key(name), -1) for name in names])[codes]
 
 
 def fit_contexts(sheet: Sheet) -> tuple[Contexts, Ints]:
-    factors = [_fit(column, sheet) for column in sheet.all("context")]
+    """Return the cells that the sheet's context columns define, and each row's cell."""
+    factors = [_fit_factor(column, sheet) for column in sheet.all("context")]
     codes, names = _combinations(factors, sheet)
     codes, names = merge_spellings(codes, names)
     return Contexts(factors, names), codes
 
 
-def _fit(column: Column, sheet: Sheet) -> Factor:
+def _fit_factor(column: Column, sheet: Sheet) -> Factor:
     if not looks_numeric(column, sheet):
         return Factor(column.name, False, None)
     values, bins = read_numbers(column, sheet), sheet.source.bins
@@ -70,8 +73,8 @@ def _fit(column: Column, sheet: Sheet) -> Factor:
         return Factor(column.name, True, None)
     cuts = np.unique(np.quantile(values, np.arange(1, bins) / bins, method="lower"))
     sheet.source.note(
-        f"numbers with many values, so cut at quantiles into {len(cuts) + 1} bins "
-        f"({option('bins')} sets how many, and 0 keeps each number)",
+        f"the column has many distinct numbers, so it was cut at quantiles into {len(cuts) + 1} "
+        f"bins. Set the number of bins with {option('bins')}, where 0 keeps each value separate",
         column=column.name,
     )
     return Factor(column.name, True, cuts)

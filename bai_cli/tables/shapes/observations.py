@@ -1,4 +1,4 @@
-"""An experiment as arrays: what replaying, planning and recommending all start from."""
+"""An experiment's data as arrays, from which replays, plans and recommendations all start."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,13 +23,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Observations:
-    """The arrays hold a value for each record with an outcome, in the file's order."""
+    """The data of an experiment. The arrays have one entry per record, in the file's order.
+
+    A record is one unit with an outcome, or a group of such units in a table with counts.
+    """
 
     source: DataSource
     headers: list[str]
     arm_columns: list[str]
     arm_names: list[str]
-    arm_levels: list[tuple[str, ...]]  # what each arm has in each of those columns
+    arm_levels: list[tuple[str, ...]]  # each arm's value in each of those columns
     contexts: Contexts
     places: RowNumbers
     arms: Ints
@@ -42,14 +45,14 @@ class Observations:
 
     @cached_property
     def moments(self) -> Moments:
-        """By (cell, arm), less the effects of any blocks."""
+        """Return the moments by (cell, arm), after subtracting any block effects."""
         shape = len(self.contexts.names), len(self.arm_names)
         records = self.records if self.blocks is None else self.blocks.adjusted
         return records.moments(self.cells * shape[1] + self.arms, shape)
 
     @cached_property
     def by_arm(self) -> Moments:
-        """Of the outcomes as they stand."""
+        """Return the moments of the unadjusted outcomes, by arm."""
         if self.blocks is None and len(self.contexts.names) == 1:
             return Moments._make(each[0] for each in self.moments)
         return self.records.moments(self.arms, (len(self.arm_names),))
@@ -60,7 +63,7 @@ class Observations:
 
     @property
     def noun(self) -> str:
-        """What `counts` counts."""
+        """Return the word for what `counts` counts, for use in messages."""
         return "unit" if self.source.count or self.source.unit else "row"
 
     @cached_property
@@ -70,20 +73,25 @@ class Observations:
 
     @property
     def in_waves(self) -> bool:
-        """Then its shares are unequal on purpose."""
+        """Return whether there is a wave column, in which case unequal shares are intended."""
         return bool(column_positions(WAVE, self.headers))
 
     @property
     def unit_range(self) -> bool:
+        """Return whether every outcome is known to lie between 0 and 1."""
         means = self.records.means
         return not self.source.spread and bool(means.min() >= 0 and means.max() <= 1)
 
     @property
     def orientation(self) -> tuple[float, int]:
-        """Strategies take higher for better, so they see offset + sign y: y, 1 - y or -y."""
+        """Return (offset, sign) such that a higher offset + sign * y is better.
+
+        Strategies always maximise, so they see y, or 1 - y or -y if lower outcomes are better.
+        """
         return (float(self.unit_range), -1) if self.source.minimize else (0.0, 1)
 
     def empty_cells(self, consequence: str) -> list[DataWarning]:
+        """Return a warning that ends in `consequence` if an arm has no rows in some cell."""
         cells, arms = np.nonzero(self.moments.counts == 0)
         pairs = [
             f"'{self.arm_names[arm]}' has no rows where {self.contexts.names[cell]}"

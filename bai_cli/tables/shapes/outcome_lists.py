@@ -13,9 +13,10 @@ from bai_cli.tables.size_limit import check_size
 
 
 def with_a_row_for_each_outcome(sheet: Sheet) -> Sheet:
-    """The other cells of a row are repeated, and its other named lists are read alongside.
+    """Expand each list of outcomes into one row per outcome.
 
-    An empty list is one blank outcome. Lists in columns that nobody named are dropped.
+    The row's other cells are repeated, and lists in its other named columns are expanded in step.
+    An empty list is one blank outcome. Lists in columns that have no role are dropped.
     """
     source, named = sheet.source, {place for own in sheet.roles.values() for place in own}
     lists = {place for place, column in enumerate(sheet.whole) if _holds_lists(column)}
@@ -28,18 +29,20 @@ def with_a_row_for_each_outcome(sheet: Sheet) -> Sheet:
     for place in cells.keys() - outcomes:
         if (uneven := (lengths[place] > 0) & (lengths[place] != sizes)).any():
             row, name = sheet.places.name(uneven.argmax()), sheet.whole[place].name
-            raise source.error("its list is not as long as the list of outcomes", row, name)
+            raise source.error(
+                "the list in this cell is not as long as the list of outcomes", row, name
+            )
     if source.count and not lists & set(sheet.roles["count"]):
         raise source.error(
-            f"each number in a list of outcomes is one unit: leave out {option('count')}"
+            f"each number in a list of outcomes is one unit, so leave out {option('count')}"
         )
     plain = [sheet.column(place) for place in range(len(sheet.whole)) if place not in lists]
     rows = int(sizes.sum())
     check_size(sum(each.values.nbytes for each in plain) * rows // len(sizes), rows)
-    owners = np.repeat(np.arange(len(sheet)), sizes)
-    # The end of a list that is shorter than its neighbour is not a blank, which could mean 0.
+    source_rows = np.repeat(np.arange(len(sheet)), sizes)
+    # A shorter list must not be padded with blanks if those would be read as 0.
     padding = "#N/A" if source.blank == "zero" else None
-    places, whole = sheet.places.take(owners), []
+    places, whole = sheet.places.take(source_rows), []
     for place, column in enumerate(sheet.whole):
         if place in cells:
             pairs = zip(cells[place], sizes.tolist(), strict=True)
@@ -52,8 +55,8 @@ def with_a_row_for_each_outcome(sheet: Sheet) -> Sheet:
         elif place in lists:
             whole.append(column_of(column.name, [None] * rows, places))
         else:
-            whole.append(sheet.column(place).take(owners))
-    return replace(sheet, whole=whole, places=places, picked=None)
+            whole.append(sheet.column(place).take(source_rows))
+    return replace(sheet, whole=whole, places=places, kept_rows=None)
 
 
 def _holds_lists(column: Column) -> bool:
@@ -73,7 +76,7 @@ def _length(cell: object) -> int:
 
 
 def _items(cell: Any, size: int, outcome: bool, padding: str | None) -> list[Any]:
-    """A lone outcome is never repeated, which would count it several times."""
+    """Expand a cell to `size` items. A single outcome is padded, so that it counts only once."""
     if not isinstance(cell, list) and not outcome:
         return [cell] * size
     items = cell if isinstance(cell, list) else [cell]

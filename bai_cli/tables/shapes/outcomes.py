@@ -1,4 +1,4 @@
-"""The outcomes that each row stands for: one, many alike, successes and failures, or a summary."""
+"""Reading the outcomes of each row: one value, a frequency, a count of successes, or a mean."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from bai_cli.stats.grouped_outcomes import GroupedOutcomes
 from bai_cli.support.arrays import Flags, Floats, Ints
 from bai_cli.support.limits import MAX_TABLE_UNITS
-from bai_cli.support.options import option
+from bai_cli.support.options import option, several
 from bai_cli.support.phrases import counted, listed, quoted
 from bai_cli.tables.column import Column, is_blank
 from bai_cli.tables.names import clean_name
@@ -17,7 +17,7 @@ from bai_cli.tables.values.numbers import read_numbers
 
 
 class Outcomes(NamedTuple):
-    """A record's mean is NaN where its outcome is missing."""
+    """Records of outcomes, with their rows. A record's mean is NaN if its outcome is missing."""
 
     rows: Ints  # each record's position in the sheet
     records: GroupedOutcomes
@@ -27,49 +27,61 @@ class Outcomes(NamedTuple):
 
 
 def read_outcomes(sheet: Sheet) -> Outcomes:
+    """Return a record for each row, or two (successes and failures) for a row of totals."""
     source = sheet.source
     if source.count is None:
         return Outcomes(
-            np.arange(len(sheet)), GroupedOutcomes.of(_values(sheet.one("outcome"), sheet))
+            np.arange(len(sheet)), GroupedOutcomes.of(_read_values(sheet.one("outcome"), sheet))
         )
     sizes = read_numbers(sheet.one("count"), sheet, whole=True)
     rows = np.flatnonzero(~np.isnan(sizes))
     sheet = sheet.without(np.isnan(sizes), "with no count")
-    counts = _counts(sizes[rows], sheet)
+    counts = _checked_counts(sizes[rows], sheet)
     if source.successes:
         outcomes = Outcomes(rows.repeat(2), _successes_and_failures(counts, sheet))
     else:
-        values = _values(sheet.one("outcome"), sheet)
-        squares = _squares(counts, values, sheet) if source.spread else np.zeros(len(sheet))
+        values = _read_values(sheet.one("outcome"), sheet)
+        squares = _sums_of_squares(counts, values, sheet) if source.spread else np.zeros(len(sheet))
         outcomes = Outcomes(rows, GroupedOutcomes(counts, values, squares))
     return outcomes.where(outcomes.records.counts > 0)
 
 
-def _values(column: Column, sheet: Sheet, whole: bool = False) -> Floats:
+def _read_values(column: Column, sheet: Sheet, whole: bool = False) -> Floats:
     source = sheet.source
-    values = _in_words(column, sheet) if source.positive else read_numbers(column, sheet, whole)
+    values = (
+        _read_word_outcomes(column, sheet)
+        if source.positive
+        else read_numbers(column, sheet, whole)
+    )
     if source.blank == "zero" and (absent := np.isnan(values)).any():
-        values[absent] = np.where(_are_blanks(column.where(absent), sheet), 0, np.nan)
+        values[absent] = np.where(_blanks_among(column.where(absent), sheet), 0, np.nan)
     return values
 
 
 def is_plain_blank(column: Column, sheet: Sheet) -> Flags:
-    """Of cells without a value, those that are neither an error nor a code of the user's."""
+    """Return which cells are blank or NA, and not a spreadsheet error or a `missing` code."""
     failed = column.each(lambda texts: is_error(texts) | is_one_of(texts, sheet.source.missing))
     return ~failed & column.each(lambda texts: is_missing(texts, ()))
 
 
-def _are_blanks(absent: Column, sheet: Sheet) -> Flags:
-    """The empty cells. Databases and R write none, and have NULL or NA in their place."""
+def _blanks_among(absent: Column, sheet: Sheet) -> Flags:
+    """Return which missing cells count as blank.
+
+    These are the empty cells. If there are none, NULL and NA count, since databases and R write
+    those in place of an empty cell.
+    """
     candidates = is_plain_blank(absent, sheet)
     if (empty := candidates & is_blank(absent.text)).any() or not candidates.any():
         return empty
     row, text = absent.first(candidates)
-    sheet.source.note(f"no cell is empty, so took '{text}' for a blank, and 0", row, absent.name)
+    sheet.source.note(
+        f"no cell is empty, so '{text}' was treated as blank and read as 0", row, absent.name
+    )
     return candidates
 
 
-def _in_words(column: Column, sheet: Sheet) -> Floats:
+def _read_word_outcomes(column: Column, sheet: Sheet) -> Floats:
+    """Return 1 for the words that `positive` lists, NaN for missing values, and otherwise 0."""
     source, (codes, texts) = sheet.source, column.distinct
     missing = is_missing(texts, source.missing, in_words=True) | is_one_of(texts, source.missing)
     missing, positive = missing[codes], np.zeros(len(column), dtype=bool)
@@ -80,17 +92,20 @@ def _in_words(column: Column, sheet: Sheet) -> Floats:
         if not found.any() and column.labelled and column.stored is not None:
             found = np.isin(column.stored, as_numbers([word]))
         if not found.any() and source.running:
-            source.note(f"no cell says '{word}' yet, for {option('positive')}")
+            source.note(f"no cell contains '{word}' yet, which was given for {option('positive')}")
         elif not found.any():
             raise source.error(
-                f"no cell says '{word}', for {option('positive')}. Give the flag once for "
-                f"each word. They are: {listed(_spellings(column, ~missing), 20)}",
+                f"no cell contains '{word}', which was given for {option('positive')}. To count "
+                f"several words as a success, {several('positive')}. The column's values are: "
+                f"{listed(_spellings(column, ~missing), 20)}",
                 column=column.name,
             )
         positive |= found
     if others := _spellings(column, ~positive & ~missing):
         count = counted((~positive & ~missing).sum(), "row")
-        source.note(f"counted {quoted(others)} as 0 ({count})", column=column.name)
+        source.note(
+            f"the other values were counted as 0 ({count}): {quoted(others)}", column=column.name
+        )
     return np.select([positive, missing], [1, np.nan], 0)
 
 
@@ -98,57 +113,66 @@ def _spellings(column: Column, chosen: Flags) -> list[str]:
     return list(dict.fromkeys(map(clean_name, column.where(chosen).distinct[1].to_pylist())))
 
 
-def _counts(counts: Floats, sheet: Sheet) -> Ints:
+def _checked_counts(counts: Floats, sheet: Sheet) -> Ints:
     column = sheet.one("count")
-    wrong = (counts < 0) | (counts % 1 != 0)
-    _refuse(wrong, column, sheet, "is not a whole number of units. Weights cannot stand in for it")
+    invalid = (counts < 0) | (counts % 1 != 0)
+    _raise_for_invalid(
+        invalid, column, sheet, "is not a whole number of units. Weights cannot be used as counts"
+    )
     beyond = counts.cumsum() > MAX_TABLE_UNITS
-    _refuse(beyond, column, sheet, f"takes the table past its limit of {MAX_TABLE_UNITS:g} units")
+    _raise_for_invalid(
+        beyond, column, sheet, f"takes the table past its limit of {MAX_TABLE_UNITS:g} units"
+    )
     return counts.astype(np.int64)
 
 
 def _successes_and_failures(counts: Ints, sheet: Sheet) -> GroupedOutcomes:
-    """A record for each, so that totals are a frequency table like any other."""
+    """Return two records per row, its successes and its failures, as in a frequency table."""
     column = sheet.one("successes")
-    values = _values(column, sheet, whole=True)
+    values = _read_values(column, sheet, whole=True)
     known = ~np.isnan(values)
-    amounts = f"For means, give {option('outcome')} with {option('sd')}"
-    wrong = known & ((values < 0) | (values % 1 != 0))
-    fault = f"is not a whole number of successes. Multiply a rate by its count. {amounts}"
-    _refuse(wrong, column, sheet, fault)
-    fault = (
+    for_means = f"For means, give {option('outcome')} with {option('sd')}"
+    invalid = known & ((values < 0) | (values % 1 != 0))
+    problem = (
+        "is not a whole number of successes. If it is a rate, multiply it by the row's count. "
+        f"{for_means}"
+    )
+    _raise_for_invalid(invalid, column, sheet, problem)
+    problem = (
         f"is more than the row's count. Are {option('count')} and {option('successes')} swapped?"
     )
-    _refuse(values > counts, column, sheet, fault)
+    _raise_for_invalid(values > counts, column, sheet, problem)
     successes = np.where(known, values, 0).astype(np.int64)
     sizes = np.column_stack([successes, counts - successes]).ravel()
     means = np.where(known[:, None], [1.0, 0.0], np.nan).ravel()
     return GroupedOutcomes(sizes, means, np.zeros(len(sizes)))
 
 
-def _squares(counts: Ints, means: Floats, sheet: Sheet) -> Floats:
-    setting = sheet.source.spread
-    assert setting
-    column = sheet.one(setting)
+def _sums_of_squares(counts: Ints, means: Floats, sheet: Sheet) -> Floats:
+    """Return each row's sum of squared deviations, (n - 1) sd^2, where sd^2 = n se^2."""
+    spread_option = sheet.source.spread
+    assert spread_option
+    column = sheet.one(spread_option)
     spreads = read_numbers(column, sheet)
     needed = (counts > 1) & ~np.isnan(means)
-    _refuse(needed & ~(spreads >= 0), column, sheet, "must be a number of 0 or more")
-    variances = spreads**2 * (counts if setting == "se" else 1)
+    _raise_for_invalid(needed & ~(spreads >= 0), column, sheet, "must be a number of 0 or more")
+    variances = spreads**2 * (counts if spread_option == "se" else 1)
     return np.where(needed, variances * (counts - 1), 0)
 
 
 def read_propensities(sheet: Sheet) -> Floats:
+    """Return the probability with which each row was assigned its arm."""
     column = sheet.one("propensity")
     values = read_numbers(column, sheet)
-    fault = (
-        "is not a probability above 0 and at most 1. Every row needs the chance with which its "
-        "arm was drawn"
+    problem = (
+        "is not a probability above 0 and at most 1. Every row needs the probability with which "
+        "its arm was assigned"
     )
-    _refuse(~((values >= 1e-12) & (values <= 1)), column, sheet, fault)
+    _raise_for_invalid(~((values >= 1e-12) & (values <= 1)), column, sheet, problem)
     return values
 
 
-def _refuse(wrong: Flags, column: Column, sheet: Sheet, fault: str) -> None:
-    if wrong.any():
-        row, text = column.first(wrong)
-        raise sheet.source.error(f"'{text[:40]}' {fault}", row, column.name)
+def _raise_for_invalid(invalid: Flags, column: Column, sheet: Sheet, problem: str) -> None:
+    if invalid.any():
+        row, text = column.first(invalid)
+        raise sheet.source.error(f"'{text[:40]}' {problem}", row, column.name)

@@ -1,4 +1,4 @@
-"""One outcome a unit, from a log with several rows for each."""
+"""Reducing a log with several rows per unit to one outcome per unit."""
 
 import numpy as np
 
@@ -17,25 +17,32 @@ from bai_cli.tables.values.group_labels import (
     renumbered,
 )
 
-# With more of them left out, the rest are hardly the experiment that was run.
-_MANY = 0.1
+# If a larger share of units is in several arms, the rest hardly represent the experiment.
+_MANY_MIXED_UNITS = 0.1
 
 
-def by_unit(
+def combine_by_unit(
     outcomes: Outcomes, sheet: Sheet, labels: Ints, arms: Ints
 ) -> tuple[Outcomes, list[DataWarning]]:
-    """A unit takes its first row's context and block. `labels` and `arms` are by row."""
+    """Combine each unit's rows into one outcome, and leave out units that are in several arms.
+
+    `labels` and `arms` give the unit and the arm of each row of the sheet. A unit takes the context
+    and block of its first row.
+    """
     labels, arms = labels[outcomes.rows], arms[outcomes.rows]
     blocks = {name_key(column.name) for column in sheet.all("block")}
     own_block = name_key(sheet.one("unit").name) in blocks
     units = combination_codes(labels, arms) if own_block else renumbered(labels)
     firsts = first_rows(units)
-    mixed = _varies(arms, units, firsts)
-    data_warnings = _of_mixed_units(mixed, outcomes.rows[firsts], sheet) if mixed.any() else []
+    mixed = _varies_within_unit(arms, units, firsts)
+    data_warnings = _mixed_unit_warnings(mixed, outcomes.rows[firsts], sheet) if mixed.any() else []
     for column in (*sheet.all("context"), *sheet.all("block"), *sheet.all("propensity")):
-        if changing := _varies(read_labels(column)[outcomes.rows], units, firsts)[~mixed].sum():
+        if changing := _varies_within_unit(read_labels(column)[outcomes.rows], units, firsts)[
+            ~mixed
+        ].sum():
             sheet.source.note(
-                f"it changes within {counted(changing, 'unit')}. Each keeps its first row's value",
+                f"the value changes within {counted(changing, 'unit')}. Each unit keeps the value "
+                "in its first row",
                 column=column.name,
             )
     combined = GroupedOutcomes.of(
@@ -44,12 +51,12 @@ def by_unit(
     return Outcomes(outcomes.rows[firsts], combined).where(~mixed), data_warnings
 
 
-def _varies(codes: Ints, units: Ints, firsts: Ints) -> Flags:
+def _varies_within_unit(codes: Ints, units: Ints, firsts: Ints) -> Flags:
     return np.bincount(units, codes != codes[firsts][units], len(firsts)) > 0
 
 
 def _combined(records: GroupedOutcomes, units: Ints, how: str) -> Floats:
-    """NaN for a unit with no outcome in any row."""
+    """Return each unit's mean, sum or maximum, or NaN if none of its rows has an outcome."""
     size, known = units.max(initial=-1) + 1, ~np.isnan(records.means)
     records, units = records.where(known), units[known]
     counts, totals, _ = records.moments(units, (size,))
@@ -60,14 +67,15 @@ def _combined(records: GroupedOutcomes, units: Ints, how: str) -> Floats:
     return np.where(counts > 0, values, np.nan)
 
 
-def _of_mixed_units(mixed: Flags, rows: Ints, sheet: Sheet) -> list[DataWarning]:
+def _mixed_unit_warnings(mixed: Flags, rows: Ints, sheet: Sheet) -> list[DataWarning]:
     column, source, count = sheet.one("unit"), sheet.source, int(mixed.sum())
-    on_purpose = f"If units were meant to get several arms, give {option('block', column.name)} too"
+    advice = f"If units were meant to get several arms, give {option('block', column.name)} too"
     if mixed.all():
-        raise source.error(f"every unit is in more than one arm. {on_purpose}", column=column.name)
+        raise source.error(f"every unit is in more than one arm. {advice}", column=column.name)
     names = listed(
         (f"'{clean_name(column.text[row].as_py())}'" for row in rows[mixed][:4]), 3, count
     )
-    text = f"left out {counted(count, 'unit')} of {len(mixed):,}, seen in two or more arms: {names}"
-    many = bool(mixed.mean() > _MANY)
-    return [DataWarning(f"{text}. {on_purpose}" if many else text, misread=many)]
+    verb = "is in more than one arm and was" if count == 1 else "are in more than one arm and were"
+    text = f"{counted(count, 'unit')} of {len(mixed):,} {verb} left out: {names}"
+    many = bool(mixed.mean() > _MANY_MIXED_UNITS)
+    return [DataWarning(f"{text}. {advice}" if many else text, misread=many)]

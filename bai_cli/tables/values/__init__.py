@@ -1,1 +1,1 @@
-"""From cells to numbers, missing values and labels."""
+"""Interpreting cells as numbers, missing values and labels."""

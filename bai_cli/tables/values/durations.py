@@ -1,4 +1,4 @@
-"""Times such as 0:03:25, as seconds."""
+"""Reading durations such as 0:03:25 as seconds."""
 
 import numpy as np
 import pyarrow.compute as pc
@@ -21,20 +21,21 @@ def is_duration(words: Texts) -> Flags:
 
 
 def read_durations(column: Column, words: Texts, sheet: Sheet) -> Floats:
+    """Return durations in seconds. `words` holds the column's text, trimmed and in lower case."""
     source = sheet.source
     words = rewritten(words, {"^0+$": "0:00:00"})
-    # "-1 day, 23:59:50" has its sign on the days alone, which other programs write otherwise.
+    # "-1 day, 23:59:50" is ambiguous: Python negates only the days, and other programs all of it.
     if (wrong := ~is_duration(words) | matches_pattern(words, "^-.*days?,? [0-9]")).any():
         row, text = column.first(wrong)
         raise source.error(
-            f"'{text[:40]}' is not a time such as 0:03:25, as other cells are. Correct it, or "
+            f"'{text[:40]}' is not a time such as 0:03:25, unlike the other cells. Correct it, or "
             f"leave such rows out with {option('missing', text[:40])}",
             row,
             column.name,
         )
     if (short := ~matches_pattern(words, ":.*:")).any():
         row, text = column.first(short)
-        source.note(f"read '{text}' as minutes and seconds", row, column.name)
+        source.note(f"'{text}' was read as minutes and seconds", row, column.name)
     parts = pc.extract_regex(words, _DURATION)
     seconds = sum(
         size * to_floats(rewritten(parts.field(name), {"^$": "0", ",": "."}))

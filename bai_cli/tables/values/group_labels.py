@@ -11,8 +11,8 @@ from bai_cli.tables.column import Column, Texts, matches_pattern, to_floats
 from bai_cli.tables.names import name_key
 from bai_cli.tables.values.missing_values import is_missing, lowered, rewritten
 
-# Up to so many labels are names that someone typed. More are codes, whose case may matter.
-_TYPED = 100
+# A few distinct labels are names that someone typed. Many are identifiers, whose case may matter.
+_MOST_TYPED_LABELS = 100
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zà-ÿ]*\.?"
 _DAY = (
     r"(?i)^\s*(?:[a-zà-ÿ]{2,9},? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
@@ -20,30 +20,31 @@ _DAY = (
     rf"|\d\d?[-. ]*{_MONTH}[- ,]*(?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}})(?:[T ,].*)?$"
 )
 _EPOCH = r"^[12][0-9]{9}([0-9]{3}){0,3}(\.[0-9]*)?$"
-_CLOCK_NAME = re.compile(r"time|date|(^|[\W_])(ts|at|epoch|created)$")
+_TIMESTAMP_NAME = re.compile(r"time|date|(^|[\W_])(ts|at|epoch|created)$")
 
 
 def read_labels(column: Column) -> Ints:
-    """Equal numbers for equal labels, and -1 for none."""
+    """Return an integer code for each row's label, or -1 if the label is missing."""
     codes, texts = column.distinct
     words = rewritten(pc.utf8_trim_whitespace(texts), {r"^([0-9]+)\.0$": r"\1"})
-    words = lowered(words) if len(texts) <= _TYPED else words
+    words = lowered(words) if len(texts) <= _MOST_TYPED_LABELS else words
     merged = np.arange(len(texts)) if words.equals(texts) else _numbered(words)
-    return np.where(is_missing(texts, (), in_words=len(texts) <= _TYPED), -1, merged)[codes]
+    return np.where(is_missing(texts, (), in_words=len(texts) <= _MOST_TYPED_LABELS), -1, merged)[
+        codes
+    ]
 
 
 def are_dates(name: str, texts: Texts) -> bool:
-    """Written dates, or seconds since 1970 under a name that says so."""
-    if not matches_pattern(
-        texts, r"(^|[^.\d])\d{8}|\d\D*[^\d.]\D*\d|\.\d+\."
-    ).any():  # far quicker to compile
+    """Return whether over 90% of the texts are dates. Unix times count if `name` suggests so."""
+    # This rough test is far quicker to compile than the full pattern.
+    if not matches_pattern(texts, r"(^|[^.\d])\d{8}|\d\D*[^\d.]\D*\d|\.\d+\.").any():
         return False
-    pattern = f"{_DAY}|{_EPOCH}" if _CLOCK_NAME.search(name_key(name)) else _DAY
+    pattern = f"{_DAY}|{_EPOCH}" if _TIMESTAMP_NAME.search(name_key(name)) else _DAY
     return bool(matches_pattern(texts, pattern).sum() > 0.9 * len(texts))
 
 
 def read_days(column: Column) -> Ints:
-    """Equal numbers for the rows of one day, and -1 for a cell that is no date."""
+    """Return an integer code for each row's day, or -1 if the cell is not a date."""
     texts = column.text
     if matches_pattern(texts[:100], _EPOCH).any():
         known, days = matches_pattern(texts, _EPOCH), np.full(len(texts), -1)
@@ -58,12 +59,12 @@ def read_days(column: Column) -> Ints:
 
 
 def renumbered(codes: Ints | Floats) -> Ints:
-    """From 0 without gaps, in order of appearance."""
+    """Renumber codes from 0 without gaps, in order of appearance."""
     return pd.factorize(codes, size_hint=1_000)[0]
 
 
 def combination_codes(first: Ints, *others: Ints) -> Ints:
-    """A number for each combination, from 0 in order of appearance. Codes may be -1."""
+    """Number the combinations of codes from 0, in order of appearance. Inputs may include -1."""
     codes = first
     for other in others:
         codes = renumbered(codes * (other.max(initial=0) + 2) + other)
@@ -71,7 +72,7 @@ def combination_codes(first: Ints, *others: Ints) -> Ints:
 
 
 def first_rows(codes: Ints) -> Ints:
-    """Of each of the codes 0, 1, ..., which all occur."""
+    """Return the first row with each of the codes 0, 1, ..., all of which must occur."""
     firsts = np.full(codes.max(initial=-1) + 1, len(codes))
     np.minimum.at(firsts, codes, np.arange(len(codes)))
     return firsts

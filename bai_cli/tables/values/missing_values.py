@@ -1,4 +1,4 @@
-"""Cells that say something other than a number: that there is no value, or a user's own word."""
+"""Recognising missing values, spreadsheet errors and words that the user named."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,27 +18,32 @@ _ERROR = r"(?i)^\s*(#[¡¿]?\pL[\pL/0_ ]*[!?]|#n/[abd]|#nv|#getting_data|err:[0-
 
 
 def is_error(texts: Texts) -> Flags:
-    """What a spreadsheet shows for a formula that failed."""
+    """Return which texts are spreadsheet errors, such as #DIV/0!."""
     # The whole pattern takes a millisecond to compile.
     possible = matches_pattern(texts, "#|:[0-9]{3}")
     return matches_pattern(texts, _ERROR) if possible.any() else possible
 
 
 def is_missing(texts: Texts, codes: Sequence[str], in_words: bool = False) -> Flags:
-    """`codes` are the user's own. Among outcomes `in_words`, "None" is an answer."""
-    words = [*_MISSING, *map(name_key, codes)] + ["none"] * (not in_words)
+    """Return which texts are a usual marker of a missing value, an error, or one of `codes`.
+
+    With `in_words`, the column holds words, so "None" is a value and is not missing.
+    """
+    words = [*_MISSING, *map(name_key, codes)]
+    if not in_words:
+        words.append("none")
     return is_among(lowered(texts), words) | is_error(texts)
 
 
 def is_one_of(texts: Texts, words: Sequence[str]) -> Flags:
-    """By name, or as numbers, so that 5 is 5.0."""
+    """Return which texts match one of `words`, as names or as numbers, so that 5 matches 5.0."""
     keys = list(map(name_key, texts.to_pylist()))
     named = is_among(pa.array(keys, TEXT), list(map(name_key, words)))
     return named | np.isin(as_numbers(keys), as_numbers(words))
 
 
 def as_numbers(words: Sequence[str]) -> Floats:
-    """NaN for a word that is no number."""
+    """Parse each word as a float, giving NaN for one that is not a number."""
     numbers = np.full(len(words), np.nan)
     for position, word in enumerate(words):
         with suppress(ValueError):
@@ -47,12 +52,14 @@ def as_numbers(words: Sequence[str]) -> Floats:
 
 
 def lowered(texts: Texts) -> Texts:
+    """Return the texts trimmed and in lower case, with unusual spaces made plain or removed."""
     if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
         texts = rewritten(texts, {"[\xa0\u2009\u202f]": " ", "[\u200b\u200e\u200f\ufeff]": ""})
     return pc.utf8_lower(pc.utf8_trim_whitespace(texts))
 
 
 def rewritten(texts: Texts, rules: dict[str, str]) -> Texts:
+    """Apply each regular-expression replacement in turn."""
     for pattern, replacement in rules.items():
         texts = pc.replace_substring_regex(texts, pattern, replacement)
     return texts

@@ -46,7 +46,7 @@ _PERIOD = _words(
 
 @lru_cache(maxsize=2**10)
 def _plain(name: str) -> str:
-    """Lower-case words with single spaces, from any of userId, user_id and User.ID."""
+    """Return lower-case words with single spaces, from any of userId, user_id and User.ID."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return " ".join(re.findall(r"[^\W_]+", name_key(spaced.replace("#", " no "))))
 
@@ -56,7 +56,7 @@ def _named(pattern: str, name: str) -> bool:
 
 
 def names_a_person(name: str) -> bool:
-    """Or whatever else is usually an experiment's unit."""
+    """Return whether the name suggests a person, or another common randomisation unit."""
     with_id = rf"(.* )?({_PERSON}|device|anonymous|distinct)( \w+)? ?{_ID}|{_ID} (of )?{_PERSON}"
     return _named(rf"{_PERSON}|{with_id}|[uscp]id|uuid|e mail|email address", name)
 
@@ -100,7 +100,7 @@ def names_an_average(name: str) -> bool:
 
 
 def names_a_place(name: str) -> bool:
-    """Or another category that is often numbered."""
+    """Return whether the name suggests a place, or another category that is often numbered."""
     pattern = rf"{_PLACE}( ?{_ID})?|.* (code|no|nr|key)"
     return names_an_identifier(name) or _named(pattern, name)
 
@@ -118,7 +118,7 @@ def names_a_propensity(name: str) -> bool:
 
 
 def name_two_arms(one: str, other: str) -> bool:
-    """As old and new do, or design_a and design_b."""
+    """Return whether two names look like a pair of arms, such as old and new."""
     arm = _words("control ctrl baseline treatment treated placebo old new before after [a-d]")
     (*stem, last), (*other_stem, other_last) = (_plain(name).split(" ") for name in (one, other))
     if stem != other_stem:

@@ -1,4 +1,4 @@
-"""Numbers as people write them. A column is read under one convention, or refused."""
+"""Parsing numbers as people write them. A whole column must follow one convention."""
 
 import re
 from typing import Literal, TypeAlias
@@ -37,26 +37,26 @@ _PATTERNS: dict[Decimal, str] = {"point": _pattern(r"\.", ","), "comma": _patter
 
 
 def are_numbers(texts: Texts) -> Flags:
-    """Which cells could be read as numbers, under some convention."""
-    bare = _bare(lowered(texts))
-    valid = _validity(bare)
+    """Return which cells could be read as numbers, with a decimal point or a decimal comma."""
+    bare = _without_symbols(lowered(texts))
+    valid = _valid_by_separator(bare)
     return valid["point"] | valid["comma"]
 
 
 def looks_numeric(column: Column, sheet: Sheet) -> bool:
-    """Whether most distinct cells are numbers, so that any other is a slip, not a category."""
+    """Return whether over 90% of the distinct values are numbers, so the rest must be typos."""
     _, texts = column.distinct
     present = texts.filter(~is_missing(texts, sheet.source.missing))
     return bool(are_numbers(present).sum() > 0.9 * len(present))
 
 
 def are_values(texts: Texts) -> Flags:
-    """Which cells are numbers, truth values or durations."""
-    return are_numbers(texts) | ~np.isnan(_truths(texts)) | is_duration(lowered(texts))
+    """Return which cells are numbers, truth values or durations."""
+    return are_numbers(texts) | ~np.isnan(_truth_values(texts)) | is_duration(lowered(texts))
 
 
 def could_be_outcomes(column: Column, sheet: Sheet) -> bool:
-    """Whether most of its filled cells could be read as outcomes."""
+    """Return whether most of the column's filled cells could be read as outcomes."""
     if sheet.source.positive or column.labelled:
         return True
     present = column.where(~column.each(lambda texts: is_missing(texts, sheet.source.missing)))
@@ -64,72 +64,78 @@ def could_be_outcomes(column: Column, sheet: Sheet) -> bool:
 
 
 def read_numbers(column: Column, sheet: Sheet, whole: bool = False) -> Floats:
-    """NaN for a missing value. That they should be `whole` settles what 1,234 means."""
+    """Return a column as floats, with NaN for a missing value, or raise for an unreadable cell.
+
+    `whole` says that whole numbers are expected, which decides what 1,234 means.
+    """
     stored, codes = column.numbers, sheet.source.missing
     values = np.full(len(column), np.nan) if stored is None else stored.copy()
     written = np.isnan(values)
     if column.labelled:
-        values = _behind_labels(column, values, sheet)
+        values = _values_behind_labels(column, values, sheet)
     if written.any():
         values[written] = _read_text(column.where(written), sheet, whole)
     values[np.isin(values, as_numbers(codes))] = np.nan
     if (huge := np.abs(values) > MAX_MAGNITUDE).any():
-        raise _unreadable(column, huge, sheet, f"is beyond ±{MAX_MAGNITUDE:g}")
+        raise _cell_error(column, huge, sheet, f"is beyond the limit of ±{MAX_MAGNITUDE:g}")
     if written.any() and not np.isin(values[~np.isnan(values)], (0, 1)).all():
         _refuse_truth_values(column.where(written & ((values == 0) | (values == 1))), sheet)
     return values
 
 
-def _behind_labels(column: Column, codes: Floats, sheet: Sheet) -> Floats:
-    """Yes and no are 1 and 0 whatever their codes. Other labels give way to their codes."""
+def _values_behind_labels(column: Column, codes: Floats, sheet: Sheet) -> Floats:
+    """Return 1 and 0 for the value labels yes and no, and the stored codes for other labels."""
     missing = column.each(lambda texts: is_missing(texts, sheet.source.missing, in_words=True))
     missing |= np.isin(codes, as_numbers(sheet.source.missing))
-    truths = _truths(column.text)
+    truths = _truth_values(column.text)
     if not np.isnan(truths[~missing]).any():
         return np.where(missing, np.nan, truths)
     if (truths == 1).any() and (truths == 0).any():  # often coded 1 and 2, the wrong way round
-        raise _unreadable(column, np.isnan(truths) & ~missing, sheet, "is neither yes nor no")
+        raise _cell_error(column, np.isnan(truths) & ~missing, sheet, "is neither yes nor no")
     if (worded := ~missing & ~column.each(are_numbers)).any():
         row, text = column.first(worded)
         sheet.source.note(
-            f"read the codes behind the labels, such as {codes[worded.argmax()]:g} for '{text}'. "
-            f"To count one label, give {option('positive', text)}",
+            "the numeric codes behind the value labels were read, such as "
+            f"{codes[worded.argmax()]:g} for '{text}'. To count one label as a success, give "
+            f"{option('positive', text)}",
             row,
             column.name,
         )
     return np.where(missing, np.nan, codes)
 
 
-def _truths(texts: Texts) -> Floats:
+def _truth_values(texts: Texts) -> Floats:
     words = lowered(texts)
     return np.select([is_among(words, _YES), is_among(words, _NO)], [1, 0], np.nan)
 
 
 def _refuse_truth_values(column: Column, sheet: Sheet) -> None:
-    if (truths := column.each(lambda texts: ~np.isnan(_truths(texts)))).any():
-        raise _unreadable(column, truths, sheet, "stands among numbers other than 0 and 1")
+    if (truths := column.each(lambda texts: ~np.isnan(_truth_values(texts)))).any():
+        raise _cell_error(
+            column, truths, sheet, "is a yes/no value in a column with numbers other than 0 and 1"
+        )
 
 
 def _read_text(column: Column, sheet: Sheet, whole: bool) -> Floats:
-    """Plain numbers, which most cells are, are kept from the slow steps."""
+    """Parse a column of text. Plain numbers, which most cells are, take a fast path."""
     values, codes = np.full(len(column), np.nan), sheet.source.missing
     plain = matches_pattern(column.text, _PLAIN) & ~is_among(column.text, codes)
     others, written = column.where(~plain), plain.copy()
     positions, texts = others.distinct
     missing = is_missing(texts, codes)
-    truths = np.where(missing, np.nan, _truths(texts))
+    truths = np.where(missing, np.nan, _truth_values(texts))
     values[~plain], written[~plain] = truths[positions], (np.isnan(truths) & ~missing)[positions]
     column = column.where(written)
-    if plain[written].all() and _is_point_certain(column.text, sheet, whole):
+    if plain[written].all() and _is_decimal_point_certain(column.text, sheet, whole):
         values[written] = to_floats(column.text)
     else:
         positions, _ = column.distinct
         firsts = first_rows(positions)
-        values[written] = _read_written(column.take(firsts), sheet, whole)[positions]
+        values[written] = _read_formatted(column.take(firsts), sheet, whole)[positions]
     return values
 
 
-def _is_point_certain(plain: Texts, sheet: Sheet, whole: bool) -> bool:
+def _is_decimal_point_certain(plain: Texts, sheet: Sheet, whole: bool) -> bool:
     if sheet.source.decimal:
         return sheet.source.decimal == "point"
     some = plain[:1_000]
@@ -139,27 +145,38 @@ def _is_point_certain(plain: Texts, sheet: Sheet, whole: bool) -> bool:
     )
 
 
-def _read_written(column: Column, sheet: Sheet, whole: bool) -> Floats:
+def _read_formatted(column: Column, sheet: Sheet, whole: bool) -> Floats:
+    """Parse durations, and numbers with thousands separators, currencies or per cent signs."""
     words = lowered(column.text)
     if 2 * is_duration(words).sum() >= len(words) > 0:
         return read_durations(column, words, sheet)
-    bare = _bare(words)
-    valid = _validity(bare)
+    bare = _without_symbols(words)
+    valid = _valid_by_separator(bare)
     if (neither := ~(valid["point"] | valid["comma"])).any():
-        raise _unreadable(column, neither, sheet, "is not a number")
-    decimal = sheet.source.decimal or _decimal(column, bare, valid, sheet, whole)
+        raise _cell_error(column, neither, sheet, "is not a number")
+    decimal = sheet.source.decimal or _infer_decimal_separator(column, bare, valid, sheet, whole)
     if not valid[decimal].all():
-        why = "as asked" if sheet.source.decimal else "as the rest of the column is"
-        raise _unreadable(column, ~valid[decimal], sheet, f"has no decimal {decimal}, {why}")
+        why = (
+            f"which {option('decimal')} asks for"
+            if sheet.source.decimal
+            else "unlike the rest of the column"
+        )
+        raise _cell_error(
+            column, ~valid[decimal], sheet, f"is not written with a decimal {decimal}, {why}"
+        )
     thousands = "[, ']" if decimal == "point" else "[. ']"
     values = to_floats(rewritten(bare, {thousands: "", ",": ".", r"^\+": ""}))
-    return values / _unit(column, words, values, sheet)
+    return values / _unit_divisor(column, words, values, sheet)
 
 
-def _decimal(
+def _infer_decimal_separator(
     column: Column, bare: Texts, valid: dict[Decimal, Flags], sheet: Sheet, whole: bool
 ) -> Decimal:
-    """The column's own cells decide if they can. Only 1,234 and 1.234 can be read both ways."""
+    """Return whether the column uses a decimal point or a decimal comma.
+
+    The column's own cells decide if they can, since only forms such as 1,234 and 1.234 are
+    ambiguous. Otherwise the delimiter and the other columns decide, or the user must.
+    """
     if not (valid["point"] & valid["comma"]).all():
         return max(valid, key=lambda each: int(valid[each].sum()))
     marked = {name: matches_pattern(bare, re.escape(mark)) for name, mark in _MARKS.items()}
@@ -173,31 +190,33 @@ def _decimal(
         return other
     if not marked[own].any() or (own == "point" and sheet.delimiter == ","):
         return own
-    nearby = _validity(_bare(lowered(pa.array(sheet.sample_cells, TEXT))))
+    nearby = _valid_by_separator(_without_symbols(lowered(pa.array(sheet.sample_cells, TEXT))))
     customary = (own == "comma") == (sheet.delimiter == ";")
     as_decimal = customary or (nearby[own] & ~nearby[other]).any()
     as_thousands = (nearby[other] & ~nearby[own]).any() or matches_pattern(
         bare, "^-?[0-9]{3}$"
     ).any()
     row, text = column.first(marked[own])
-    flags = {name: option("decimal", name) for name in _MARKS}
+    options = {name: option("decimal", name) for name in _MARKS}
     if as_decimal == as_thousands or marked[other].any():
         raise sheet.source.error(
-            f"'{text}' can be read two ways. Give {flags[own]} if its {own} marks decimals, or "
-            f"{flags[other]} if it separates thousands",
+            f"'{text}' is ambiguous. Give {options[own]} if its {own} is the decimal separator, "
+            f"or {options[other]} if it is a thousands separator",
             row,
             column.name,
         )
     chosen, rejected = (own, other) if as_decimal else (other, own)
     if own == "comma" or as_thousands:
-        role = "marking decimals" if as_decimal else "separating thousands"
-        advice = f"read the {own} in '{text}' as {role}. If not, give {flags[rejected]}"
+        role = "the decimal separator" if as_decimal else "a thousands separator"
+        advice = (
+            f"the {own} in '{text}' was read as {role}. If that is wrong, give {options[rejected]}"
+        )
         sheet.source.note(advice, row, column.name)
     return chosen
 
 
-def _unit(column: Column, words: Texts, values: Floats, sheet: Sheet) -> float:
-    """100 for percentages. A column may not mix currencies, nor percentages with the rest."""
+def _unit_divisor(column: Column, words: Texts, values: Floats, sheet: Sheet) -> float:
+    """Return 100 for percentages and otherwise 1, refusing a column that mixes units."""
     if not matches_pattern(words, _SYMBOL).any():
         return 1
     symbols = {symbol: matches_pattern(words, re.escape(symbol)) for symbol in _SYMBOL[1:-1]}
@@ -206,25 +225,25 @@ def _unit(column: Column, words: Texts, values: Floats, sheet: Sheet) -> float:
     )
     odd = symbols[used[1]] if len(used) > 1 else ~symbols["%"] & (values != 0) & (used == ["%"])
     if odd.any():
-        raise _unreadable(column, odd, sheet, f"is not in {used[0]}, as other cells are")
+        raise _cell_error(column, odd, sheet, f"is not in {used[0]}, unlike the other cells")
     return 100 if used == ["%"] else 1
 
 
-def _unreadable(column: Column, cells: Flags, sheet: Sheet, fault: str) -> Exception:
+def _cell_error(column: Column, cells: Flags, sheet: Sheet, problem: str) -> Exception:
     row, text = column.first(cells)
     text = text[:40]
     fix = f"Correct it, or leave such rows out with {option('missing', text)}"
     outcomes = [sheet.whole[place].name for place in sheet.roles.get("outcome", [])]
-    if column.name in outcomes and cells.mean() > 0.5 and fault == "is not a number":
+    if column.name in outcomes and cells.mean() > 0.5 and problem == "is not a number":
         fix = (
-            f"If it marks a success, give {option('positive', text)}, and other words "
-            f"count as 0. If it means no value, give {option('missing', text)}"
+            f"If it marks a success, give {option('positive', text)}, and other words will count "
+            f"as 0. If it marks a missing value, give {option('missing', text)}"
         )
-    return sheet.source.error(f"'{text}' {fault}. {fix}", row, column.name)
+    return sheet.source.error(f"'{text}' {problem}. {fix}", row, column.name)
 
 
-def _bare(words: Texts) -> Texts:
-    """Without a currency or per cent sign, and with a plain minus for accountants' brackets."""
+def _without_symbols(words: Texts) -> Texts:
+    """Remove currency and per cent signs, and turn accountants' brackets into a minus sign."""
     rules = {
         "\N{MINUS SIGN}": "-",
         "\N{RIGHT SINGLE QUOTATION MARK}": "'",
@@ -235,5 +254,5 @@ def _bare(words: Texts) -> Texts:
     return rewritten(words, rules) if matches_pattern(words, "[^-+.,0-9]").any() else words
 
 
-def _validity(bare: Texts) -> dict[Decimal, Flags]:
+def _valid_by_separator(bare: Texts) -> dict[Decimal, Flags]:
     return {name: matches_pattern(bare, pattern) for name, pattern in _PATTERNS.items()}
