@@ -61,12 +61,13 @@ def _outliers(data: Observations, among: Flags) -> tuple[Flags, list[str]]:
     if not has_outlier.any():
         return has_outlier, []
     top, others = shares.argmax(), int(has_outlier.sum()) - 1
-    return has_outlier, [
+    clause = (
         f"one outlier, {records.means[top]:g} in row {data.places.name(top)}, accounts for "
         f"{shares[top]:.0%} of the variance of '{data.arm_names[data.arms[top]]}'"
-        + f", as one does in {counted(others, 'more arm')}"
-        * (others > 0)
-    ]
+    )
+    if others:
+        clause += f", and a single outlier also dominates in {counted(others, 'other arm')}"
+    return has_outlier, [clause]
 
 
 def _count_unusual_outcomes(data: Observations) -> Ints:

@@ -48,4 +48,4 @@ def test_the_command(bai):
     )
     bai.refuses(f"{line} env.experiments=test env.arm_count=4", "2 with 2 arms, 1 with 3 arms")
     bai.refuses(f"{line} env.experiments=tset env.arm_count=2", "no column 'tset'")
-    bai.refuses(f"{line} env.arm_count=2", "needs env.experiments")
+    bai.refuses(f"{line} env.arm_count=2", "Give env.experiments=COL too")

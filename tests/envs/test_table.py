@@ -52,7 +52,8 @@ def test_binary_outcomes_take_the_closed_form():
 def test_every_strategy_and_command_runs(bai, folder):
     shared = f"{OVERRIDES} env.context=[place] budget=60 seeds=64"
     err = bai(f"run -m strategy={','.join(shipped('strategy'))} {shared}").err
-    assert err.count("cannot tell '[b]'") == err.count("'${x}' has no rows where place = shop") == 1
+    assert err.count("cannot distinguish the best arm, '[b]'") == 1
+    assert err.count("'${x}' has no rows where place = shop") == 1
     assert len(bai.json("compare")["rows"]) == len(shipped("strategy"))
     assert "$5 off$" in bai(f"bounds {shared}").out
     assert bai.json(f"worst-case {shared}")

@@ -80,7 +80,7 @@ def test_names_stay_text_and_read_back(bai, pilot, suffix):
         ("--budget 200 --assign units.csv", ["-o FILE"]),
         ("--budget 200 --assign units.csv -o units.csv", ["never overwritten"]),
         ("--budget 200 --assign units.csv -o ./pilot.csv", ["never overwritten"]),
-        ("--budget 200 --assign pilot.csv -o out.csv", ["column 'arm'", "would replace"]),
+        ("--budget 200 --assign pilot.csv -o out.csv", ["column 'arm'", "would overwrite"]),
         ("--budget 200 --context y", ["--outcome and --context"]),
     ],
 )
@@ -93,7 +93,7 @@ def test_warns_of_shaky_variances(bai, folder):
     outcomes["rare"] = [0] * 37 + [1] * 3
     pd.Series(outcomes, name="y").explode().rename_axis("arm").to_csv("pilot.csv")
     err = bai(f"allocate pilot.csv {COLUMNS} --budget 500").err
-    for words in ("zero in 'flat'", "few rows in 'few' (3)", "900 in row 64", "'rare' rests on"):
+    for words in ("zero in 'flat'", "few rows in 'few' (3)", "900 in row 64", "'rare' depends on"):
         assert words in err
     assert "fine" not in err
 

@@ -107,8 +107,8 @@ def test_floors_and_pins(bai, log):
 
 def test_arms_come_and_go(bai, log):
     _, out, err = bai(f"{PLAN} --arms a,B,d")
-    assert "new to the log: 'd'" in err
-    assert "retired 'c'" in err
+    assert "'d' is new to the log" in err
+    assert "'c' is retired" in err
     assert "910 units left" in out
     report = bai.json(f"{PLAN} --arms a,B,d")
     assert by_arm(report, "n") == {"a": [30], "b": [30], "d": [0]}

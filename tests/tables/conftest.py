@@ -4,7 +4,7 @@ import pytest
 
 @pytest.fixture
 def recommend(bai, folder):
-    """The report on a frame, a dict of columns, or the content of a file."""
+    """Return a function that runs `bai recommend` on a frame, dict or file content."""
 
     def recommend(content, flags="--arm arm --outcome y"):
         return bai.json(f"recommend {save(content)} {flags}")

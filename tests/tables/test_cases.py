@@ -44,7 +44,7 @@ def test_recommend_gives_the_right_answer(bai, case):
 @pytest.mark.parametrize(
     "command", ["recommend", "allocate --budget 1e6", "allocate --budget 1e6 --wave 9"]
 )
-def test_the_missing_flag_is_named(bai, case, command):
+def test_a_misread_file_suggests_the_missing_option(bai, case, command):
     naive, flag = f"{command} {line(case, 'naive_flags')}", case["naive_must_name"]
     status, out, err = bai.attempt(naive)
     assert flag in err

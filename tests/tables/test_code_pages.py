@@ -32,13 +32,13 @@ def test_the_guess_is_right_and_its_names_are_shown(bai, recommend, names, page)
     ("names", "page"),
     [("甲 乙", "gbk"), ("對照組 實驗組", "cp950"), ("żółty biały", "cp1250"), ("赤 青", "cp932")],
 )
-def test_a_weak_guess_shows_the_flag_that_reads_the_names(bai, recommend, names, page):
+def test_an_uncertain_guess_suggests_the_right_encoding(bai, recommend, names, page):
     content = file_of(names, page)
     err = bai(f"recommend {recommend.save(content)} --arm arm --outcome y").err
     flag = re.search(rf"(--encoding \w+) \('{names.split()[0]}'", err)[1]
     assert set(by_arm(recommend(content, f"--arm arm --outcome y {flag}"))) == set(names.split())
 
 
-def test_a_column_that_was_typed_settles_the_guess(recommend):
+def test_a_column_name_given_by_the_user_decides_the_code_page(recommend):
     report = recommend(file_of("甲 乙", "gbk", header="组"), "--arm 组 --outcome y")
     assert set(by_arm(report)) == {"甲", "乙"}

@@ -1,4 +1,4 @@
-"""A file that may have been misread says so, and a clean one stays quiet."""
+"""A file that may have been misread gives a warning, and a clean one gives none."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ DAYS = pd.date_range("2024-03-01", periods=10).strftime("%Y-%m-%d").to_numpy()
 
 
 def log(seed=0, rows=ROWS, **columns):
-    """A clean experiment, with any columns replaced."""
+    """Return a clean experiment, with the given columns added or replaced."""
     rng = np.random.default_rng(seed)
     clean = {"arm": rng.choice(["a", "b"], rows), "y": rng.normal(50, 10, rows).round(2)}
     return pd.DataFrame(clean | columns)
@@ -47,7 +47,7 @@ MISREAD = {
     "visits under any name": (log(zz=[CODES[n] for n in OWNERS], arm=OWNERS % 2), "--unit zz"),
     "a few units in two arms": (changed(log(email=CODES[:ROWS]), [0, 9], email="k1"), "--unit"),
     "one repeat among many": (log(rows=9_000, user_id=[*CODES[:-1], CODES[5]]), "--unit user_id"),
-    "copied rows": (log(ref=CODES[:ROWS]).iloc[[*range(ROWS), *range(30)]], "30 rows repeat"),
+    "copied rows": (log(ref=CODES[:ROWS]).iloc[[*range(ROWS), *range(30)]], "30 rows duplicate"),
     "pairs": (
         log(twin=np.arange(ROWS) // 2, arm=["a", "b"] * 300, y=LEVELS[:300].repeat(2) + SITES),
         "--block twin",
@@ -64,12 +64,15 @@ MISREAD = {
     "a ramp by date": (log(arm=RAMP, when=DAYS[PERIODS]), "--block when"),
     "a ramp by week": (log(arm=RAMP, week=PERIODS), "--block week"),
     "a ramp by time": (log(arm=RAMP, ts=1_700_000_000 + 1_440 * np.arange(ROWS)), "--block ts"),
-    "a broken split": (log(rows=9_000, arm=["a"] * 4_700 + ["b"] * 4_300), "too far apart"),
+    "sample ratio mismatch": (
+        log(rows=9_000, arm=["a"] * 4_700 + ["b"] * 4_300),
+        "sample ratio mismatch: the arms' counts are nearly equal, but too far apart",
+    ),
 }
 
 
 @pytest.mark.parametrize(("frame", "words"), MISREAD.values(), ids=MISREAD)
-def test_a_misread_is_said_beside_the_verdict(bai, recommend, frame, words):
+def test_a_likely_misreading_is_reported_with_the_result(bai, recommend, frame, words):
     assert any(words in warning for warning in recommend(frame)["warnings"])
     _, out, err = bai("recommend data.csv --arm arm --outcome y")
     assert words in err
@@ -88,33 +91,33 @@ def test_a_misread_is_said_beside_the_verdict(bai, recommend, frame, words):
         ("a ramp by time", "--outcome y --block ts"),
     ],
 )
-def test_the_mend_ends_the_warning(recommend, name, flags):
+def test_the_suggested_fix_removes_the_warning(recommend, name, flags):
     assert recommend(MISREAD[name][0], f"--arm arm {flags}")["warnings"] == []
 
 
 @pytest.mark.parametrize("name", ["store", "qq"])
-def test_numbered_sites_are_not_amounts(recommend, name):
+def test_binning_numbered_sites_gives_a_warning(recommend, name):
     frame = log(y=LEVELS[SITES] + OWNERS % 7, **{name: 3 * SITES})
     flags = f"--arm arm --outcome y --context {name}"
     assert "--bins 0" in recommend(frame, flags)["warnings"][0]
     assert not any("--bins" in each for each in recommend(frame, f"{flags} --bins 0")["warnings"])
 
 
-def test_an_impossible_estimate_settles_nothing(recommend):
+def test_an_estimate_outside_the_range_of_outcomes_is_not_settled(recommend):
     frame = changed(log(y=SITES % 2, p=0.5), [300], arm="b", y=1, p=1e-4)
     report = recommend(frame, "--arm arm --outcome y --propensity p")
     assert not report["settled"]
     assert "outside the outcomes' range of 0 to 1" in report["warnings"][0]
 
 
-def test_rare_clicks_over_many_arms_take_one_line(bai, recommend):
+def test_rare_events_in_many_arms_give_one_warning(bai, recommend):
     frame = log(rows=8_000, arm=np.arange(8_000) % 80, y=np.arange(8_000) % 103 == 0)
     err = bai(f"recommend {recommend.save(frame)} --arm arm --outcome y").err
     assert err.count("\n") == 1
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_clean_files_stay_quiet(recommend, seed):
+def test_clean_files_give_no_warnings(recommend, seed):
     rng, rows = np.random.default_rng(seed), [300, 2_000, 8_000][seed % 3]
     age, moments = rng.integers(18, 80, rows), np.sort(rng.integers(10**6, size=rows))
     outcomes = [
@@ -139,14 +142,14 @@ def test_clean_files_stay_quiet(recommend, seed):
     assert recommend(frame, "--arm arm --outcome y --context age")["warnings"] == []
 
 
-def test_blocks_allow_for_the_dates_within_them(recommend):
+def test_blocking_by_week_adjusts_for_shares_that_change_between_weeks(recommend):
     frame = log(arm=np.where(SITES < 3 + 12 * (PERIODS // 5), "a", "b"), when=DAYS[PERIODS])
     assert "--block when" in recommend(frame)["warnings"][0]
     blocked = recommend(frame.assign(week=PERIODS // 5), "--arm arm --outcome y --block week")
     assert blocked["warnings"] == []
 
 
-def test_waves_are_warned_of_once_the_outcome_drifts(recommend):
+def test_waves_give_a_warning_only_if_the_outcome_drifts(recommend):
     frame = log(arm=RAMP, wave=PERIODS)
     assert recommend(frame)["warnings"] == []
     assert "--block wave" in recommend(frame.assign(y=frame.y + PERIODS))["warnings"][0]

@@ -1,4 +1,4 @@
-"""Files mean what the programs that wrote them mean: statistics packages, spreadsheets, pandas."""
+"""Files exported by statistics packages, spreadsheets and pandas are read as they were meant."""
 
 import datetime
 import io
@@ -32,7 +32,7 @@ def files(folder):
 
 @pytest.fixture
 def assigned(bai):
-    """The file that --assign writes for these units, as text."""
+    """Return a function that assigns arms to a file of units and reads the output."""
 
     def assigned(units, output="out.csv"):
         bai(f"allocate --arms a,b --arm given --budget 900 --wave 20 --assign {units} -o {output}")
@@ -61,7 +61,7 @@ def test_recommend_gives_the_right_answer(bai, case):
     ],
 )
 @pytest.mark.parametrize("seconds", [[10, 20, 30, 40], [-10, 86_400, 30, 900_000.5]])
-def test_times_are_seconds_of_any_size(bai, write, form, tick, seconds):
+def test_times_of_any_length_are_read_as_seconds(bai, write, form, tick, seconds):
     write(FRAME.assign(y=np.array(seconds) * 1.0 * tick), "data", variable_format={"y": form})
     expected = {"a": [2, np.mean(seconds[::2])], "b": [2, np.mean(seconds[1::2])]}
     assert by_arm(bai.json(f"recommend data {FLAGS}")) == expected
@@ -124,7 +124,7 @@ def workbook(sheets, hidden=(), merged=()):
     return "recommend data.xlsx"
 
 
-def test_a_hidden_sheet_is_read_only_by_name_or_for_lack_of_another(bai):
+def test_a_hidden_sheet_is_read_only_if_named_or_if_no_other_has_the_columns(bai):
     rows = [list(FRAME), *FRAME.to_numpy().tolist()]
     old = [*rows, ["a", 100]]
     line = f"{workbook({'new': rows, 'old': old}, hidden=['old'])} {FLAGS}"
@@ -132,7 +132,7 @@ def test_a_hidden_sheet_is_read_only_by_name_or_for_lack_of_another(bai):
     assert "--sheet old" in bai(line).err
     assert by_arm(bai.json(f"{line} --sheet old"))["a"] == [3, 35]
     line = f"{workbook({'cover': [['Trial']], 'raw': rows}, hidden=['raw'])} {FLAGS}"
-    assert "'raw', though hidden" in bai(line).err
+    assert "hidden sheets were read: 'raw'" in bai(line).err
     named = bai.json("recommend hidden_sheet.xlsx --arms-in sheets --outcome y --arms old,b")
     assert set(by_arm(named)) == {"old", "b"}
 
@@ -251,7 +251,7 @@ def test_a_partitioned_parquet_folder(bai, folder, names):
     assert by_arm(bai.json(f"recommend parts {FLAGS}")) == dict(
         zip(map(str, names), EXPECTED.values(), strict=True)
     )
-    assert "not parquet: 'late.csv'\n" in bai(f"recommend parts {FLAGS}").err
+    assert "not parquet were left out: 'late.csv'\n" in bai(f"recommend parts {FLAGS}").err
 
 
 def test_a_replay_notices_a_new_file_in_a_folder(folder):
@@ -262,7 +262,7 @@ def test_a_replay_notices_a_new_file_in_a_folder(folder):
     assert bai_cli.summarise().instance.nunique() == 2
 
 
-def test_folders_that_are_not_one_table(bai, folder):
+def test_folders_that_are_not_one_table_are_refused(bai, folder):
     FRAME.to_parquet("parts", partition_cols=["arm"])
     line = "allocate --arms a,b --budget 9 --wave 4 --assign parts -o parts/out.parquet"
     bai.refuses(line, "part of the input")
@@ -328,7 +328,7 @@ def test_codes_that_share_a_label(bai):
 
 @pytest.mark.parametrize("save", [pd.DataFrame.to_csv, as_xlsx])
 @pytest.mark.parametrize("names", [["u0", "u1", "u2"], ["101", "102", "103"]])
-def test_a_lone_column_of_units_beside_its_index(assigned, recommend, save, names):
+def test_a_single_column_of_units_with_an_index_keeps_its_header(assigned, recommend, save, names):
     assert list(assigned(recommend.save(save(pd.DataFrame({"user": names})))).user) == names
 
 

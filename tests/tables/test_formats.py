@@ -73,7 +73,7 @@ def test_an_archive_may_hold_a_file_for_each_arm(bai, recommend):
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, lzma.compress, lambda data: zipped({"a": data})])
-def test_the_limit_holds_for_what_is_unpacked(bai, recommend, monkeypatch, pack):
+def test_the_size_limit_applies_after_unpacking(bai, recommend, monkeypatch, pack):
     monkeypatch.setattr(size_limit, "MAX_TABLE_BYTES", 2_000)
     packed = pack(CSV + b"a,1\n" * 1_000)
     assert len(packed) < 2_000
@@ -88,7 +88,7 @@ def test_a_file_that_was_cut_short_is_refused(bai, recommend, name):
 
 
 @pytest.mark.parametrize("write", [pyreadstat.write_sav, pyreadstat.write_dta])
-def test_yes_is_one_whatever_its_code(bai, write):
+def test_the_value_label_yes_is_read_as_one_whatever_its_code(bai, write):
     frame = pd.DataFrame({"arm": [1, 2] * 4, "y": [1, 2, 1, 2, 2, 1, 9, 2]})
     labels = {"arm": {1: "old", 2: "new"}, "y": {1: "Yes", 2: "No", 9: "Refused"}}
     write(frame, "data", variable_value_labels=labels)
@@ -100,7 +100,7 @@ def test_yes_is_one_whatever_its_code(bai, write):
 
 
 @given(st.lists(st.sampled_from(["a", " ", '"', ",", ",", "\n", "\r\n", "é"]), max_size=12))
-def test_the_quick_split_agrees_with_the_careful_one(pieces):
+def test_arrow_and_the_csv_module_split_rows_alike(pieces):
     cell = "".join(pieces)
     stream = io.StringIO()
     csv.writer(stream).writerows([[cell, "x"], ["y", cell]])

@@ -1,4 +1,4 @@
-"""Files as people save them give the clean file's rows, or a message."""
+"""However a file was saved, it gives the same rows as the clean file, or a clear error."""
 
 import io
 
@@ -84,7 +84,7 @@ SAME = {
 
 
 @pytest.mark.parametrize("content", SAME.values(), ids=SAME)
-def test_gives_the_clean_files_rows(read, content):
+def test_each_variant_gives_the_same_rows_as_the_clean_file(read, content):
     data = read(content)
     assert [data.arm_names[arm] for arm in data.arms] == ARMS
     assert list(data.records.means) == SPEND
@@ -102,7 +102,7 @@ def test_gives_the_clean_files_rows(read, content):
         ("1;2;soon;n/a", {"missing": ("Soon",)}, [1, 2]),
     ],
 )
-def test_outcomes(read, cells, settings, values):
+def test_formatted_outcomes_are_read_as_numbers(read, cells, settings, values):
     rows = [f"{arm};{cell}" for arm, cell in zip("abab", cells.split(";"), strict=True)]
     assert list(read("\n".join(["arm;spend", *rows]), **settings).records.means) == values
 
@@ -112,7 +112,7 @@ def test_outcomes(read, cells, settings, values):
     [
         ('arm,spend\na,"1,234"\nb,"5,678"', ["row 2, column 'spend'", "--decimal comma"]),
         ("arm;spend\na;1\nb;5.678", ["row 3, column 'spend'", "--decimal point"]),
-        ("arm;spend\na;1,5\nb;2,5\n\na;2.5", ["row 5", "no decimal comma"]),
+        ("arm;spend\na;1,5\nb;2,5\n\na;2.5", ["row 5", "not written with a decimal comma"]),
         ("arm,spend\na,1\nb,soon", ["row 3, column 'spend'", "--missing soon"]),
         ("arm,spend\na,1\nb,inf", ["row 3", "not a number"]),
         ("arm,spend\na,1\nb,1e999", ["row 3", "beyond"]),
@@ -136,19 +136,19 @@ def test_outcomes(read, cells, settings, values):
     ],
     ids=lambda value: value[-1] if isinstance(value, list) else "",
 )
-def test_refuses_with_the_place_and_the_mend(read, content, words):
+def test_an_error_names_the_place_and_the_fix(read, content, words):
     with pytest.raises(InputError) as caught:
         read(content)
     for word in ["données 1.csv", *words]:
         assert word in str(caught.value)
 
 
-def test_says_what_it_left_out_or_merged(read, capsys):
+def test_dropped_rows_and_merged_spellings_are_reported(read, capsys):
     data = read("arm,spend\na,1\n,2\nb,\nb,NA\nb,3\nB ,4\nb,5\nc,\n")
     assert (data.arm_names, list(data.counts)) == (["a", "b"], [1, 3])
     err = capsys.readouterr().err
     for words in (
-        "1 row with no arm (row 3)",
+        "1 row with no arm was left out (row 3)",
         "3 rows with no outcome",
         "'B' as 'b'",
         "'c' has no",
@@ -169,7 +169,7 @@ def test_contexts_with_many_values_are_binned(read):
 
 
 @pytest.mark.parametrize("form", ["clean", "parquet"])
-def test_refuses_beyond_the_limit_before_reading(read, monkeypatch, form):
+def test_a_table_over_the_limit_is_refused_before_it_is_parsed(read, monkeypatch, form):
     monkeypatch.setattr(size_limit, "MAX_TABLE_ROWS", 7)
     monkeypatch.setattr(reader, "decode", None)
     with pytest.raises(InputError, match="the limit on a table is 7 rows"):
@@ -177,5 +177,5 @@ def test_refuses_beyond_the_limit_before_reading(read, monkeypatch, form):
 
 
 @given(st.text("'=+-@1.a ", max_size=5))
-def test_defusing_a_formula_can_be_undone(text):
+def test_escaping_a_formula_can_be_undone(text):
     assert unescape_formula(escape_formula(text)) == text

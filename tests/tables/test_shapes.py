@@ -1,4 +1,4 @@
-"""Each shape gives what the same units give with a row each."""
+"""Each table layout gives the same result as the same data with one row per unit."""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ def units():
 
 @pytest.mark.parametrize("more", ["", "--context place", "--block place"])
 @pytest.mark.parametrize("shape", ["frequencies", "totals", "sd", "se"])
-def test_a_summary_gives_the_rows_verdict(recommend, units, shape, more):
+def test_a_summary_table_gives_the_same_result_as_its_rows(recommend, units, shape, more):
     groups, outcome = units.groupby(["arm", "place"]), "won" if shape == "totals" else "y"
     table, flags = {
         "frequencies": (units.value_counts(["arm", "place", "y"]), "--outcome y"),
@@ -35,7 +35,7 @@ def test_a_summary_gives_the_rows_verdict(recommend, units, shape, more):
 
 
 @given(st.lists(st.tuples(st.integers(1, 4), st.integers(-5, 5)), min_size=1, max_size=8))
-def test_moments_lose_nothing_far_from_zero(rows):
+def test_moments_stay_accurate_far_from_zero(rows):
     counts, values = np.array(rows).T
     records = GroupedOutcomes(counts, 1e12 + values, np.zeros(len(rows)))
     moments = records.moments(np.zeros(len(rows), dtype=int), (1,))
@@ -76,10 +76,10 @@ VISITS = "who,arm,y\n1,a,1\n1,a,5\n2,a,2\n3,b,4\n3,b,\n4,b,0\n4,b,6\n5,a,9\n5,b,
 def test_a_unit_counts_once(recommend, flags, expected):
     report = recommend(VISITS, f"--arm arm --outcome y --unit who {flags}")
     assert by_arm(report) == expected
-    assert "left out 1 unit of 6, seen in two or more arms: '5'" in report["warnings"][0]
+    assert "1 unit of 6 is in more than one arm and was left out: '5'" in report["warnings"][0]
 
 
-def test_long_identifiers_stay_apart(recommend):
+def test_long_identifiers_are_not_merged_by_rounding(recommend):
     table = {"who": 10**18 + np.arange(8), "arm": list("ab") * 4, "y": range(8)}
     assert by_arm(recommend(table, "--arm arm --outcome y --unit who")) == {
         "a": [4, 3],
@@ -142,7 +142,7 @@ def test_columns_may_be_paired_by_row(recommend, units):
     assert recommend(wide, "--arms-in columns --block pair")["lead"] == pytest.approx(expected)
 
 
-def test_files_of_one_name_are_named_by_their_folders(bai, folder):
+def test_files_with_the_same_name_take_their_folders_names(bai, folder):
     for name, text in {"old": "y\n1\n3\n", "new": "y\n4\n6\n8\n"}.items():
         (folder / name).mkdir()
         (folder / name / "log.csv").write_text(text)
@@ -180,8 +180,12 @@ TOTALS = "arm,n,won,sd,who\na,10,2,1,1\nb,10,3,1,2\n"
         (TOTALS, "--arm arm --count won --successes n", ["row 2", "swapped"]),
         (TOTALS, "--arm arm --count n --outcome won", ["--sd sd", "--successes won"]),
         (TOTALS, "--arm arm --count n --successes won --arms a,c", ["no arm 'c'", "a, b"]),
-        (TOTALS, "--arm arm --count n --outcome won --propensity sd", ["leave out --count"]),
-        (TOTALS, "--arm arm --outcome who --positive yes", ["no cell says 'yes'"]),
+        (
+            TOTALS,
+            "--arm arm --count n --outcome won --propensity sd",
+            ["--count cannot be combined"],
+        ),
+        (TOTALS, "--arm arm --outcome who --positive yes", ["no cell contains 'yes'"]),
         (TOTALS, "--arms-in sheets --outcome won", ["needs a workbook"]),
         (TOTALS, "data.csv --arm arm --outcome won", ["--arms-in files"]),
         (TOTALS + "c,2.5,1,1,3", "--arm arm --count n --successes won", ["row 4", "whole"]),
@@ -196,5 +200,5 @@ TOTALS = "arm,n,won,sd,who\na,10,2,1,1\nb,10,3,1,2\n"
         ("1.5,2.5\n1,2\n3,4\n", "--arms-in columns", ["Add a header"]),
     ],
 )
-def test_refuses(bai, recommend, text, flags, words):
+def test_invalid_options_and_tables_are_refused(bai, recommend, text, flags, words):
     bai.refuses(f"recommend {recommend.save(text)} {flags}", *words)

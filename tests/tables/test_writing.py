@@ -63,7 +63,7 @@ def test_a_data_frame_comes_back_with_its_index(assign):
     pd.testing.assert_frame_equal(pd.read_parquet("out.parquet")[list(frame)], frame)
 
 
-def test_typed_columns_as_text(assign):
+def test_typed_columns_are_written_to_csv_without_loss(assign):
     pq.write_table(TYPED, "units.parquet")
     assign("units.parquet", "out.csv")
     written = pd.read_csv("out.csv", dtype=str, keep_default_na=False)
