@@ -167,7 +167,8 @@ def count_by_arm(outcomes: Outcomes, assigned_arms: Arms, names: list[str]) -> I
 
 def _check_arm_count(arms: Arms, sheet: Sheet, most: int) -> None:
     source, count = sheet.source, len(arms.names)
-    if 2 - source.running <= count <= most:
+    fewest = 1 if source.running else 2
+    if fewest <= count <= most:
         return
     advice = f"Is this the right column for {option('arm')}?"
     if count > most:

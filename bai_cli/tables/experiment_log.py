@@ -62,10 +62,8 @@ def read_log(source: DataSource) -> ExperimentLog:
         )
     units = read_units(replace(source, arms=()))
     sheet, logged_arms, outcomes = units.sheet, units.arms, units.outcomes
-    names, columns = (
-        _active_arms(source, logged_arms.names),
-        [each.name for each in sheet.all("arm")],
-    )
+    names = _active_arms(source, logged_arms.names)
+    columns = [each.name for each in sheet.all("arm")]
     known = dict(zip(logged_arms.names, logged_arms.levels, strict=True))
     pending, absent = _pending_outcomes(units), np.isnan(outcomes.records.means)
     is_active = np.isin(logged_arms.names, names)[logged_arms.codes[outcomes.rows]]
