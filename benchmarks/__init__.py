@@ -1,1 +1,1 @@
-"""Speed and memory, each as a ratio within one run."""
+"""Benchmarks of speed and memory, and the simulations behind the manual's tables and figures."""

@@ -1,4 +1,8 @@
-"""`python -m benchmarks [SECTION...]` prints a Markdown table for each section."""
+"""Measure speed and memory: `python -m benchmarks [SECTION...]`.
+
+Each section prints a Markdown table of measurements beside the project's targets, and marks any
+target that was missed. docs/speed.md reports the measurements.
+"""
 
 import os
 import platform
@@ -10,19 +14,20 @@ from bai_cli.runner.job import software
 from benchmarks import commands, kernels, peers, tables
 
 SECTIONS = {
-    "kernels": kernels.costs,
+    "kernels": kernels.simulation_times,
     "peers": peers.speedups,
     "scaling": kernels.scaling,
-    "workers": commands.workers,
+    "workers": commands.startup_and_workers,
     "sweeps": commands.sweeps,
     "memory": commands.memory,
-    "tables": tables.reading,
+    "tables": tables.reading_times,
 }
 
 names = sys.argv[1:] or list(SECTIONS)
 if not set(names) <= set(SECTIONS):
-    sys.exit(f"choose from: {', '.join(SECTIONS)}")
+    sys.exit(f"Unknown section. Choose from: {', '.join(SECTIONS)}")
 print(f"{software()}; Python {platform.python_version()}; {os.cpu_count()} cores")
+print("Units: D is the time of one NumPy standard_normal draw, and x is a ratio.")
 for name in names:
     rows = [row.cells() for row in SECTIONS[name]()]
     print(f"\n{tabulate(rows, [name.title(), 'Measured', 'Target'], 'github')}", flush=True)

@@ -1,4 +1,4 @@
-"""Whole commands, from starting Python to the last line printed."""
+"""Time and memory of whole commands, from starting Python to the last line printed."""
 
 import subprocess
 import sys
@@ -8,79 +8,85 @@ from collections.abc import Iterator
 
 from benchmarks.measure import Row, Work, ratio
 
-# A child starts with its parent's peak, so a small process stands in between.
-_MEASURED = """
+# A child process inherits its parent's peak memory, so a small process launches the command.
+_PRINT_PEAK_MEMORY = """
 import resource, subprocess, sys
-words = [sys.executable, "-m", "bai_cli", *sys.argv[1:]]
-subprocess.run(words, stdout=subprocess.DEVNULL, check=True)
+arguments = [sys.executable, "-m", "bai_cli", *sys.argv[1:]]
+subprocess.run(arguments, stdout=subprocess.DEVNULL, check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def python(folder: str, *words: str) -> bytes:
-    done = subprocess.run([sys.executable, *words], cwd=folder, capture_output=True)
+def run_python(folder: str, *arguments: str) -> bytes:
+    """Run Python in `folder` and return its output. Exit if it fails."""
+    done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True)
     if done.returncode:
         sys.exit(done.stderr.decode())
     return done.stdout
 
 
-def peak_megabytes(folder: str, *words: str) -> float:
-    """Of the largest process of a `bai` command, workers included."""
-    peak = int(python(folder, "-c", _MEASURED, *words))
+def peak_megabytes(folder: str, *arguments: str) -> float:
+    """Return the peak memory of a `bai` command's largest process, which may be a worker."""
+    peak = int(run_python(folder, "-c", _PRINT_PEAK_MEMORY, *arguments))
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def command(*words: str) -> Work:
+def command(*arguments: str) -> Work:
+    """Return work that runs Python with these arguments in an empty folder."""
+
     def work() -> float:
         with tempfile.TemporaryDirectory() as folder:
-            python(folder, *words)
+            run_python(folder, *arguments)
         return 1
 
     return work
 
 
-def run(overrides: str, workers: int = -1) -> Work:
+def bai_run(overrides: str, workers: int = -1) -> Work:
+    """Return work that runs `bai run` with these overrides."""
     return command("-m", "bai_cli", "run", *overrides.split(), f"backend.n_jobs={workers}")
 
 
-def workers() -> Iterator[Row]:
-    cost = ratio(run("strategy=ts_hir env=gauss5"), command("-c", "import hydra, numba, pandas"))
-    yield Row(
-        "`bai run strategy=ts_hir env=gauss5` over importing hydra, numba, pandas", cost, "x", 3
-    )
+def startup_and_workers() -> Iterator[Row]:
+    """Measure the time of a short command, and the speed-up from a second worker."""
+    overrides, imports = "strategy=ts_hir env=gauss5", command("-c", "import hydra, numba, pandas")
+    cost = ratio(bai_run(overrides), imports)
+    yield Row(f"`bai run {overrides}`, relative to importing Hydra, Numba and pandas", cost, "x", 3)
     for short in ("strategy=ts_hir", "strategy=as_aipw seeds=2000"):
-        speedup = ratio(run(short, 1), run(short, 2), 9)
-        yield Row(f"Two workers over one, `{short}`", speedup, "x", at_least=1)
+        speedup = ratio(bai_run(short, 1), bai_run(short, 2), 9)
+        yield Row(f"Speed-up from a second worker, `{short}`", speedup, "x", at_least=1)
     for long in ("strategy=ts_hir seeds=1e6", "strategy=as_aipw seeds=2e5"):
-        speedup = ratio(run(long, 1), run(long, 2), 1, warm_up=False)
-        yield Row(f"Two workers over one, `{long}`", speedup, "x", at_least=1.7)
+        speedup = ratio(bai_run(long, 1), bai_run(long, 2), 1, warm_up=False)
+        yield Row(f"Speed-up from a second worker, `{long}`", speedup, "x", at_least=1.7)
 
 
 def sweeps() -> Iterator[Row]:
+    """Measure the overhead of a sweep of many jobs."""
     tiny = "strategy=uniform env=gauss2 budget=100 seeds=10"
     many = f"-m {tiny} seeds.root=range(300)"
-    yield Row("300 tiny jobs over one", ratio(run(many), run(tiny), 5), "x", 6)
-    yield Row("Until its first line of progress", _until_first_line(many), "s", 2)
+    cost = ratio(bai_run(many), bai_run(tiny), 5)
+    yield Row("A sweep of 300 tiny jobs, relative to one job", cost, "x", 6)
+    yield Row("Time to that sweep's first line of progress", _seconds_to_first_line(many), "s", 2)
 
 
-def _until_first_line(overrides: str) -> float:
-    words = [sys.executable, "-m", "bai_cli", "run", *overrides.split()]
+def _seconds_to_first_line(overrides: str) -> float:
+    arguments = [sys.executable, "-m", "bai_cli", "run", *overrides.split()]
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        with subprocess.Popen(words, cwd=folder, stderr=subprocess.PIPE) as process:
+        with subprocess.Popen(arguments, cwd=folder, stderr=subprocess.PIPE) as process:
             process.stderr.readline()
             process.kill()
             return time.perf_counter() - start
 
 
 def memory() -> Iterator[Row]:
-    """At 15 budgets."""
+    """Measure the peak memory of `run`, `plot` and `compare` on runs with 15 budgets."""
     peaks = []
     for trials in ("1e5", "1e6"):
         with tempfile.TemporaryDirectory() as folder:
             peak_megabytes(folder, "run", "strategy=uniform", f"seeds={trials}")
-            lines = {"run": ["run", f"seeds={trials}"], "plot": ["plot"], "compare": ["compare"]}
-            peaks.append({name: peak_megabytes(folder, *lines[name]) for name in lines})
+            commands = {"run": ["run", f"seeds={trials}"], "plot": ["plot"], "compare": ["compare"]}
+            peaks.append({name: peak_megabytes(folder, *commands[name]) for name in commands})
     for name, peak in peaks[1].items():
-        yield Row(f"`bai {name}`, peak at 1,000,000 trials", peak, "MB", 700)
-        yield Row("The same over 100,000 trials", peak / peaks[0][name], "x", 1.3)
+        yield Row(f"`bai {name}`, peak memory with 1,000,000 trials", peak, "MB", 700)
+        yield Row(f"`bai {name}`, relative to 100,000 trials", peak / peaks[0][name], "x", 1.3)

@@ -1,4 +1,4 @@
-"""Other ways to simulate five Bernoulli arms at T = 5,000, on one core."""
+"""Speed-ups over other implementations, with five Bernoulli arms and T = 5,000 on one core."""
 
 import math
 import random
@@ -14,14 +14,14 @@ ARMS, BUDGET = len(MEANS), 5000
 
 
 def rovingbandit() -> float:
-    """Its two-stage Neyman policy, the nearest published relative of TS-HIR."""
+    """Run one trial of rovingbandit's two-stage Neyman policy, which is similar to TS-HIR."""
     env = BanditEnvironment(ARMS, np.array(MEANS), seed=0)
     OnlineRunner().run(EpsilonNeymanAllocation(ARMS, horizon=BUDGET, seed=0), env, BUDGET)
     return 1
 
 
 def plain_python(trials: int = 4) -> float:
-    """AS-AIPW with running sums and the standard library."""
+    """Simulate AS-AIPW with running sums, using only the standard library."""
     rng = random.Random(0)
     for _ in range(trials):
         totals = [float(rng.random() < mean) for mean in MEANS]
@@ -29,9 +29,9 @@ def plain_python(trials: int = 4) -> float:
         for t in range(ARMS + 1, BUDGET + 1):
             means = [total / count for total, count in zip(totals, counts, strict=True)]
             weights = [mean * (1 - mean) for mean in means]
-            whole = sum(weights)
-            mix = min(1, ARMS / math.sqrt(t)) if whole else 1
-            shares = [(1 - mix) * weight / (whole or 1) + mix / ARMS for weight in weights]
+            total_weight = sum(weights)
+            mix = min(1, ARMS / math.sqrt(t)) if total_weight else 1
+            shares = [(1 - mix) * weight / (total_weight or 1) + mix / ARMS for weight in weights]
             (arm,) = rng.choices(range(ARMS), shares)
             outcome = rng.random() < MEANS[arm]
             scores = [score + mean for score, mean in zip(scores, means, strict=True)]
@@ -42,7 +42,7 @@ def plain_python(trials: int = 4) -> float:
 
 
 def numpy_across_trials(trials: int = 2048) -> float:
-    """AS-AIPW with every trial in one array."""
+    """Simulate AS-AIPW with NumPy, vectorised over the trials."""
     rng, truth, columns = np.random.default_rng(0), np.array(MEANS), np.arange(trials)
     totals = 1.0 * (rng.random((ARMS, trials)) < truth[:, None])
     counts, scores = np.ones_like(totals), ARMS * totals
@@ -60,17 +60,21 @@ def numpy_across_trials(trials: int = 2048) -> float:
     return trials
 
 
-def ours(kind: str, trials: int) -> Work:
+def bai_trials(kind: str, trials: int) -> Work:
     return simulation({"kind": "bernoulli", "means": MEANS}, kind, BUDGET, trials, trials)
 
 
 def speedups() -> Iterator[Row]:
     for kind in ("as_aipw", "ugapeb"):
-        speedup = ratio(rovingbandit, ours(kind, 1280))
-        yield Row(f"`{kind}` over rovingbandit", speedup, "x", at_least=1000)
+        speedup = ratio(rovingbandit, bai_trials(kind, 1280))
+        yield Row(f"`{kind}`, speed-up over rovingbandit", speedup, "x", at_least=1000)
     for kind in ("uniform", "sr", "ts_hir"):
-        speedup = ratio(rovingbandit, ours(kind, 40_960))
-        yield Row(f"`{kind}` over rovingbandit", speedup, "x", at_least=50_000)
-    yield Row("`as_aipw` over plain Python", ratio(plain_python, ours("as_aipw", 1280)), "x")
-    speedup = ratio(numpy_across_trials, ours("as_aipw", 1280), 3)
-    yield Row("`as_aipw` over NumPy across 2,048 trials", speedup, "x")
+        speedup = ratio(rovingbandit, bai_trials(kind, 40_960))
+        yield Row(f"`{kind}`, speed-up over rovingbandit", speedup, "x", at_least=50_000)
+    yield Row(
+        "`as_aipw`, speed-up over plain Python",
+        ratio(plain_python, bai_trials("as_aipw", 1280)),
+        "x",
+    )
+    speedup = ratio(numpy_across_trials, bai_trials("as_aipw", 1280), 3)
+    yield Row("`as_aipw`, speed-up over NumPy vectorised over 2,048 trials", speedup, "x")

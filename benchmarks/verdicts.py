@@ -1,6 +1,7 @@
-"""`python -m benchmarks.verdicts [REPEATS]` prints how often verdicts hold, in simulation.
+"""Simulate the coverage and error rates of `bai recommend`, for the tables in docs/verdicts.md.
 
-Every experiment goes through `bai_cli.recommend`, and every wave is planned by `lookahead`.
+Run it as `python -m benchmarks.verdicts [REPEATS]`. Every simulated experiment is analysed by
+`bai_cli.recommend`, and the adaptive ones are planned by `lookahead`.
 """
 
 import sys
@@ -20,7 +21,7 @@ from bai_cli.stats.moments import Moments
 from bai_cli.stats.rounding import systematic_counts
 from bai_cli.strategies.lookahead import Lookahead
 
-# Outcomes by name, with their mean.
+# Outcome distributions by name: a function that draws n outcomes, and their true mean.
 SHAPES: dict[str, tuple[Callable[[Generator, int], Any], float]] = {
     "Normal": (lambda rng, n: rng.normal(size=n), 0),
     "Binary, at a rate of 5%": (lambda rng, n: rng.random(n) < 0.05, 0.05),
@@ -33,7 +34,7 @@ SHAPES: dict[str, tuple[Callable[[Generator, int], Any], float]] = {
 }
 
 
-def _quietly(command: Callable[..., Any], frame: pd.DataFrame, **flags: Any) -> Any:
+def _without_warnings(command: Callable[..., Any], frame: pd.DataFrame, **flags: Any) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         return command(frame, arm="arm", outcome="y", **flags)
@@ -43,10 +44,10 @@ def _covers(limits: dict[str, float], truth: float) -> bool:
     return limits["low"] <= truth <= limits["high"]
 
 
-def _waves(
+def _logs_by_wave(
     means: np.ndarray, binary: bool, budget: int, waves: int, adaptive: bool, rng: Generator
 ) -> Iterator[pd.DataFrame]:
-    """The log after each wave."""
+    """Simulate one experiment, and yield its data so far after each wave."""
     rule, size, shape = Lookahead(), budget // waves, (1, 1, len(means))
     arms, outcomes = np.zeros(0, dtype=int), np.zeros(0)
     for _ in range(waves):
@@ -62,30 +63,40 @@ def _waves(
         yield pd.DataFrame({"arm": arms, "y": outcomes})
 
 
-def winner(arms: int, binary: bool, adaptive: bool, rows: int, repeats: int) -> list[float]:
-    """Among equal arms: the coverage of the corrected interval and of the plain one, and the
-    ratio of their widths."""
+def winner_coverage(
+    arms: int, binary: bool, adaptive: bool, rows: int, repeats: int
+) -> list[float]:
+    """Measure the winner's confidence interval when all arms have the same mean.
+
+    Return its coverage with and without the adjustment for the winner's curse, and the ratio of
+    the two mean widths.
+    """
     rng, truth, found = np.random.default_rng(0), 0.3, []
     for _ in range(repeats):
         waves = 10 if adaptive else 1
-        *_, log = _waves(np.full(arms, truth), binary, rows * arms, waves, adaptive, rng)
-        report = _quietly(bai_cli.recommend, log).to_dict()
-        plain = next(arm for arm in report["arms"] if arm["arm"] == report["recommended"])
-        both = report["winner"], plain
+        *_, log = _logs_by_wave(np.full(arms, truth), binary, rows * arms, waves, adaptive, rng)
+        report = _without_warnings(bai_cli.recommend, log).to_dict()
+        unadjusted = next(arm for arm in report["arms"] if arm["arm"] == report["recommended"])
+        both = report["winner"], unadjusted
         found.append([_covers(e, truth) for e in both] + [e["high"] - e["low"] for e in both])
-    corrected, plain, *widths = np.mean(found, axis=0)
-    return [corrected, plain, widths[0] / widths[1]]
+    adjusted, unadjusted, *widths = np.mean(found, axis=0)
+    return [adjusted, unadjusted, widths[0] / widths[1]]
 
 
-def looks(
-    means: list[float], binary: bool, adaptive: bool, repeats: int, told: bool = True
+def repeated_looks(
+    means: list[float], binary: bool, adaptive: bool, repeats: int, with_budget: bool = True
 ) -> list[float]:
-    """Stopping at the first of twenty looks that settles it: how often that is on a worse arm,
-    how often on the best, and the share of the budget that is spent."""
+    """Measure experiments that stop at the first of twenty analyses whose result is settled.
+
+    Return how often they settle on a worse arm, how often on the best arm (the first of `means`),
+    and the mean share of the budget spent.
+    """
     rng, budget, found = np.random.default_rng(0), 2_000, []
     for _ in range(repeats):
-        for log in _waves(np.array(means), binary, budget, 20, adaptive, rng):
-            report = _quietly(bai_cli.recommend, log, budget=budget if told else None)
+        for log in _logs_by_wave(np.array(means), binary, budget, 20, adaptive, rng):
+            report = _without_warnings(
+                bai_cli.recommend, log, budget=budget if with_budget else None
+            )
             if report.settled:
                 break
         right = report.recommended == "0"
@@ -93,37 +104,42 @@ def looks(
     return np.mean(found, axis=0).tolist()
 
 
-def skew(shape: str, rows: int, repeats: int) -> float:
-    """The coverage of an arm's interval, with three arms."""
+def arm_coverage(shape: str, rows: int, repeats: int) -> float:
+    """Return the coverage of an arm's confidence interval, with three arms of `rows` rows each."""
     rng, (draw, truth), hits = np.random.default_rng(0), SHAPES[shape], []
     for _ in range(repeats):
         frame = pd.DataFrame({"arm": np.arange(3).repeat(rows), "y": 1.0 * draw(rng, 3 * rows)})
         hits += [
-            _covers(arm, truth) for arm in _quietly(bai_cli.recommend, frame).to_dict()["arms"]
+            _covers(arm, truth)
+            for arm in _without_warnings(bai_cli.recommend, frame).to_dict()["arms"]
         ]
     return float(np.mean(hits))
 
 
-def drift(step: float, block: str | None, repeats: int) -> list[float]:
-    """Four arms in six waves, all rising by `step` a wave: how often the best is recommended,
-    how often a worse one is settled on, the coverage of the best's lead, and its share."""
+def under_drift(step: float, block: str | None, repeats: int) -> list[float]:
+    """Measure experiments with four arms and six waves, where every mean rises by `step` per wave.
+
+    Return how often the best arm is recommended, how often the result is settled on a worse arm,
+    the coverage of the interval for the lead over the runner-up, and the best arm's share of units.
+    """
     rng, means, found = np.random.default_rng(0), np.array([0.2, 0, 0, -0.5]), []
     for _ in range(repeats):
         log = pd.DataFrame({"arm": np.arange(4).repeat(50), "wave": 1})
         log["y"] = rng.normal(means[log.arm])
         for wave in range(2, 7):
-            plan = _quietly(bai_cli.allocate, log, block=block, budget=1_200, wave=200)
+            plan = _without_warnings(bai_cli.allocate, log, block=block, budget=1_200, wave=200)
             arms = np.arange(4).repeat(plan.arms["next"])
             new = {"arm": arms, "wave": wave, "y": rng.normal(means[arms] + step * (wave - 1))}
             log = pd.concat([log, pd.DataFrame(new)])
-        report = _quietly(bai_cli.recommend, log, block=block)
+        report = _without_warnings(bai_cli.recommend, log, block=block)
         best, second = int(report.recommended), int(report.runner_up)
         covered = _covers(report.lead, means[best] - means[second])
         found.append([best == 0, report.settled and best != 0, covered, (log.arm == 0).mean()])
     return np.mean(found, axis=0).tolist()
 
 
-def _print(headings: list[str], work: dict[tuple[Any, ...], Any], last: str = ".1%") -> None:
+def _print_table(headings: list[str], work: dict[tuple[Any, ...], Any], last: str = ".1%") -> None:
+    """Compute a table's rows in parallel and print it. `last` is the last column's format."""
     rows = [
         [*labels, *(f"{each:.1%}" for each in values[:-1]), format(values[-1], last)]
         for labels, values in zip(work, Parallel(-1)(work.values()), strict=True)
@@ -135,32 +151,47 @@ def main(repeats: int) -> None:
     kinds, plans = {"Normal": False, "Binary": True}, {"Equal": False, "`lookahead`": True}
     designs = [(kind, plan, kinds[kind], plans[plan]) for kind in kinds for plan in plans]
     work = {
-        (kind, plan, arms, rows): delayed(winner)(arms, binary, adaptive, rows, repeats)
+        (kind, plan, arms, rows): delayed(winner_coverage)(arms, binary, adaptive, rows, repeats)
         for kind, plan, binary, adaptive in designs
         for arms, rows in ((2, 50), (10, 50), (30, 50), (10, 10))
     }
-    headings = ["Outcome", "Shares", "Arms", "Rows an arm", "Corrected", "Plain", "Width"]
-    _print(headings, work, ".2f")
+    headings = [
+        "Outcome",
+        "Allocation",
+        "Arms",
+        "Rows per arm",
+        "Adjusted",
+        "Unadjusted",
+        "Width ratio",
+    ]
+    _print_table(headings, work, ".2f")
 
     def by_rows(shape: str) -> list[float]:
-        return [skew(shape, rows, repeats) for rows in (10, 100, 1_000)]
+        return [arm_coverage(shape, rows, repeats) for rows in (10, 100, 1_000)]
 
-    _print(["Outcome", "10 rows", "100", "1,000"], {(s,): delayed(by_rows)(s) for s in SHAPES})
+    _print_table(
+        ["Outcome", "10 rows", "100 rows", "1,000 rows"],
+        {(s,): delayed(by_rows)(s) for s in SHAPES},
+    )
     cases = [(*each, [0.301, 0.3], True) for each in designs]
     cases += [(*designs[1], [0.301] + [0.3] * 4, True), (*designs[0], [0.301, 0.3], False)]
     cases += [(*designs[1], [0.6, 0.3], True)]
     work = {
-        (kind, plan, str(means)[1:-1], "Yes" if told else "No"): delayed(looks)(
-            means, binary, adaptive, repeats, told
+        (kind, plan, str(means)[1:-1], "Yes" if with_budget else "No"): delayed(repeated_looks)(
+            means, binary, adaptive, repeats, with_budget
         )
-        for kind, plan, binary, adaptive, means, told in cases
+        for kind, plan, binary, adaptive, means, with_budget in cases
     }
-    _print(["Outcome", "Shares", "Means", "`--budget`", "Worse arm", "Best arm", "Spent"], work)
+    headings = ["Outcome", "Allocation", "True means", "With `--budget`"]
+    headings += ["Settles on a worse arm", "Settles on the best arm", "Budget spent"]
+    _print_table(headings, work)
     work = {
-        (step, "Yes" if block else "No"): delayed(drift)(step, block, repeats // 2)
+        (step, "Yes" if block else "No"): delayed(under_drift)(step, block, repeats // 2)
         for step, block in ((0, None), (0, "wave"), (1, None), (1, "wave"))
     }
-    _print(["Drift", "`--block wave`", "Right", "Wrongly settled", "Lead covered", "Share"], work)
+    headings = ["Drift", "With `--block wave`", "Recommends the best arm", "Settles on a worse arm"]
+    headings += ["Coverage of the lead's interval", "Best arm's share of the units"]
+    _print_table(headings, work)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.waves [TRIALS]` draws docs/waves.png: regret by the number of waves."""
+"""Draw regret by the number of waves in docs/waves.png: `python -m benchmarks.waves [TRIALS]`."""
 
 import sys
 from pathlib import Path
@@ -17,6 +17,7 @@ WAVES = (1, 2, 3, 4, 6, 10, 20)
 
 
 def curves(env: str, trials: str, *overrides: str) -> list[Curve]:
+    """Run a sweep on `env` at its budget, and return each job's results."""
     shared = f"env={env}", f"budget={BUDGETS[env]}", f"seeds={trials}", "details=false"
     finished, failed = launch(Composer([*overrides, *shared, f"out=outputs/runs/waves-{trials}"]))
     raise_failures(finished, failed)
@@ -25,22 +26,22 @@ def curves(env: str, trials: str, *overrides: str) -> list[Curve]:
 
 def main(trials: str = "100000") -> None:
     sweep = f"strategy.waves={','.join(map(str, WAVES))}"
-    yardsticks = [curves(env, trials, "strategy=eoc")[0] for env in BUDGETS]
+    eoc_curves = [curves(env, trials, "strategy=eoc")[0] for env in BUDGETS]
     entries = {}
-    with panels([curve.env for curve in yardsticks]) as (figure, axes):
-        for panel, env, yardstick in zip(axes, BUDGETS, yardsticks, strict=True):
+    with panels([curve.env for curve in eoc_curves]) as (figure, axes):
+        for panel, env, eoc_curve in zip(axes, BUDGETS, eoc_curves, strict=True):
             for rule in RULES:
                 found = curves(env, trials, f"strategy={rule}", sweep)
-                (look,) = line_styles([found[0].strategy]).values()
+                (style,) = line_styles([found[0].strategy]).values()
                 value, low, high = zip(*(each.estimate("regret") for each in found), strict=True)
-                panel.plot(WAVES, value, **look.line)
+                panel.plot(WAVES, value, **style.line)
                 limits = ([each.item() for each in limit] for limit in (low, high))
-                panel.fill_between(WAVES, *limits, color=look.line["color"], **BAND)
-                entries[rule] = look
-            (look,) = line_styles([yardstick.strategy]).values()
-            line = look.line | {"marker": "", "linestyle": "--"}
-            entries["eoc"] = look._replace(label="EOC, round by round", line=line)
-            panel.axhline(yardstick.estimate("regret").value.item(), **line)
+                panel.fill_between(WAVES, *limits, color=style.line["color"], **BAND)
+                entries[rule] = style
+            (style,) = line_styles([eoc_curve.strategy]).values()
+            line = style.line | {"marker": "", "linestyle": "--"}
+            entries["eoc"] = style._replace(label="EOC, round by round", line=line)
+            panel.axhline(eoc_curve.estimate("regret").value.item(), **line)
             panel.set(xscale="log", xlabel=f"Waves, in a budget of {BUDGETS[env]:,}")
             panel.set_xticks(WAVES, map(str, WAVES))
             panel.xaxis.set_minor_locator(NullLocator())

@@ -118,9 +118,9 @@ def test_twenty_looks_seldom_settle_equal_arms(binary, adaptive):
 
 
 def test_the_benchmarks_of_the_winner_and_of_looks_run():
-    *_, width_ratio = verdicts.winner(10, binary=False, adaptive=True, rows=10, repeats=5)
+    *_, width_ratio = verdicts.winner_coverage(10, binary=False, adaptive=True, rows=10, repeats=5)
     assert width_ratio > 1
-    worse, best, _ = verdicts.looks([3, 0], binary=False, adaptive=True, repeats=2)
+    worse, best, _ = verdicts.repeated_looks([3, 0], binary=False, adaptive=True, repeats=2)
     assert (worse, best) == (0, 1)
 
 
@@ -139,7 +139,7 @@ def test_a_look_widens_the_lead_alone():
 @pytest.mark.parametrize("rows", [10, 100, 1_000])
 def test_skewed_outcomes_are_covered(shape, rows):
     # An experiment's three arms often miss together, so it counts as one draw.
-    assert verdicts.skew(shape, rows, 210) >= 0.95 - three_standard_errors(0.95, 210)
+    assert verdicts.arm_coverage(shape, rows, 210) >= 0.95 - three_standard_errors(0.95, 210)
 
 
 def test_a_skewed_interval_is_that_of_dirichlet_weights():
@@ -161,10 +161,10 @@ def test_an_arm_on_another_scale_widens_no_other():
 
 
 def test_blocks_keep_waves_and_verdict_right_under_a_drift():
-    steady, drifting = (verdicts.drift(step, "wave", 12) for step in (0, 5))
+    steady, drifting = (verdicts.under_drift(step, "wave", 12) for step in (0, 5))
     assert drifting[:2] == steady[:2]
     assert drifting[3] == pytest.approx(steady[3], abs=0.01)
-    assert verdicts.drift(5, None, 12)[0] < drifting[0]
+    assert verdicts.under_drift(5, None, 12)[0] < drifting[0]
 
 
 @pytest.mark.parametrize("minimize", [False, True])
