@@ -1,5 +1,8 @@
-"""`python compress.py MODULE LEVEL SEED` prints the milliseconds that it takes to compress a few
-of Python's own source files and send them at 20 Mbit/s."""
+"""An example command for `bai race`: `python compress.py MODULE LEVEL SEED`.
+
+It compresses 20 of Python's own source files, chosen by the seed. It prints the time that this took
+plus the time needed to send the result at 20 Mbit/s, in milliseconds.
+"""
 
 import importlib
 import random

@@ -1,4 +1,4 @@
-"""Writes the synthetic_*.csv files beside it. No real customer is behind any row."""
+"""Write the synthetic_*.csv files in this folder. All of their data are simulated."""
 
 import subprocess
 import sys

@@ -1,11 +1,11 @@
-"""A strategy in the plain form: bai run --config-dir docs/examples strategy=top_two"""
+"""An example of a round-by-round strategy: bai run --config-dir docs/examples strategy=top_two"""
 
 
 class TopTwo:
-    """Take turns for the share `explore` of the budget, then draw the two leaders alone."""
+    """Samples all arms in turn for the fraction `explore` of the budget, then only the top two."""
 
     def __init__(self, arms, budget, rng, explore):
-        self.order = rng.permutation(arms).tolist()  # so that ties favour no arm
+        self.order = rng.permutation(arms).tolist()  # a random order, to break ties fairly
         self.turns = max(arms, explore * budget)
         self.counts, self.estimates, self.round = [0] * arms, [0.0] * arms, 0
 

@@ -1,10 +1,10 @@
-"""An environment: bai run --config-dir docs/examples env=waiting"""
+"""An example environment: bai run --config-dir docs/examples env=waiting"""
 
 import numpy as np
 
 
 class Waiting:
-    """Exponential outcomes."""
+    """Arms whose outcomes are exponentially distributed, with the given means."""
 
     def __init__(self, means):
         self.means = np.array(means)
