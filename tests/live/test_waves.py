@@ -164,7 +164,7 @@ def test_a_users_rule_plans_and_may_print(bai, log, folder):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        (f"{PLAN} --budget 90", ["is spent", "bai recommend"]),
+        (f"{PLAN} --budget 90", ["is spent", "`recommend`"]),
         (f"{PLAN} --wave 0", ["--wave"]),
         (f"{PLAN} --floor 0.4", ["--floor", "0.3333"]),
         (f"{PLAN} --strategy sr", ["does not plan waves", "lookahead"]),

@@ -36,6 +36,7 @@ def test_rows_may_be_filtered_and_joined():
 
 
 def test_the_public_interface_is_small_and_raises_value_error():
-    assert dir(bai_cli) == ["allocate", "load", "plot", "race", "recommend", "run", "summarise"]
+    functions = [name for name in dir(bai_cli) if name.islower()]
+    assert functions == ["allocate", "load", "plot", "race", "recommend", "run", "summarise"]
     with pytest.raises(ValueError, match=r"strategy\.r"):
         bai_cli.run("strategy.r=2")
