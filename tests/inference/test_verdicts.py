@@ -132,7 +132,7 @@ def test_a_look_widens_the_lead_alone():
     assert (plain.settled, early.settled) == (True, False)
     assert early.arms.equals(plain.arms)
     assert last.lead == plain.lead
-    assert "past the --budget" in recommend_from_means([0, 3], 1, budget=10).warnings[0]
+    assert "more than budget=10" in recommend_from_means([0, 3], 1, budget=10).warnings[0]
 
 
 @pytest.mark.parametrize("shape", verdicts.SHAPES)
