@@ -1,1 +1,1 @@
-"""Loading users' own code, digesting it, and sending it to workers."""
+"""Loading users' own code, hashing it, and sending it to workers."""

@@ -1,6 +1,7 @@
-"""A digest of a live object and of all the user's code that it can reach.
+"""A digest of a Python object and of all the user's code that it can reach.
 
-Pickles will not do: they differ between processes, and between cells with the same text.
+Hashing a pickle would not work, because pickles differ between processes, and between notebook
+cells with the same text.
 """
 
 import dis
@@ -38,8 +39,8 @@ _IGNORED = {
     "__weakref__",
     "_abc_impl",
 }
-_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
-# Each process seeds these afresh, and each of SciPy's frozen distributions refers to the first.
+_GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
+# Hashed by name, since each process seeds them anew. SciPy's frozen distributions refer to NumPy's.
 _GLOBAL_GENERATORS = {
     id(getattr(np.random.random, "__self__", np.random)): "numpy.random",
     id(getattr(random.random, "__self__", random)): "random",
@@ -47,17 +48,21 @@ _GLOBAL_GENERATORS = {
 
 
 class ObjectDigest:
+    """A hash of a value, with the modules that were reached while computing it."""
+
     def __init__(self, value: object) -> None:
-        self.modules: set[ModuleType] = set()  # the user's own, among those reached
-        self.libraries: set[str] = set()  # the names of the installed ones
+        self.modules: set[ModuleType] = set()  # the user's own modules
+        self.libraries: set[str] = set()  # the names of installed modules
         self._hash, self._seen = hashlib.sha256(), dict[int, object]()
         self._add(value)
 
     @property
     def text(self) -> str:
+        """Return the digest as eight hexadecimal digits."""
         return self._hash.hexdigest()[:8]
 
     def _add(self, value: Any) -> None:
+        """Hash a value recursively. An object seen before is hashed by its order of appearance."""
         if value is None or type(value) in (bool, int, float, complex, str, bytes):
             self._hash.update(f"{value!r},".encode())
             return
@@ -71,6 +76,7 @@ class ObjectDigest:
         self._hash.update(b")")
 
     def _parts(self, value: Any) -> Iterator[Any]:
+        """Yield the values that determine how `value` behaves."""
         if id(value) in _GLOBAL_GENERATORS:
             yield _GLOBAL_GENERATORS[id(value)]
         elif isinstance(value, type | FunctionType | ModuleType):
@@ -87,7 +93,7 @@ class ObjectDigest:
         elif type(value) is dict:
             yield from value.items()
         elif type(value) in (set, frozenset):
-            yield from sorted(value, key=_order_in_a_set)
+            yield from sorted(value, key=_set_sort_key)
         elif isinstance(value, property):
             yield from (value.fget, value.fset)
         elif isinstance(value, cached_property):
@@ -97,25 +103,27 @@ class ObjectDigest:
         elif hasattr(type(value), "__get__") and hasattr(value, "__wrapped__"):
             yield value.__wrapped__  # static, cached and compiled functions
             if not _is_from_library(type(value)):  # a decorator of the user's, with its settings
-                yield from _reduced(value)
+                yield from _pickle_parts(value)
         else:
-            yield from _reduced(value)
+            yield from _pickle_parts(value)
 
     def _definition(self, value: Any) -> Iterator[Any]:
-        """A library's classes and functions are known by name."""
+        """Yield the parts of a class, function or module. A library's is identified by name."""
         name = _module_name(value)
-        home = sys.modules.get(name)
+        module = sys.modules.get(name)
         if _is_from_library(value):
             self.libraries.add(name)
             yield name
             if isinstance(value, FunctionType) and "<locals>" in value.__qualname__:
                 yield from _closure(value)
             return
-        if home is not None and name != "__main__":
-            self.modules.add(home)
+        if module is not None and name != "__main__":
+            self.modules.add(module)
         if isinstance(value, FunctionType):
             yield from (value.__code__, value.__defaults__, value.__kwdefaults__, *_closure(value))
-            yield from (value.__globals__.get(each) for each in _names(value.__code__))
+            yield from (
+                value.__globals__.get(global_name) for global_name in _global_names(value.__code__)
+            )
             yield vars(value)
         else:
             yield from (type(value), *getattr(value, "__bases__", ()))
@@ -131,13 +139,19 @@ def _is_from_library(value: Any) -> bool:
     return is_library(name, getattr(sys.modules.get(name), "__file__", None))
 
 
-def _order_in_a_set(member: Any) -> str:
-    """Its `repr` would not do, since that may hold an address or the order of another set."""
+def _set_sort_key(member: Any) -> str:
+    """Return a sort key for a set's member that is the same in every process.
+
+    A general `repr` is not, since it may contain an address or the order of another set.
+    """
     return repr(member) if type(member) in (int, float, str) else ObjectDigest(member).text
 
 
 def _instructions(code: CodeType) -> list[tuple[str, Any]]:
-    """Each operation with its argument's value, since a docstring shifts the table of constants."""
+    """Return each bytecode operation with the value of its argument.
+
+    An argument's index would not do, since a docstring shifts the table of constants.
+    """
     steps: list[tuple[str, Any]] = []
     for step in dis.get_instructions(code):
         if step.opname == "STORE_NAME" and step.argval in ("__doc__", "__firstlineno__"):
@@ -150,7 +164,7 @@ def _instructions(code: CodeType) -> list[tuple[str, Any]]:
 def _argument(step: dis.Instruction, code: CodeType) -> Any:
     if step.opcode in dis.hasconst and step.arg is not None:
         return code.co_consts[step.arg]
-    # Flags that share a number with a name's position show in the text alone.
+    # Some arguments pack flags beside a name's index. `argrepr` shows the flags, and `argval` not.
     return step.argrepr or step.arg
 
 
@@ -162,16 +176,16 @@ def _closure(function: FunctionType) -> Iterator[Any]:
             yield None
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    """The global ones that it reads."""
-    yield from (each.argval for each in dis.get_instructions(code) if each.opname in _LOADS)
+def _global_names(code: CodeType) -> Iterator[str]:
+    """Yield the global names that the code reads, including in nested functions."""
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname in _GLOBAL_LOADS)
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            yield from _names(inner)
+            yield from _global_names(inner)
 
 
-def _reduced(value: Any) -> Iterator[Any]:
-    """As `pickle` would take it apart."""
+def _pickle_parts(value: Any) -> Iterator[Any]:
+    """Yield the parts into which `pickle` would split the value, or its `repr` if that fails."""
     try:
         parts = value.__reduce_ex__(4)
     except Exception:
@@ -183,6 +197,7 @@ def _reduced(value: Any) -> Iterator[Any]:
 
 @cache
 def is_library(name: str, file: str | None) -> bool:
+    """Return whether a module belongs to the standard library, bai or an installed package."""
     if name == "__main__":
         return False
     if name.partition(".")[0] in (*sys.stdlib_module_names, "bai_cli"):

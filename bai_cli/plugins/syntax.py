@@ -1,4 +1,4 @@
-"""What Python source means, apart from its comments, docstrings and layout."""
+"""A digest of Python source that ignores its comments, docstrings and layout."""
 
 import ast
 from collections.abc import Iterator
@@ -9,13 +9,18 @@ from bai_cli.support.package_files import digest
 
 
 class Syntax(NamedTuple):
+    """The digest of a file's syntax tree, and the file's import statements."""
+
     digest: str
-    imports: list[ast.Import | ast.ImportFrom]  # those inside functions too
+    imports: list[ast.Import | ast.ImportFrom]  # including those inside functions
 
 
 @lru_cache(maxsize=1024)
 def read_syntax(text: str) -> Syntax:
-    """Text that is not valid Python is digested as it stands. Running it reports the error."""
+    """Parse source text, and return its digest and its imports.
+
+    Text that is not valid Python is hashed as it stands. The error is reported when it is run.
+    """
     imports: list[ast.Import | ast.ImportFrom] = []
     try:
         return Syntax(digest(list(_tokens(ast.parse(text), imports))), imports)
@@ -24,8 +29,11 @@ def read_syntax(text: str) -> Syntax:
 
 
 def _tokens(tree: ast.AST, imports: list[ast.Import | ast.ImportFrom]) -> Iterator[str | int]:
-    """Flatten the tree. Unlike `ast.dump`, this leaves out the empty fields that each version of
-    Python adds, so a file keeps its digest across them."""
+    """Yield the tree as a flat sequence, and append its import statements to `imports`.
+
+    Unlike `ast.dump`, this leaves out the empty fields that each version of Python adds, so a file
+    has the same digest in all of them.
+    """
     waiting: list[object] = [tree]
     while waiting:
         node = waiting.pop()
@@ -38,7 +46,9 @@ def _tokens(tree: ast.AST, imports: list[ast.Import | ast.ImportFrom]) -> Iterat
         elif isinstance(node, ast.AST):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 imports.append(node)
-            fields = {name: each for name, each in ast.iter_fields(node) if each not in (None, [])}
+            fields = {
+                name: value for name, value in ast.iter_fields(node) if value not in (None, [])
+            }
             yield " ".join([type(node).__name__, *fields])
             waiting += fields.values()
         else:

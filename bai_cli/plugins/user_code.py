@@ -1,4 +1,4 @@
-"""A user's own class: in a file that a config names by `_target_`, or live in a notebook."""
+"""A user's own class, from a file that a config names by `_target_` or from a Python session."""
 
 import copy
 import inspect
@@ -18,35 +18,39 @@ from bai_cli.plugins import user_files
 from bai_cli.plugins.object_digest import ObjectDigest
 from bai_cli.plugins.syntax import read_syntax
 from bai_cli.support.errors import InputError, note, require, unknown_name_error
+from bai_cli.support.options import option
 from bai_cli.support.package_files import digest
 
 
 @dataclass(frozen=True)
 class UserCode(ABC):
-    """It holds the code itself, so a worker needs no shared disk and runs what was checked."""
+    """A user's class with its settings.
 
-    group: str
+    It holds the code itself, so a worker needs no shared disk and runs exactly what was checked.
+    """
+
+    group: str  # "env" or "strategy"
     target: str
     settings: dict[str, Any]
 
     @property
     @abstractmethod
     def source(self) -> str:
-        """A digest of the code, which ignores its comments and docstrings."""
+        """Return a digest of the code, which ignores its comments and docstrings."""
 
     @property
     def former_source(self) -> str:
-        """The `source` that release 0.2.0 and earlier stored for this very code."""
+        """Return the `source` that release 0.2.0 and earlier stored for the same code."""
         return self.source
 
     @property
     @abstractmethod
     def libraries(self) -> frozenset[str]:
-        """The names of the installed modules that the code uses."""
+        """Return the names of the installed modules that the code uses."""
 
     @property
     def arguments(self) -> dict[str, Any]:
-        """A fresh copy of the settings, as the class gets them."""
+        """Return a deep copy of the settings, in the form in which the class receives them."""
         return copy.deepcopy(self._given())
 
     def _given(self) -> dict[str, Any]:
@@ -54,28 +58,32 @@ class UserCode(ABC):
 
     @cached_property
     def exact_settings(self) -> str:
-        """A digest of what stored settings do not show: types such as arrays, and keys' order."""
+        """Return a digest of what the stored settings lose: types such as arrays, and key order."""
         given = self._given()
-        changed = sorted((name, each) for name, each in given.items() if not _is_plain(each))
+        not_plain = sorted((name, value) for name, value in given.items() if not _is_plain(value))
         init = self.cls.__init__
         sees_order = inspect.isfunction(init) and init.__code__.co_flags & inspect.CO_VARKEYWORDS
-        return ObjectDigest([changed, list(given) if sees_order else None]).text
+        return ObjectDigest([not_plain, list(given) if sees_order else None]).text
 
     @property
     @abstractmethod
-    def cls(self) -> Any: ...
+    def cls(self) -> Any:
+        """Return the user's class."""
 
     @abstractmethod
-    def owns(self, filename: str) -> bool: ...
+    def owns(self, filename: str) -> bool:
+        """Return whether a file named in a traceback is part of the user's code."""
 
     def make(self, **supplied: Any) -> Any:
-        """A fresh object. Nothing that it does to its settings reaches the next one."""
+        """Return a new instance. Changes that it makes to its settings do not reach the next."""
         return self.cls(**supplied, **self.arguments)
 
     def check_arguments(self, *supplied: str) -> None:
-        """The class must take the settings, and the keywords that are `supplied` besides."""
-        for name in self.settings.keys() & set(supplied):
-            raise InputError(f"{self.group}.{name} is supplied by bai: remove it from the config")
+        """Raise `InputError` unless the class accepts its settings and the `supplied` keywords."""
+        if clashing := self.settings.keys() & set(supplied):
+            raise InputError(
+                f"{self.group}.{clashing.pop()} is supplied by bai: remove it from the config"
+            )
         try:
             inspect.signature(self.cls).bind(**dict.fromkeys(supplied), **self.settings)
         except TypeError as error:
@@ -85,20 +93,24 @@ class UserCode(ABC):
             ) from error
 
     def explain(self, error: BaseException) -> str:
-        """What went wrong, and the last line of the user's file that was reached.
+        """Describe an error in one line, with the last line of the user's code that was reached.
 
-        What a signal's handler raised there, such as submitit's requeue, is raised again.
+        An error raised by a signal handler, such as submitit's requeue, is not the user's fault, so
+        it is raised again.
         """
         handlers = [getattr(signal.getsignal(n), "__code__", None) for n in signal.valid_signals()]
         if any(frame.f_code in handlers for frame, _ in traceback.walk_tb(error.__traceback__)):
             raise error
         frames = traceback.extract_tb(error.__traceback__)
-        own = [frame for frame in frames if self.owns(frame.filename)]
-        where = f" ('{own[-1].filename}', line {own[-1].lineno})" if own else ""
+        user_frames = [frame for frame in frames if self.owns(frame.filename)]
+        where = (
+            f" ('{user_frames[-1].filename}', line {user_frames[-1].lineno})" if user_frames else ""
+        )
         return " ".join(f"{type(error).__name__}: {error}{where}".split())
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
+        """Turn any error inside the block into an `InputError` that names the user's class."""
         try:
             yield
         except (Exception, SystemExit) as error:
@@ -107,6 +119,8 @@ class UserCode(ABC):
 
 @dataclass(frozen=True)
 class FileCode(UserCode):
+    """A class in a user's file, held with the text of that file and of its local imports."""
+
     files: dict[str, user_files.SourceFile]
 
     @property
@@ -145,7 +159,7 @@ class FileCode(UserCode):
 
 
 def _is_plain(value: Any) -> bool:
-    """Whether its JSON, with sorted keys, says all there is to it."""
+    """Return whether JSON with sorted keys preserves everything about the value."""
     if type(value) is dict:
         return len(value) < 2 and all(type(n) is str and _is_plain(v) for n, v in value.items())
     if type(value) is list:
@@ -154,6 +168,7 @@ def _is_plain(value: Any) -> bool:
 
 
 def find_code(group: str, section: dict[str, Any], config_dir: Path | None) -> UserCode:
+    """Find and load the class that a config section names by `_target_`."""
     settings = dict(section)
     target = str(settings.pop("_target_"))
     *parts, name = target.split(".")
@@ -163,8 +178,8 @@ def find_code(group: str, section: dict[str, Any], config_dir: Path | None) -> U
     )
     folders = [config_dir, config_dir / group, Path()] if config_dir else [Path()]
     path = _first_file(folders, Path(*parts[:-1], f"{parts[-1]}.py"), group)
-    beside = [path.parent, *path.parents[len(parts) - 1 : len(parts)]]
-    code = FileCode(group, target, settings, user_files.gather_files(path, beside))
+    import_folders = [path.parent, *path.parents[len(parts) - 1 : len(parts)]]
+    code = FileCode(group, target, settings, user_files.gather_files(path, import_folders))
     code.cls  # noqa: B018  # loading the file may extend the path on which imports are found
     for name in user_files.untracked_imports(code.files):
         _note_untracked(f"{group} {target}", name)
@@ -184,5 +199,6 @@ def _first_file(folders: Sequence[Path], name: Path, group: str) -> Path:
         if (folder / name).is_file():
             return folder / name
     raise InputError(
-        f"{group}._target_: no file '{name}' in the --config-dir folder or the current one"
+        f"{group}._target_: there is no file '{name}' in the {option('config_dir')} folder or the "
+        "current one"
     )

@@ -1,7 +1,7 @@
-"""A user's file with all that it imports from its own folder, as texts that can travel.
+"""A user's file and its local imports, held as source text that can be sent to workers.
 
-They run as modules of a private package, so they hide nothing from the rest of the process, and an
-edited file is never taken from Python's cache.
+The files run as modules of a private package, so they shadow no module in the rest of the process,
+and an edited file is never taken from Python's cache.
 """
 
 import ast
@@ -25,14 +25,20 @@ _ROOT = "root"
 
 
 class SourceFile(NamedTuple):
+    """The path and the text of one module. A folder without `__init__.py` has empty text."""
+
     path: str
     text: str
     package: bool = False
 
 
 def gather_files(path: Path, folders: Sequence[Path]) -> dict[str, SourceFile]:
-    """By module name, with `path` first. Imports are found in the text, inside functions too."""
-    main = path.stem + "_" * _is_installed(path.stem, folders)  # it may import its namesake
+    """Return the file at `path`, then all that it imports from `folders`, by module name.
+
+    Imports are found by parsing the text, so those inside functions are included.
+    """
+    # The file may import an installed module of the same name, so it must not take that name.
+    main = f"{path.stem}_" if _is_installed(path.stem, folders) else path.stem
     files, waiting = {main: _read(path)}, [main]
     while waiting:
         name = waiting.pop()
@@ -41,11 +47,11 @@ def gather_files(path: Path, folders: Sequence[Path]) -> dict[str, SourceFile]:
             if not relative and _is_installed(parts[0], folders):
                 continue
             names = [".".join(parts[:depth]) for depth in range(1, len(parts) + 1)]
-            for own in names + _submodules(wanted, folders):
-                if own not in files and (file := _find(own, folders)):
-                    files[own] = file
-                    waiting.append(own)
-    # A folder that merely shares a library's name is no module.
+            for module in names + _submodules(wanted, folders):
+                if module not in files and (file := _find(module, folders)):
+                    files[module] = file
+                    waiting.append(module)
+    # A folder that merely shares a library's name is not a module.
     parents = {name.rsplit(".", n)[0] for name in files if files[name].text for n in range(9)}
     return {
         name: file for name, file in files.items() if name in parents or file.path.endswith(".py")
@@ -53,7 +59,7 @@ def gather_files(path: Path, folders: Sequence[Path]) -> dict[str, SourceFile]:
 
 
 def _submodules(wanted: str, folders: Sequence[Path]) -> list[str]:
-    """`from package import *` may import any of the package's modules, by its `__all__`."""
+    """List a package's modules for `from package import *`, since `__all__` may name any."""
     package, _, last = wanted.rpartition(".")
     places = [str(folder.joinpath(*package.split("."))) for folder in folders]
     modules = pkgutil.iter_modules(places) if package and last == "*" else ()
@@ -61,14 +67,16 @@ def _submodules(wanted: str, folders: Sequence[Path]) -> list[str]:
 
 
 def untracked_imports(files: dict[str, SourceFile]) -> list[str]:
-    """The modules that these files import, and that are neither among them nor installed."""
-    tops = {name.partition(".")[0] for name in imported_names(files)} - files.keys()
-    return sorted(top for top in tops if (file := _file_of(top)) and not is_library(top, str(file)))
+    """Return the modules that these files import and that are neither among them nor installed."""
+    top_names = {name.partition(".")[0] for name in imported_names(files)} - files.keys()
+    return sorted(
+        top for top in top_names if (file := _file_of(top)) and not is_library(top, str(file))
+    )
 
 
 def imported_names(files: dict[str, SourceFile]) -> set[str]:
-    """Whatever these files import by an absolute name, and the modules that it comes from."""
-    names = {each for pair in files.items() for each, relative in _imports(*pair) if not relative}
+    """Return every name that these files import absolutely, and the module that each comes from."""
+    names = {name for pair in files.items() for name, relative in _imports(*pair) if not relative}
     return names | {name.rpartition(".")[0] for name in names if "." in name}
 
 
@@ -80,15 +88,19 @@ def _read(path: Path) -> SourceFile:
 
 
 def _find(name: str, folders: Sequence[Path]) -> SourceFile | None:
+    """Return the module, package or plain folder with this dotted name, or None."""
     for stem in (folder.joinpath(*name.split(".")) for folder in folders):
         for path in (stem / "__init__.py", stem.with_suffix(".py")):
             if path.is_file():
                 return _read(path)
-    inner = (folder.joinpath(*name.split(".")) for folder in folders)
-    return next((SourceFile(str(each / "_"), "", True) for each in inner if each.is_dir()), None)
+    places = (folder.joinpath(*name.split(".")) for folder in folders)
+    return next(
+        (SourceFile(str(place / "_"), "", True) for place in places if place.is_dir()), None
+    )
 
 
 def _imports(name: str, file: SourceFile) -> Iterator[tuple[str, bool]]:
+    """Yield the dotted name of each import in the file, and whether the import is relative."""
     package = f"{_ROOT}.{name}" if file.package else f"{_ROOT}.{name}".rpartition(".")[0]
     for node in read_syntax(file.text).imports:
         if isinstance(node, ast.Import):
@@ -103,7 +115,7 @@ def _imports(name: str, file: SourceFile) -> Iterator[tuple[str, bool]]:
 
 
 def _is_installed(top: str, folders: Sequence[Path]) -> bool:
-    """Elsewhere than in these folders, where it would be found without them."""
+    """Return whether Python finds this top-level module somewhere other than in `folders`."""
     if top in sys.stdlib_module_names or top == "bai_cli":
         return True
     if (file := _file_of(top)) is None:
@@ -113,7 +125,7 @@ def _is_installed(top: str, folders: Sequence[Path]) -> bool:
 
 
 def _file_of(top: str) -> Path | None:
-    """Where Python would find this top-level module."""
+    """Return the file from which Python would load this top-level module, or None."""
     try:
         spec = find_spec(top)
     except (ImportError, ValueError):
@@ -122,13 +134,18 @@ def _file_of(top: str) -> Path | None:
 
 
 def load_module(package: str, files: dict[str, SourceFile]) -> ModuleType:
-    """The first of them. `package` must be a name that no other texts have."""
+    """Import and return the first of `files`, inside the private package named `package`.
+
+    The package is cached under that name, so the name must be unique to these texts.
+    """
     if package not in sys.modules:
         sys.meta_path.insert(0, _Importer(package, files))
     return importlib.import_module(f"{package}.{next(iter(files))}")
 
 
 class _Importer(MetaPathFinder, Loader):
+    """An import hook that loads a private package's modules from the texts held in memory."""
+
     def __init__(self, package: str, files: dict[str, SourceFile]) -> None:
         self._package, self._names = package, set(files)
         self._files = {f"{package}.{name}": file for name, file in files.items()}
@@ -138,19 +155,24 @@ class _Importer(MetaPathFinder, Loader):
         if (file := self._files.get(name)) is None:
             return None
         spec = ModuleSpec(name, self, origin=file.path, is_package=file.package)
-        if file.package:  # for what no text can hold, such as a compiled module
+        if file.package:  # so that what is not source, such as a compiled module, is still found
             spec.submodule_search_locations = [str(Path(file.path).parent)]
         return spec
 
     def exec_module(self, module: ModuleType) -> None:
         file = self._files[module.__name__]
-        own = vars(builtins) | {"__import__": self._import}
-        vars(module).update(__file__=file.path, __builtins__=own)
+        # A user's `import helper` must reach this package's helper. importlib's hooks, sys.path and
+        # zipimport cannot do that: they are asked only after sys.modules, which has one `helper`
+        # for the whole process. Two folders, or two versions of an edited file, would share it. So
+        # these modules, and no others, get an `__import__` of their own.
+        private_builtins = vars(builtins) | {"__import__": self._import}
+        vars(module).update(__file__=file.path, __builtins__=private_builtins)
         exec(compile(file.text, file.path, "exec"), vars(module))
 
     def _import(
         self, name: str, scope: Any = None, local: Any = None, fromlist: Any = (), level: int = 0
     ) -> ModuleType:
+        """Act as `__import__`, but redirect the user's own module names into the package."""
         top = name.partition(".")[0]
         if level or top not in self._names:
             return __import__(name, scope, local, fromlist, level)

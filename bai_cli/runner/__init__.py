@@ -1,1 +1,1 @@
-"""From overrides to stored results: configs, blocks, seeds and back ends."""
+"""Running simulations: configs, jobs, blocks of trials, seeds and back ends."""

@@ -1,4 +1,7 @@
-"""Where tasks run. The choice never changes a result."""
+"""Running tasks in this thread, in threads, in processes or on a cluster.
+
+The choice never changes a result.
+"""
 
 import os
 import signal
@@ -18,25 +21,25 @@ from bai_cli.runner.job import Job
 from bai_cli.runner.trial_blocks import run_task
 from bai_cli.support.errors import HOW_TO_CONTINUE, RunError
 
-# In normal draws. Until this much work has been asked of this process, starting others would
-# take longer than they save, so threads run.
+# Work is measured in draws from a normal distribution. Until this much has been asked of this
+# process, starting worker processes would take longer than they save, so threads are used.
 _WORTH_PROCESSES = 1e9
-# Finished tasks wait in memory for their turn, so only so many are started at once.
-_WAVE = 32
+# Finished tasks wait in memory for their turn, so they are started in batches of this size.
+_BATCH_SIZE = 32
 _STREAMING: dict[str, Any] = {"return_as": "generator", "batch_size": 1, "max_nbytes": None}
 
 _work_so_far = 0.0
 
 
 def run_tasks(job: Job, tasks: Sequence[Task]) -> Generator[Trials, None, None]:
-    """The result of each task, in order."""
+    """Run the tasks on the job's back end, and yield their results in order."""
     if not tasks:
         return
     if job.backend.kind == "dask":
         from bai_cli.runner.cluster import on_cluster  # an optional extra
 
         with on_cluster(job.backend) as (workers, function):
-            yield from _in_waves(Parallel(-1, **_STREAMING), workers, function, job, tasks)
+            yield from _in_batches(Parallel(-1, **_STREAMING), workers, function, job, tasks)
         return
     workers = effective_n_jobs(job.backend.n_jobs)
     if min(workers, len(tasks)) == 1:
@@ -45,17 +48,17 @@ def run_tasks(job: Job, tasks: Sequence[Task]) -> Generator[Trials, None, None]:
     with _local_backend(job, tasks):
         parallel = Parallel(workers, **_STREAMING)
     try:
-        yield from _in_waves(parallel, workers, run_task, job, tasks)
+        yield from _in_batches(parallel, workers, run_task, job, tasks)
     except BrokenExecutor as error:
         raise RunError(
             f"a worker was killed, perhaps for lack of memory. {HOW_TO_CONTINUE}"
         ) from error
 
 
-def _in_waves(
+def _in_batches(
     parallel: Parallel, workers: int, function: Any, job: Job, tasks: Sequence[Task]
 ) -> Generator[Trials, None, None]:
-    size = max(_WAVE, 4 * workers)
+    size = max(_BATCH_SIZE, 4 * workers)
     # joblib warns of the tasks that it cancels when a run is interrupted.
     warnings.filterwarnings("ignore", category=UserWarning, module="joblib.parallel")
     with parallel:
@@ -66,9 +69,10 @@ def _in_waves(
 
 
 def _local_backend(job: Job, tasks: Sequence[Task]) -> AbstractContextManager[Any]:
+    """Choose among joblib's back ends by the total work that this process has been given."""
     global _work_so_far
     _work_so_far += sum(
-        job.strategy.cost(job.env, each.budgets) * len(each.trials) for each in tasks
+        job.strategy.cost(job.env, task.budgets) * len(task.trials) for task in tasks
     )
     if job.users_code:  # plain Python gains nothing from threads
         if _work_so_far < _WORTH_PROCESSES / 4:
@@ -76,11 +80,11 @@ def _local_backend(job: Job, tasks: Sequence[Task]) -> AbstractContextManager[An
     elif _work_so_far < _WORTH_PROCESSES:
         return parallel_config("threading")
     job.strategy.compile(job.env)
-    return parallel_config("loky", initializer=_follow_parent, initargs=(os.getpid(),))
+    return parallel_config("loky", initializer=_tie_to_parent, initargs=(os.getpid(),))
 
 
-def _follow_parent(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and never outlive it."""
+def _tie_to_parent(parent: int) -> None:
+    """Make a worker leave Ctrl-C to its parent, and exit when the parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:

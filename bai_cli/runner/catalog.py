@@ -1,4 +1,4 @@
-"""From a config section to the environment or strategy that it describes."""
+"""Building the environment or strategy that a config section describes."""
 
 import importlib
 import pkgutil
@@ -18,19 +18,21 @@ _PACKAGES = {"env": "bai_cli.envs", "strategy": "bai_cli.strategies"}
 
 
 def make_env(section: dict[str, Any], config_dir: Path | None = None) -> Environment:
-    if code := _own_code("env", section, config_dir):
+    """Build a built-in or user-defined environment from its config section."""
+    if code := _user_code("env", section, config_dir):
         return UserEnvironment(code)
     implied = {"kind": "gaussian"} if "variances" in section else {}
     return _make("env", implied | section)
 
 
 def make_strategy(section: dict[str, Any], config_dir: Path | None = None) -> Strategy:
-    if code := _own_code("strategy", section, config_dir):
+    """Build a built-in or user-defined strategy from its config section."""
+    if code := _user_code("strategy", section, config_dir):
         return user_strategy(code)
     return _make("strategy", section)
 
 
-def _own_code(group: str, section: dict[str, Any], config_dir: Path | None) -> UserCode | None:
+def _user_code(group: str, section: dict[str, Any], config_dir: Path | None) -> UserCode | None:
     if OBJECT_KEY in section:
         return registered_object(section)
     return find_code(group, section, config_dir) if "_target_" in section else None
@@ -39,27 +41,31 @@ def _own_code(group: str, section: dict[str, Any], config_dir: Path | None) -> U
 def _make(group: str, section: dict[str, Any]) -> Any:
     settings = dict(section)
     kind = settings.pop("kind", None)
-    require(kind, f"{group}.kind is missing: add a line such as `kind: {_example(group)}`")
-    cls = _built_in(group, str(kind))
+    require(kind, f"{group}.kind is missing: add a line such as `kind: {_example_kind(group)}`")
+    cls = _built_in_class(group, str(kind))
     # A class whose keys are not its own fields builds itself.
     configured = getattr(cls, "configured", None)
     return configured(settings) if configured else build_settings(cls, settings, group)
 
 
-def _example(group: str) -> str:
+def _example_kind(group: str) -> str:
     return "gaussian" if group == "env" else "ts_hir"
 
 
-def _built_in(group: str, kind: str) -> type:
-    """A kind lives in the module of its name, so adding one needs no list, and imports one file."""
+def _built_in_class(group: str, kind: str) -> type:
+    """Return the class of a built-in kind.
+
+    Each kind is defined in the module of the same name, so a new one needs no entry in a list, and
+    looking one up imports one file.
+    """
     package = importlib.import_module(_PACKAGES[group])
     modules = [module.name for module in pkgutil.iter_modules(package.__path__)]
-    found = _class_in(group, kind) if kind in modules else None
-    if found is None:
+    cls = _class_in(group, kind) if kind in modules else None
+    if cls is None:
         raise unknown_name_error(
             f"{group}.kind", kind, (name for name in modules if _class_in(group, name))
         )
-    return found
+    return cls
 
 
 def _class_in(group: str, name: str) -> type | None:

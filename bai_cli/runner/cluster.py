@@ -30,7 +30,7 @@ _clients: dict[Backend, Any] = {}
 
 @contextmanager
 def on_cluster(backend: Backend) -> Iterator[tuple[int, Callable[[Job, Task], Trials]]]:
-    """Sends joblib's work to the cluster. Yields its thread count and the function to send."""
+    """Send joblib's work to the cluster. Yield its number of threads and the function to run."""
     client = connect(backend)
     try:
         with parallel_config("dask", client=client):
@@ -46,9 +46,12 @@ def on_cluster(backend: Backend) -> Iterator[tuple[int, Callable[[Job, Task], Tr
 
 
 def connect(backend: Backend) -> Any:
-    """A client that all jobs share, on a cluster whose workers run this very code."""
+    """Return the client that all jobs share, having checked that the workers run the same code."""
     if backend not in _clients or _clients[backend].status != "running":
-        for name in ("distributed", "distributed.client"):  # they log tracebacks of what we report
+        for name in (
+            "distributed",
+            "distributed.client",
+        ):  # they log tracebacks of errors that we report
             logging.getLogger(name).setLevel(logging.CRITICAL)
         client = _join(backend.address) if backend.address else _start(backend.n_jobs)
         atexit.register(client.close)
@@ -76,7 +79,7 @@ def _join(address: str) -> Any:
         "be read as distributed.comm.tls.ca-file, tls.client.cert and tls.client.key",
     )
     try:
-        with warnings.catch_warnings():  # those that matter are checked, and refused
+        with warnings.catch_warnings():  # `_check_workers` refuses the mismatches that matter
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -102,22 +105,27 @@ def _has_credentials() -> bool:
 
 
 def _check_workers(client: Any) -> None:
+    """Raise `InputError` if the cluster's Python or packages differ from this machine's."""
+
     def probe() -> str:
-        """Nested, so that it travels whole and runs where this package is missing."""
+        """Describe a worker's software.
+
+        This is nested so that it is pickled by value, and runs even where this package is missing.
+        """
         try:
             from bai_cli.runner.job import software
 
             return software()
         except ImportError:
-            return "no bai-cli that loads"
+            return "no working installation of bai-cli"
 
-    # Code cannot travel between versions of Python, so those are asked for as plain data.
-    found = client.get_versions()
-    peers = {f"the worker at {address}": each for address, each in found["workers"].items()}
-    for peer, theirs in (peers | {"the scheduler": found["scheduler"]}).items():
-        _require_same(_python(found["client"]), _python(theirs), peer)
-    for worker, theirs in client.run(probe).items():
-        _require_same(software(), theirs, f"the worker at {worker}")
+    # Pickled code does not run on another version of Python, so compare those as plain data first.
+    versions = client.get_versions()
+    peers = {f"the worker at {address}": info for address, info in versions["workers"].items()}
+    for peer, installed in (peers | {"the scheduler": versions["scheduler"]}).items():
+        _require_same(_python(versions["client"]), _python(installed), peer)
+    for worker, installed in client.run(probe).items():
+        _require_same(software(), installed, f"the worker at {worker}")
 
 
 def _python(versions: dict[str, Any]) -> str:
@@ -125,14 +133,14 @@ def _python(versions: dict[str, Any]) -> str:
 
 
 def _run_checked(wanted: str, job: Job, task: Task) -> Trials:
-    """Workers may join at any time, so each task checks again."""
+    """Run a task after checking the worker's software, since workers may join at any time."""
     _require_same(wanted, software(), "a worker")
     return run_task(job, task)
 
 
-def _require_same(ours: str, theirs: str, worker: str) -> None:
+def _require_same(local: str, remote: str, peer: str) -> None:
     require(
-        ours == theirs,
-        f"backend.address: {worker} has {theirs}, and this machine has {ours}. "
+        local == remote,
+        f"backend.address: {peer} has {remote}, and this machine has {local}. "
         "Install the same versions on every machine",
     )

@@ -1,4 +1,4 @@
-"""Carrying out a job and storing its results. Only what no earlier attempt has is simulated."""
+"""Running a job and storing its results. Only trials that are not yet stored are simulated."""
 
 import tempfile
 import time
@@ -35,61 +35,67 @@ Advance = Callable[[int], None]
 
 
 def execute(job: Job, advance: Advance) -> StoredRun:
-    """Run what is left of `job`, telling `advance` the number of trials in each finished task."""
+    """Simulate the trials of `job` that are not stored yet, and return the stored run.
+
+    `advance` is called with the number of trials in each finished task.
+    """
     try:
         if not is_writable(job.out):
             return _from_read_only_folder(job, advance)
         if not job.details:
             _repeat_detailed_trials(job)
         with locked(job.out / LOCKS / job.header.run, job.path):
-            pieces = Checkpoints(job.out, job.header)
-            run = _complete(job, pieces, advance)
-            pieces.discard()
+            checkpoints = Checkpoints(job.out, job.header)
+            run = _complete(job, checkpoints, advance)
+            checkpoints.discard()
     except OSError as error:
         reason = error.strerror or error
         raise RunError(f"cannot write to '{job.out}': {reason}. {HOW_TO_CONTINUE}") from error
     return run
 
 
-def _complete(job: Job, pieces: Checkpoints, advance: Advance) -> StoredRun:
+def _complete(job: Job, checkpoints: Checkpoints, advance: Advance) -> StoredRun:
+    """Return the job's stored run, or else write it and move it into the results folder."""
     # The family is locked only briefly, so runs with other budgets or trials can go on at once.
     family_lock = job.out / LOCKS / digest(job.header.family)[:16]
     with ExitStack() as files:  # they are closed before any is moved, as Windows requires
         with locked(family_lock):
             stored = StoredRuns(job)
-            if stored.exact and stored.is_in_order:
+            if stored.exact and stored.is_consistent:
                 advance(job.seeds.count)
                 return stored.exact
             readers = _readers(stored, files)
-        draft = _write(job, stored, pieces, readers, advance)
+        draft = _write(job, stored, checkpoints, readers, advance)
     with locked(family_lock):
         stored = StoredRuns(job)
-        if stored.has_every_trial and stored.is_in_order and not job.force:
+        if stored.has_every_trial and stored.is_consistent and not job.force:
             return publish_copy(job.out, draft)
         return publish(job.out, draft, job.requested, lambda: StoredRuns(job).series)
 
 
 def _from_read_only_folder(job: Job, advance: Advance) -> StoredRun:
+    """Return a job's stored trials, through a temporary folder if they need a new file."""
     stored = StoredRuns(job)
     if not stored.is_complete:
         check_writable(job.out, "out")
     if stored.exact:
         advance(job.seeds.count)
         return stored.exact
-    elsewhere = Path(tempfile.mkdtemp(prefix="bai-"))
-    note(f"'{job.out}' is read-only, so this selection of its trials is written to '{elsewhere}'")
+    temporary = Path(tempfile.mkdtemp(prefix="bai-"))
+    note(f"'{job.out}' is read-only, so this selection of its trials is written to '{temporary}'")
     with ExitStack() as files:
-        pieces = Checkpoints(elsewhere, job.header)
-        draft = _write(job, stored, pieces, _readers(stored, files), advance)
-    run = publish(elsewhere, draft, job.requested, list)
-    pieces.discard()
+        checkpoints = Checkpoints(temporary, job.header)
+        draft = _write(job, stored, checkpoints, _readers(stored, files), advance)
+    run = publish(temporary, draft, job.requested, list)
+    checkpoints.discard()
     return run
 
 
 def _repeat_detailed_trials(job: Job) -> None:
-    """Simulate with pulls and estimates those trials that have them and are about to be replaced.
+    """Simulate again, with details, the detailed trials that this job is about to replace.
 
-    So a run without details neither takes them out of the folder nor leaves them out of date.
+    A run with details=false then neither removes stored pulls and estimates from the folder nor
+    leaves them out of date.
     """
     stored = StoredRuns(job)
     for run in stored.series:
@@ -108,49 +114,60 @@ def _readers(stored: StoredRuns, files: ExitStack) -> list[TrialReader]:
 def _write(
     job: Job,
     stored: StoredRuns,
-    pieces: Checkpoints,
+    checkpoints: Checkpoints,
     readers: Sequence[TrialReader],
     advance: Advance,
 ) -> StoredRun:
-    header, missing, earlier = job.header, spans_of(job.header), 0.0
+    """Write all of the job's trials to a draft file, reusing those that `readers` have."""
+    header, missing, reused_seconds = job.header, spans_of(job.header), 0.0
     for reader in readers:
         before, missing = size(missing), without(missing, [reader.run.header])
-        earlier += reader.run.seconds_for(before - size(missing)) or 0
+        reused_seconds += reader.run.seconds_for(before - size(missing)) or 0
     if missing and size(missing) < header.rows:
         note(f"{header.rows - size(missing):,} of the {header.rows:,} rows are stored already")
     tasks = plan_tasks(job, missing)
-    done = pieces.open([task for task in tasks if task.budgets], job.afresh)
-    # It comes after all that is stored, even if another machine's clock is ahead.
+    done = checkpoints.open([task for task in tasks if task.budgets], job.afresh)
+    # The new run must be dated after every stored one, even if another machine's clock is ahead.
     created = max([time.time(), *(run.created + 0.001 for run in stored.runs)])
-    with closing(_in_order(job, tasks, done, pieces, readers, advance)) as trials:
+    with closing(_trials_in_order(job, tasks, done, checkpoints, readers, advance)) as trials:
         tables = as_tables(header, trials)
-        return write_run(pieces.draft, header, tables, lambda: earlier + pieces.seconds, created)
+        return write_run(
+            checkpoints.draft, header, tables, lambda: reused_seconds + checkpoints.seconds, created
+        )
 
 
-def _in_order(
+def _trials_in_order(
     job: Job,
     tasks: Sequence[Task],
     done: set[Task],
-    pieces: Checkpoints,
+    checkpoints: Checkpoints,
     readers: Sequence[TrialReader],
     advance: Advance,
 ) -> Generator[Trials, None, None]:
+    """Yield each task's trials, from checkpoints, stored runs or new simulation."""
     needed = [task for task in tasks if task.budgets]
     if kept := sum(len(task.trials) for task in done):
         note(f"continuing from {kept:,} of {sum(len(task.trials) for task in needed):,} trials")
     with closing(run_tasks(job, [task for task in needed if task not in done])) as fresh:
         for task in tasks:
-            new = pieces.load(task) if task in done else None
+            new = checkpoints.load(task) if task in done else None
             if new is None and task.budgets:
                 new = next(fresh)
-                if len(tasks) > 1:  # a lone piece is the file itself, a moment later
-                    pieces.save(task, new)
+                if len(tasks) > 1:  # a single task goes straight into the results file
+                    checkpoints.save(task, new)
             advance(len(task.trials))
-            yield new if new and task.budgets == job.budgets else _joined(job, task, new, readers)
+            yield (
+                new
+                if new and task.budgets == job.budgets
+                else _with_stored_trials(job, task, new, readers)
+            )
         next(fresh, None)  # lets the back end finish, where closing it would kill its workers
 
 
-def _joined(job: Job, task: Task, new: Trials | None, readers: Sequence[TrialReader]) -> Trials:
+def _with_stored_trials(
+    job: Job, task: Task, new: Trials | None, readers: Sequence[TrialReader]
+) -> Trials:
+    """Combine a task's new trials with the stored ones at the job's other budgets."""
     whole = empty_trials(len(task.trials), len(job.budgets), job.env.arms if job.details else 0)
     for reader in readers:
         reader.copy(whole, task.trials, job.budgets)

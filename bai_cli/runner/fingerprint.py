@@ -17,8 +17,8 @@ from bai_cli.plugins.user_code import UserCode
 from bai_cli.support.package_files import PACKAGE, digest
 
 _LOOP = "bai_cli.runner.trial_blocks"
-# Imports of these are not followed. They store trials, word errors and warnings, or read configs,
-# data files and users' code, whose contents identify a run themselves.
+# Imports of these are not followed. They store trials, write messages, or read configs, data files
+# and users' code, whose contents are part of a run's identity already.
 _NO_EFFECT_ON_TRIALS = (
     "bai_cli.inference",
     "bai_cli.plugins",
@@ -38,6 +38,7 @@ NUMERICAL_LIBRARIES = ("numpy", "numba", "scipy")
 
 
 def run_fingerprint(env: Environment, strategy: Strategy) -> str:
+    """Return a digest of the code and library versions that this run's trials depend on."""
     parts: list[Environment | Strategy] = [*env.layers, strategy]
     users_code = [part.code for part in parts if part.code]
     modules = {_LOOP, *(type(part).__module__ for part in parts)}
@@ -45,8 +46,8 @@ def run_fingerprint(env: Environment, strategy: Strategy) -> str:
         modules |= {UserCode.__module__, type(code).__module__, *code.libraries}
     # A data file's outcomes are among the settings, but what the reader makes of them is not.
     outcome_range = [env.binary, env.unit_range]
-    users = [[code.source, code.exact_settings] for code in users_code]
-    return digest([_code_digest(frozenset(modules)), outcome_range, users])[:16]
+    user_digests = [[code.source, code.exact_settings] for code in users_code]
+    return digest([_code_digest(frozenset(modules)), outcome_range, user_digests])[:16]
 
 
 @cache
@@ -55,7 +56,7 @@ def _code_digest(modules: frozenset[str]) -> str:
 
 
 def _covered_code(modules: frozenset[str]) -> dict[str, str]:
-    """A digest of each of our modules that these can reach, and the version of each library."""
+    """Return, by name, the digest of each reachable bai module and each library's version."""
     covered: dict[str, str] = {}
     waiting, seen = set(modules), set[str]()
     while waiting:
@@ -66,30 +67,33 @@ def _covered_code(modules: frozenset[str]) -> dict[str, str]:
         elif name.startswith("bai_cli.") and (text := _source_of(name)):
             syntax = read_syntax(text)
             covered[name] = syntax.digest
-            imported = {each for node in syntax.imports for each in _named_by(node)}
+            imported = {
+                imported_name for node in syntax.imports for imported_name in _named_by(node)
+            }
             waiting |= set(filter(_can_affect_trials, imported - seen))
     return covered
 
 
 @cache
 def library_version(name: str) -> str:
+    """Return the installed version of a distribution."""
     return version(name)
 
 
 def _can_affect_trials(module: str) -> bool:
-    return not any(f"{module}.".startswith(f"{each}.") for each in _NO_EFFECT_ON_TRIALS)
+    return not any(f"{module}.".startswith(f"{excluded}.") for excluded in _NO_EFFECT_ON_TRIALS)
 
 
 @cache
 def _source_of(module: str) -> str | None:
-    """None for a name that is not a module, such as an imported function's."""
+    """Return a module's text, or None if the name is not a module's, such as a function's."""
     stem = Path(PACKAGE, *module.split(".")[1:])
     files = (stem.with_suffix(".py"), stem / "__init__.py")
     return next((file.read_text("utf-8") for file in files if file.is_file()), None)
 
 
 def _named_by(node: ast.Import | ast.ImportFrom) -> Iterator[str]:
-    """The package has no relative imports, which the linter checks."""
+    """Yield the names that an import may load. The linter bans relative imports in the package."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     else:

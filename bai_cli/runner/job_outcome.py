@@ -1,4 +1,4 @@
-"""One job from its start to what it returns, whoever launched it."""
+"""Running one job and reporting its outcome, whichever launcher started it."""
 
 import traceback
 from pathlib import Path
@@ -13,7 +13,7 @@ from bai_cli.support.errors import InputError, RunError
 
 
 class FinishedJob(float):
-    """Its regret at the largest budget, which is what a sweeper tunes."""
+    """A finished job. Its value is the regret at the largest budget, which a sweeper optimises."""
 
     run: StoredRun
     out: Path
@@ -23,7 +23,7 @@ class FinishedJob(float):
 
 
 class FailedJob(float):
-    """Infinitely bad, so that a sweeper goes on and steers clear of it."""
+    """A failed job. Its value is infinitely bad, so that a sweeper continues and avoids it."""
 
     report: str
     error: Exception
@@ -32,13 +32,14 @@ class FailedJob(float):
 def run_job(
     job: Job, overrides: list[str], logs: Path, progress: Progress, worst: float
 ) -> FinishedJob | FailedJob:
+    """Run a job. On an error, save its traceback in `logs` and return a `FailedJob` of `worst`."""
     try:
-        stored = StoredRuns(job).is_complete
-        with progress.track(job, job.seeds.count, complete=stored) as advance:
+        reused = StoredRuns(job).is_complete
+        with progress.track(job, job.seeds.count, complete=reused) as advance:
             run = execute(job, advance)
         (curve,) = read_curves([run])
     except Exception as error:
-        failed, log = FailedJob(worst), _logged(error, logs)
+        failed, log = FailedJob(worst), _save_traceback(error, logs)
         if isinstance(error, InputError):
             error.args = (f"{error}{log}",)
         reason = error if isinstance(error, InputError | RunError) else f"{error!r}{log}"
@@ -46,12 +47,12 @@ def run_job(
         return failed
     finished = FinishedJob(curve.losses[job.budgets[-1]].estimate("regret", curve.env).value)
     finished.run, finished.out, finished.curve = run, job.out, curve
-    finished.overrides, finished.reused = overrides, stored
+    finished.overrides, finished.reused = overrides, reused
     return finished
 
 
-def _logged(error: Exception, folder: Path) -> str:
-    """Words that say where its traceback is."""
+def _save_traceback(error: Exception, folder: Path) -> str:
+    """Save an error's traceback, and return the text that says where, or "" if saving fails."""
     path = folder / "traceback.txt"
     try:
         path.write_text("".join(traceback.format_exception(error)), "utf-8", "backslashreplace")

@@ -20,7 +20,10 @@ from bai_cli.support.files import is_writable, working_directory
 
 
 def launch(composer: Composer) -> tuple[list[FinishedJob], list[FailedJob]]:
-    """Only in a sweep does a failure not raise."""
+    """Check and run every job, and return the finished and the failed ones.
+
+    A failure is raised, unless the command is a sweep.
+    """
     sweeping, config_dir, home = composer.sweeps, composer.config_dir, Path.cwd()
     checked = checked_jobs(composer)
     check_folders([job for _, job in checked])
@@ -32,7 +35,7 @@ def launch(composer: Composer) -> tuple[list[FinishedJob], list[FailedJob]]:
         value = run_job(job, overrides, logs, progress, worst)
         if isinstance(value, FailedJob) and sweeping:
             note(f"failed: {value.report}")
-            del value.error  # which may not survive the way back from another process
+            del value.error  # it may not survive pickling from another process
         return value
 
     def run_listed(position: int, logs: Path) -> FinishedJob | FailedJob:
@@ -52,27 +55,28 @@ def launch(composer: Composer) -> tuple[list[FinishedJob], list[FailedJob]]:
                 recorded_sweep(out, [job.header for _, job in checked if job.out == out])
             )
         logs_in = next((str(job.config["out"]) for _, job in checked if job.out in writable), None)
-        if checked and logs_in is None:  # all is stored, and Hydra would have nowhere for its logs
+        if checked and logs_in is None:  # all is stored, and Hydra has nowhere to log
             values = [run(job, config.overrides, job.out) for config, job in checked]
         else:
             configs = [config for config, _ in checked]
             values = launch_jobs(composer, configs, logs_in, run_listed, run_launched)
     failures = [value for value in values if isinstance(value, FailedJob)]
     if failures and not sweeping:
-        raise failures[0].error  # here, since Hydra would add a line of its own
+        raise failures[0].error  # outside Hydra, which would add a line to the message
     finished = [value for value in values if isinstance(value, FinishedJob)]
-    for each in finished:  # a later job may have taken in its trials
-        each.run = _where_it_is_now(each.run)
+    for finished_job in finished:  # a later job may have superseded its file
+        finished_job.run = _with_current_path(finished_job.run)
     return finished, failures
 
 
-def _where_it_is_now(run: StoredRun) -> StoredRun:
+def _with_current_path(run: StoredRun) -> StoredRun:
     with suppress(InputError), reopened(run) as (path, _):
         return run._replace(path=path)
     return run
 
 
 def raise_failures(finished: Sequence[FinishedJob], failed: Sequence[FailedJob]) -> None:
+    """Raise a `RunError` that lists the failed jobs, if there are any."""
     if failed:
         listed = "".join(f"\n  {job.report}" for job in failed)
         raise RunError(f"{len(failed)} of {len(failed) + len(finished)} jobs failed:{listed}")

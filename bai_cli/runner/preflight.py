@@ -1,4 +1,4 @@
-"""Everything that can be checked before any work is done or any file is made."""
+"""The checks that are made before any trial is simulated or any file is written."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,12 +17,17 @@ from bai_cli.support.files import check_writable, is_writable
 
 
 class CheckedJob(NamedTuple):
+    """A composed config and the job that was built from it."""
+
     config: JobConfig
     job: Job
 
 
 def checked_jobs(composer: Composer) -> list[CheckedJob]:
-    """None for a search, whose jobs are checked as it chooses them."""
+    """Build and check every job of a command line.
+
+    The list is empty for a parameter search, whose jobs are checked as the sweeper chooses them.
+    """
     if composer.searches:
         parameter_search.check_search(composer)
     checked, refused = [], {}
@@ -41,10 +46,10 @@ def checked_jobs(composer: Composer) -> list[CheckedJob]:
         fix = narrower_glob(composer.globs, composer.lines, list(refused))
         raise InputError(f"{next(iter(refused.values()))}{fix}")
     jobs = [job for _, job in checked]
-    made: dict[Path, str] = {}
+    fingerprints: dict[Path, str] = {}
     for job in jobs:
         require(
-            made.setdefault(job.path, job.header.fingerprint) == job.header.fingerprint,
+            fingerprints.setdefault(job.path, job.header.fingerprint) == job.header.fingerprint,
             f"two jobs are called {job.header.strategy.name} on {job.header.env.name}, and differ "
             "only in their code or in the types of their settings. One's results would replace the "
             "other's: rename one",
@@ -58,7 +63,7 @@ def checked_jobs(composer: Composer) -> list[CheckedJob]:
 
 
 def check_folders(jobs: Sequence[Job]) -> None:
-    """A folder may be read-only if it holds all of its jobs' trials already."""
+    """Raise `InputError` for a read-only folder, unless it holds all its jobs' trials already."""
     folders = {folder for job in jobs for folder in (job.out, job.path.parent)}
     read_only = {folder for folder in folders if not is_writable(folder)}
     for job in jobs:
@@ -68,6 +73,7 @@ def check_folders(jobs: Sequence[Job]) -> None:
 
 
 def job_from(values: dict[str, Any], choices: Mapping[str, Any], config_dir: Path | None) -> Job:
+    """Build a job and, for a user's own code, record which configs found that code."""
     job = make_job(values, config_dir)
     if not job.users_code:
         return job

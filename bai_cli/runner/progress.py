@@ -9,11 +9,12 @@ from bai_cli.support.terminal import escape_control_characters, print_text
 
 Advancing = AbstractContextManager[Callable[[int], None]]
 
-# Fewer are checked before anyone wonders.
+# Checking fewer jobs than this is too quick to need a message.
 _MANY_JOBS = 100
 
 
 def checking(jobs: int) -> Advancing:
+    """Show progress in checking jobs. The context yields a function that advances it."""
     if jobs > 1 and sys.stderr.isatty():
         return _bar("Checking", jobs, "jobs")
     if jobs >= _MANY_JOBS:
@@ -22,22 +23,27 @@ def checking(jobs: int) -> Advancing:
 
 
 class Progress:
+    """The progress display for a command's jobs."""
+
     def __init__(self, jobs: int) -> None:
-        """`jobs` is 0 when a sweeper chooses them as it goes."""
+        """Take the number of jobs, which is 0 when a sweeper chooses them as it goes."""
         self._jobs = jobs
         self._started = 0
 
     def track(self, job: Job, trials: int, complete: bool = False) -> Advancing:
-        """Yields a function to call with each number of trials finished."""
+        """Show one job's progress. The context yields a function that takes finished trials."""
         self._started += 1
-        position = {0: f"[{self._started}] ", 1: ""}.get(
-            self._jobs, f"[{self._started}/{self._jobs}] "
-        )
+        if self._jobs == 0:
+            position = f"[{self._started}] "
+        elif self._jobs == 1:
+            position = ""
+        else:
+            position = f"[{self._started}/{self._jobs}] "
         title = f"{position}{job.header.strategy.name} on {job.header.env.name}"
         if not complete and sys.stderr.isatty():
             return _bar(title, trials, "trials")
         if position:
-            print_text(title + ": already complete" * complete, file=sys.stderr)
+            print_text(f"{title}: already complete" if complete else title, file=sys.stderr)
         return nullcontext(lambda done: None)
 
 

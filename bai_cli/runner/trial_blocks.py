@@ -1,8 +1,8 @@
-"""Cutting a run into tasks, and simulating one.
+"""Splitting a run into tasks, and simulating one task.
 
-A block is a fixed number of trials on one pair of random streams, and is always simulated
-whole. So a trial depends on the settings, the root seed, its budget and its number alone.
-A task is as many consecutive blocks as are worth sending to a worker.
+A block is a fixed number of trials that share one pair of random streams, and is always simulated
+in full. A trial therefore depends only on the settings, the root seed, its budget and its number. A
+task is a stretch of consecutive blocks that is long enough to be worth sending to a worker.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,36 +20,45 @@ from bai_cli.runner.job import Job
 from bai_cli.support.arrays import Ints
 from bai_cli.support.errors import InputError, TrialError
 
-# In normal draws, about a tenth of a second.
+# The work in one task, measured in draws from a normal distribution: about a tenth of a second.
 _TASK_COST = 1.2e7
 
 
 def streams(root: int, block: int, budget: int) -> tuple[Generator, Generator]:
+    """Return the environment's and the strategy's random generators for one block and budget."""
     env_seed, strategy_seed = SeedSequence(root, spawn_key=(budget, block)).spawn(2)
     return Generator(SFC64(env_seed)), Generator(SFC64(strategy_seed))
 
 
 def plan_tasks(job: Job, missing: Spans | None = None) -> list[Task]:
-    """They cover the job's trials in order, each with the budgets that are `missing` there."""
-    whole = job.seeds.span
-    missing = {budget: [whole] for budget in job.budgets} if missing is None else missing
-    block = job.strategy.block_size(job.env)
+    """Return tasks that cover the job's trials in order.
+
+    Each task lists the budgets at which its trials are `missing`. By default, all are missing.
+    """
+    all_trials = job.seeds.span
+    missing = {budget: [all_trials] for budget in job.budgets} if missing is None else missing
+    block_size = job.strategy.block_size(job.env)
     by_cost = _TASK_COST / job.strategy.cost(job.env, job.budgets)
     by_memory = trials_at_a_time(len(job.budgets), job.env.arms)
-    size = block * max(1, int(min(by_cost, by_memory) / block))
+    task_size = block_size * max(1, int(min(by_cost, by_memory) / block_size))
     parts = rectangles(missing)
-    edges = {whole.start, whole.stop, *range(-(-whole.start // size) * size, whole.stop, size)}
+    edges = {
+        all_trials.start,
+        all_trials.stop,
+        *range(-(-all_trials.start // task_size) * task_size, all_trials.stop, task_size),
+    }
     edges |= {edge for _, span in parts for edge in (span.start, span.stop)}
     return [
         Task(
             range(first, stop),
-            tuple(sorted(n for own, span in parts if first in span for n in own)),
+            tuple(sorted(budget for budgets, span in parts if first in span for budget in budgets)),
         )
         for first, stop in pairwise(sorted(edges))
     ]
 
 
 def run_task(job: Job, task: Task) -> Trials:
+    """Simulate every block that overlaps the task, and return only the task's trials."""
     (trials, budgets), size = task, job.strategy.block_size(job.env)
     arms = job.env.arms if job.details else 0
     result = empty_trials(len(trials), len(budgets), arms)
@@ -73,6 +82,7 @@ def run_task(job: Job, task: Task) -> Trials:
 def _play(
     job: Job, env: Environment, budgets: Sequence[int], block: range
 ) -> Iterator[tuple[Decision, Ints]]:
+    """Yield one block's decision and pulls at each budget. An error names the trial that failed."""
     block_streams = partial(streams, job.seeds.root, block.start // len(block))
     try:
         yield from job.strategy.simulate(env, budgets, block_streams)
@@ -82,5 +92,9 @@ def _play(
         which = f"trial {first}" if first == last else f"trials {first} to {last}"
         if error.trial is not None:
             trial = block[error.trial]
-            which = f"trial {trial}" if trial in asked else f"a spare trial in the block of {which}"
+            which = (
+                f"trial {trial}"
+                if trial in asked
+                else f"an extra trial in the same block as {which}"
+            )
         raise InputError(f"strategy {job.header.strategy.name}, {which}, {error}") from error

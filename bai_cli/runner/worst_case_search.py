@@ -1,7 +1,8 @@
-"""Searching for the gap and the leading arm at which a strategy's regret is largest.
+"""Searching for the gap and the best arm at which a strategy's regret is largest.
 
-Each point tried is an ordinary run, kept in a hidden folder, so a search resumes like any other.
-The points of one pass share their random numbers, which makes the curve over gaps smooth.
+One arm, the leader, is ahead by the gap and all other arms tie. Each point tried is an ordinary
+run, kept in a hidden folder, so a search resumes like any other run. The points of one phase use
+common random numbers, which makes the curve over gaps smooth.
 """
 
 import math
@@ -23,12 +24,13 @@ from bai_cli.support.errors import require
 from bai_cli.theory.bounds import estimator_variances
 from bai_cli.theory.exact import candidate_leaders
 
-# In standard errors of an estimated gap. A fixed allocation peaks near 0.8.
-_COARSE = np.array([0.2, 0.4, 0.6, 0.8, 1.05, 1.35, 1.75, 2.3, 3.0])
-_FINE = np.log(1.4) * np.linspace(-1, 1, 5)
+# The first gaps to try, in standard errors of an estimated gap. A fixed allocation peaks near 0.8.
+_COARSE_GAPS = np.array([0.2, 0.4, 0.6, 0.8, 1.05, 1.35, 1.75, 2.3, 3.0])
+# Logarithms of the factors by which a peak's gap is then varied.
+_FINE_LOG_FACTORS = np.log(1.4) * np.linspace(-1, 1, 5)
 _FINALISTS = 3
-_MOST_DOUBLINGS = 4
-# In normal draws: a strategy cheap enough gets more trials a point than its usual share.
+_MAX_DOUBLINGS = 4
+# The work for one point, in draws from a normal distribution. A cheap strategy gets extra trials.
 _POINT_COST = 4e6
 
 
@@ -39,7 +41,7 @@ class _Peak(NamedTuple):
 
 
 class WorstCaseSearch:
-    """At a job's largest budget. Gaps and regrets are in units of 1 / sqrt(T) throughout."""
+    """A search at a job's largest budget T. Gaps and regrets are in units of 1 / sqrt(T)."""
 
     def __init__(self, job: Job) -> None:
         require_fixed(job.env, "worst-case")
@@ -53,35 +55,37 @@ class WorstCaseSearch:
             math.ceil(count / 32), min(count, max(200, int(_POINT_COST / cost)))
         )
         self._curve_trials = max(self._coarse_trials, count // 3)
-        self._point(0, 1.0, 1, 0)  # lets the strategy decline before any work
+        self._point(0, 1.0, 1, 0)  # lets the strategy refuse the job before any work
 
     @property
     def trials(self) -> int:
-        """How many the search takes, unless the peak lies beyond its first grid."""
-        fine = 2 * len(_FINE) * min(_FINALISTS, len(self._leaders))
-        points = len(self._leaders) * len(_COARSE) + fine
-        shown = len(_COARSE) * self._curve_trials + self._job.seeds.count
+        """Return the number of trials needed, unless the peak lies beyond the first grid."""
+        fine = 2 * len(_FINE_LOG_FACTORS) * min(_FINALISTS, len(self._leaders))
+        points = len(self._leaders) * len(_COARSE_GAPS) + fine
+        shown = len(_COARSE_GAPS) * self._curve_trials + self._job.seeds.count
         return points * self._coarse_trials + shown
 
     def run(self, advance: Callable[[int], None]) -> WorstCase:
+        """Scan the gaps for each leader, refine the highest peaks, and measure the worst again."""
+
         def measure(leader: int, gaps: Floats, trials: int, phase: int) -> Estimate:
             runs = (execute(self._point(leader, gap, trials, phase), advance) for gap in gaps)
-            found = [read_curves([run])[0].estimate("error") for run in runs]
-            return Estimate(*(gaps * np.array(found)[..., 0].T))
+            errors = [read_curves([run])[0].estimate("error") for run in runs]
+            return Estimate(*(gaps * np.array(errors)[..., 0].T))
 
         def scan(leader: int) -> tuple[Floats, Estimate]:
-            gaps = self._unit * _COARSE
+            gaps = self._unit * _COARSE_GAPS
             curve = measure(leader, gaps, self._coarse_trials, 1)
-            while _ends_highest(curve) and len(gaps) < len(_COARSE) + _MOST_DOUBLINGS:
+            while _ends_highest(curve) and len(gaps) < len(_COARSE_GAPS) + _MAX_DOUBLINGS:
                 further = measure(leader, 2 * gaps[-1:], self._coarse_trials, 1)
                 gaps, curve = np.append(gaps, 2 * gaps[-1]), Estimate(*np.hstack([curve, further]))
             return gaps, curve
 
         def refine(peak: _Peak) -> _Peak:
-            gaps = peak.gap * np.exp(_FINE)
+            gaps = peak.gap * np.exp(_FINE_LOG_FACTORS)
             regrets = measure(peak.leader, gaps, 2 * self._coarse_trials, 2).value
-            steps = np.linspace(_FINE[0], _FINE[-1], 41)
-            fitted = np.polyval(np.polyfit(_FINE, regrets, 2), steps)
+            steps = np.linspace(_FINE_LOG_FACTORS[0], _FINE_LOG_FACTORS[-1], 41)
+            fitted = np.polyval(np.polyfit(_FINE_LOG_FACTORS, regrets, 2), steps)
             return _Peak(fitted.max(), peak.leader, peak.gap * math.exp(steps[fitted.argmax()]))
 
         scans = {leader: scan(leader) for leader in self._leaders}
@@ -90,7 +94,7 @@ class WorstCaseSearch:
             for leader, (gaps, curve) in scans.items()
         ]
         _, leader, gap = max(map(refine, sorted(peaks)[-_FINALISTS:]))
-        # The largest of many noisy values is too large, so what is shown comes from fresh trials.
+        # The maximum of noisy values is biased upwards, so the reported values use new trials.
         final = measure(leader, np.array([gap]), self._job.seeds.count, 0)
         gaps, rough = scans[leader]
         curve = measure(leader, gaps, self._curve_trials, 0)
@@ -99,6 +103,7 @@ class WorstCaseSearch:
         )
 
     def _point(self, leader: int, gap: float, trials: int, phase: int) -> Job:
+        """Return the job for one leader and gap. Each phase has a root seed of its own."""
         job = self._job
         return replace(
             job,

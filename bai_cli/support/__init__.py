@@ -1,1 +1,1 @@
-"""Errors, limits, files, settings and compiling: what every other part leans on."""
+"""Helpers that every other folder uses: errors, limits, files, settings and printing."""

@@ -1,4 +1,4 @@
-"""Names for the array types in use, and arrays for vector instructions."""
+"""Type aliases for NumPy arrays, and aligned arrays for vector instructions."""
 
 import math
 from typing import Any, TypeAlias
@@ -14,7 +14,7 @@ _CACHE_LINE = 64
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = float) -> NDArray[Any]:
-    """Starts on a cache line, so that no vector load straddles two."""
+    """Return zeros that start on a cache line, so that no vector load straddles two lines."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
     return np.ndarray(shape, dtype, raw, -raw.ctypes.data % _CACHE_LINE)

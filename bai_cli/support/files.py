@@ -1,4 +1,4 @@
-"""Writing files so that none is ever seen half done."""
+"""File operations, including writes that never leave a half-written file visible."""
 
 import errno
 import itertools
@@ -12,23 +12,25 @@ from pathlib import Path
 from typing import BinaryIO
 
 from bai_cli.support.errors import InputError, note, require
+from bai_cli.support.options import option
 
 FIGURE_FORMATS = (".png", ".pdf", ".svg")
 
 
 def check_writable(folder: Path, key: str) -> None:
-    """Refuse a folder that cannot be made or written to, leaving nothing behind."""
-    if error := _obstacle_to_writing(folder):
+    """Raise `InputError` if `folder` cannot be created or written to. No file is left behind."""
+    if error := _write_error(folder):
         raise InputError(
             f"{key}: cannot write to the folder '{folder}' ({error.strerror}). Choose another"
         ) from error
 
 
 def is_writable(folder: Path) -> bool:
-    return _obstacle_to_writing(folder) is None
+    """Return whether `folder` can be written to, or could be once it is created."""
+    return _write_error(folder) is None
 
 
-def _obstacle_to_writing(folder: Path) -> OSError | None:
+def _write_error(folder: Path) -> OSError | None:
     try:
         existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
         tempfile.TemporaryFile(dir=existing).close()
@@ -38,28 +40,30 @@ def _obstacle_to_writing(folder: Path) -> OSError | None:
 
 
 def check_destination(path: Path, suffixes: Sequence[str]) -> None:
-    """Refuse a file named by -o that could not be written in one of these formats."""
+    """Raise `InputError` unless `path` is a writable output file with one of these suffixes."""
     endings = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
-    require(path.suffix.lower() in suffixes, f"-o: '{path}' must end in {endings}")
-    require(not path.is_dir(), f"-o: '{path}' is a folder: name a file")
-    check_writable(path.parent, "-o")
+    output = option("output")
+    require(path.suffix.lower() in suffixes, f"{output}: '{path}' must end in {endings}")
+    require(not path.is_dir(), f"{output}: '{path}' is a folder: name a file")
+    check_writable(path.parent, output)
 
 
 @contextmanager
 def working_directory(folder: Path) -> Iterator[None]:
-    outer = Path.cwd()
+    """Change to `folder` for the duration of the block."""
+    previous = Path.cwd()
     os.chdir(folder)
     try:
         yield
     finally:
-        os.chdir(outer)
+        os.chdir(previous)
 
 
 @contextmanager
 def atomic_write(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
     """Write a hidden draft beside `path`, and move it into place on success.
 
-    A `durable` file is on the disk before it takes its name.
+    If `durable`, the draft is flushed to the disk before it is renamed.
     """
     draft = path.parent / f".{uuid.uuid4().hex}.draft"
     draft.parent.mkdir(parents=True, exist_ok=True)
@@ -75,7 +79,7 @@ def atomic_write(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
 
 
 def move(source: Path, target: Path) -> None:
-    """Rename a file. To another disk it is copied, and removed only once the copy is whole."""
+    """Move a file. Across disks it is copied, and removed only once the copy is complete."""
     target.parent.mkdir(parents=True, exist_ok=True)
     # A relative link would point elsewhere from its new folder.
     if not (source.is_symlink() and source.exists()):
@@ -91,15 +95,15 @@ def move(source: Path, target: Path) -> None:
 
 
 def unused_name(path: Path) -> Path:
-    """The first of NAME.old1.EXT, NAME.old2.EXT and so on that nothing has."""
+    """Return the first of NAME.old1.EXT, NAME.old2.EXT and so on that does not exist."""
     names = (path.with_stem(f"{path.stem}.old{number}") for number in itertools.count(1))
     return next(name for name in names if not os.path.lexists(name))
 
 
 def walk(top: Path, skipped: tuple[str, ...] = ()) -> Iterator[tuple[Path, list[str]]]:
-    """Each folder under `top` once, following links, with its files' names in order.
+    """Yield each folder under `top` once, following links, with its sorted file names.
 
-    Names that start with one of `skipped` are passed over. A folder that cannot be listed is
+    Names that start with a prefix in `skipped` are ignored. A folder that the user may not list is
     reported in a note.
     """
 
@@ -118,4 +122,5 @@ def walk(top: Path, skipped: tuple[str, ...] = ()) -> Iterator[tuple[Path, list[
 
 
 def files_under(top: Path) -> list[Path]:
+    """Return every file in `top` and its subfolders."""
     return [folder / name for folder, names in walk(top) for name in names]

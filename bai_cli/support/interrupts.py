@@ -1,4 +1,4 @@
-"""Keeping Ctrl-C and SIGTERM out of code that cannot be stopped halfway."""
+"""Deferring Ctrl-C and SIGTERM while code runs that cannot be stopped halfway."""
 
 import signal
 import threading
@@ -8,13 +8,15 @@ from contextlib import contextmanager
 
 @contextmanager
 def deferred_interrupts() -> Iterator[None]:
-    """A signal that arrives meanwhile is handled at the end, so the work inside must be brief."""
+    """Hold back SIGINT and SIGTERM until the block ends. The work inside must be brief."""
     arrived: list[int] = []
     handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
     # Only handlers written in Python raise exceptions, and only in the main thread.
     in_main_thread = threading.current_thread() is threading.main_thread()
     handlers = {
-        number: each for number, each in handlers.items() if in_main_thread and callable(each)
+        number: handler
+        for number, handler in handlers.items()
+        if in_main_thread and callable(handler)
     }
     try:
         for number in handlers:
@@ -23,5 +25,5 @@ def deferred_interrupts() -> Iterator[None]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-        for each in arrived:
-            signal.raise_signal(each)
+        for number in arrived:
+            signal.raise_signal(number)

@@ -24,6 +24,7 @@ MAX_RACE_RUNS = 10**6
 
 
 def check_cells(cells: int, arms: int, key: str, fix: str) -> None:
+    """Raise `InputError` if the setting `key` gives too many (cell, arm) pairs."""
     require(
         cells * arms <= MAX_CELLS_TIMES_ARMS,
         f"{key} makes {cells:,} cells for {arms} arms; the limit on cells x arms is "

@@ -1,4 +1,4 @@
-"""Locks between processes, which the system frees however their holder dies."""
+"""Locks between processes, which the operating system releases however their holder dies."""
 
 import sys
 import tempfile
@@ -14,9 +14,13 @@ from bai_cli.support.errors import note
 
 @contextmanager
 def locked(path: Path, making: Path | None = None) -> Iterator[None]:
-    """A wait is announced if it is for the `making` of a file."""
+    """Hold the lock file `path`, or do nothing on a file system without locks.
+
+    `making` is the file that the lock's holder is producing. If it is given, a note tells the user
+    when this process has to wait.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    if not _has_locks(path.parent.absolute()):
+    if not _supports_locks(path.parent.absolute()):
         yield
         return
     lock = FileLock(path)
@@ -24,7 +28,7 @@ def locked(path: Path, making: Path | None = None) -> Iterator[None]:
         lock.acquire(blocking=False)
     except Timeout:
         if making:
-            note(f"waiting for another process that is making {making}")
+            note(f"waiting for another process that is writing {making}")
         lock.acquire()
     try:
         yield
@@ -33,8 +37,12 @@ def locked(path: Path, making: Path | None = None) -> Iterator[None]:
 
 
 @cache
-def _has_locks(folder: Path) -> bool:
-    """Without them, filelock waits for ever, raises or leaves a marker, by its version."""
+def _supports_locks(folder: Path) -> bool:
+    """Return whether the folder's file system supports locks, with a note if it does not.
+
+    On one that does not, filelock waits for ever, raises or leaves a marker file, depending on its
+    version.
+    """
     if sys.platform == "win32":
         return True
     import fcntl

@@ -6,24 +6,24 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
-# No kernel and no worker runs these.
+# No compiled kernel and no worker process runs the code in these folders.
 _PRESENTATION = ("api", "cli", "live", "plotting")
 
 
 def conf_folder() -> Path:
-    """The shipped configs: inside the package in a wheel, beside it in a checkout."""
+    """Return the shipped configs' folder: inside the package in a wheel, beside it in a checkout."""
     shipped = PACKAGE / "conf"
     return shipped if shipped.is_dir() else PACKAGE.parent / "conf"
 
 
 def digest(value: object) -> str:
-    """A stable hash of anything JSON can hold."""
+    """Return a stable SHA-256 hash, in hexadecimal, of any value that JSON can hold."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 @cache
 def package_digest() -> str:
-    """Changes with any edit to the package, other than to its commands and figures."""
+    """Return a digest of the package's source, apart from the folders in `_PRESENTATION`."""
     files = {path.relative_to(PACKAGE).as_posix(): path for path in PACKAGE.rglob("*.py")}
     texts = {
         name: path.read_text(encoding="utf-8")

@@ -1,4 +1,8 @@
-"""Build a typed dataclass from config values, with errors that name the key."""
+"""Building a typed dataclass from config values, with errors that name the key."""
+
+# No library is used, because pydantic, msgspec and OmegaConf's structured configs all accept NaN as
+# a float and reject 5 for [5] and a list for a dict by position. Those conversions and the messages
+# are most of this module, so they would still have to be written.
 
 import dataclasses
 import math
@@ -14,13 +18,17 @@ _hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 
 def build_settings(cls: type[Settings], values: object, section: str) -> Settings:
-    """An instance of the dataclass `cls` from the mapping found at `section`."""
+    """Return an instance of the dataclass `cls`, built from the config section `values`.
+
+    `section` is the section's key, which error messages put before each field's name.
+    """
     values = as_mapping(values, section)
     assert dataclasses.is_dataclass(cls)
     fields = {field.name: field for field in dataclasses.fields(cls) if field.init}
     prefix = f"{section}." if section else ""
-    for name in values.keys() - fields.keys():
-        raise unknown_name_error("key", f"{prefix}{name}", (prefix + known for known in fields))
+    if unknown := values.keys() - fields.keys():
+        known = (prefix + name for name in fields)
+        raise unknown_name_error("key", f"{prefix}{unknown.pop()}", known)
     for name, field in fields.items():
         optional = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
         require(optional or name in values, f"{prefix}{name} is missing: give it a value")
@@ -29,13 +37,14 @@ def build_settings(cls: type[Settings], values: object, section: str) -> Setting
 
 
 def as_mapping(values: object, key: str) -> dict[Any, Any]:
+    """Return `values` as a new dict, or raise `InputError` if it is not a mapping."""
     if not isinstance(values, Mapping):
         raise InputError(f"{key} must hold `key: value` pairs, not {values!r}")
     return dict(values)
 
 
 def convert(value: Any, hint: Any, key: str) -> Any:
-    """`value` as the type `hint`, accepting what people type: 1e4 for 10000, 5 for [5]."""
+    """Convert `value` to the type `hint`, accepting what people type: 1e4 for 10000, 5 for [5]."""
     origin, arguments = get_origin(hint), get_args(hint)
     if origin in (Union, UnionType):
         (inner,) = (argument for argument in arguments if argument is not NoneType)
@@ -47,7 +56,7 @@ def convert(value: Any, hint: Any, key: str) -> Any:
         items = value if isinstance(value, list | tuple) else [value]
         return tuple(convert(item, arguments[0], key) for item in items)
     if origin is dict:
-        if isinstance(value, list):  # by position, with null for a gap
+        if isinstance(value, list):  # keyed by position; null skips a position
             value = {index: item for index, item in enumerate(value) if item is not None}
         return {
             convert(name, arguments[0], key): convert(item, arguments[1], key)
@@ -70,12 +79,13 @@ def convert(value: Any, hint: Any, key: str) -> Any:
 
 
 def parse_share(text: str, key: str) -> float:
-    """From 0.3 or 30%."""
+    """Parse a proportion written as 0.3 or as 30%."""
     return _number(text.removesuffix("%"), key) / (100 if text.endswith("%") else 1)
 
 
 def check_shares(shares: Sequence[float], key: str) -> None:
-    # The slack lets thirds be typed as 0.333.
+    """Raise `InputError` unless the shares are non-negative and add up to 1."""
+    # The tolerance lets thirds be typed as 0.333.
     require(
         shares and min(shares) >= 0 and abs(sum(shares) - 1) <= 0.0011,
         f"{key} must be shares of 0 or more that add up to 1, not to {sum(shares):g}",

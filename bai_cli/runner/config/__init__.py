@@ -1,1 +1,1 @@
-"""From overrides to plain job settings. No other code imports Hydra or OmegaConf."""
+"""Turning overrides into plain job settings. No other folder imports Hydra or OmegaConf."""

@@ -1,4 +1,4 @@
-"""Hydra's and OmegaConf's errors, as one line that names the fix."""
+"""Translating Hydra's and OmegaConf's errors into one line that names the fix."""
 
 import re
 from collections.abc import Iterator
@@ -9,12 +9,14 @@ from omegaconf import DictConfig
 from omegaconf.errors import InterpolationResolutionError, OmegaConfBaseException
 
 from bai_cli.support.errors import InputError, unknown_name_error
+from bai_cli.support.options import option
 
 _EXTRAS = {"submitit": "slurm", "optuna": "tune"}
 
 
 @contextmanager
 def translated_errors() -> Iterator[None]:
+    """Raise any Hydra or OmegaConf error inside the block as an `InputError`."""
     try:
         yield
     except MissingConfigException as error:
@@ -31,7 +33,8 @@ def translated_errors() -> Iterator[None]:
         if error.options:
             raise unknown_name_error(group, name, error.options) from error
         raise InputError(
-            f"no config '{error.missing_cfg_file}.yaml': check the name and --config-dir"
+            f"there is no config '{error.missing_cfg_file}.yaml': check the name and "
+            f"{option('config_dir')}"
         ) from error
     except (HydraException, OmegaConfBaseException) as error:
         raise _explain(error) from error

@@ -23,8 +23,8 @@ from bai_cli.support.files import working_directory
 
 Result = TypeVar("Result")
 
-# With these, all that Hydra's launcher does for a job is to keep its config.
-_AS_SHIPPED: dict[str, Any] = {
+# With these settings, all that Hydra's launcher does for a job is to save its config.
+_DEFAULT_HYDRA_SETTINGS: dict[str, Any] = {
     "callbacks": {},
     "hydra_logging.root": None,
     "job.chdir": None,
@@ -55,8 +55,9 @@ def launch_jobs(
 ) -> list[Result]:
     """Run every job, and return what each returned.
 
-    `run_listed` takes a position in `configs` and a folder for logs. `run_launched` serves where
-    Hydra composes the job itself. A sweep keeps its logs under the results folder `logs_in`.
+    `run_listed` takes a position in `configs` and a folder for logs. `run_launched` is called
+    instead when Hydra composes the job itself. A sweep keeps its logs under the results folder
+    `logs_in`.
     """
     home = Path.cwd()
 
@@ -71,26 +72,27 @@ def launch_jobs(
         if not composer.sweeps:
             return [composer.hydra.run(composer.config_name, task, composer.overrides).return_value]
         if not _needs_hydra(composer, configs):
-            return _in_turn(_sweep_config(composer, logs_in), configs, run_listed)
+            return _run_in_this_process(_sweep_config(composer, logs_in), configs, run_listed)
         with parameter_search.seeded_search(composer):
-            return _through_hydra(composer, _sweep_config(composer, logs_in), task)
+            return _run_through_hydra(composer, _sweep_config(composer, logs_in), task)
 
 
 def _needs_hydra(composer: Composer, configs: Sequence[JobConfig]) -> bool:
-    """Its launcher spends a tenth of a second on each job, so it is used only when asked for."""
+    """Return whether the sweep uses a feature of Hydra's launcher, which costs 0.1 s per job."""
     if composer.searches or composer.remote:
         return True
     hydra = unresolved(composer.master.hydra)
-    for key, shipped in _AS_SHIPPED.items():
+    for key, shipped in _DEFAULT_HYDRA_SETTINGS.items():
         section, _, name = key.rpartition(".")
         if ((hydra.get(section) or {}) if section else hydra).get(name, ...) != shipped:
             return True
-    return any(map(composer.steers_itself, configs))
+    return any(map(composer.has_own_hydra_settings, configs))
 
 
-def _in_turn(
+def _run_in_this_process(
     master: DictConfig, configs: Sequence[JobConfig], run: Callable[[int, Path], Result]
 ) -> list[Result]:
+    """Run the jobs one after another, and write the logs that Hydra's launcher would."""
     values = []
     logs, hydra = Path(master.hydra.sweep.dir).absolute(), HydraConfig.get()
     logs.mkdir(parents=True, exist_ok=True)
@@ -99,7 +101,7 @@ def _in_turn(
         folder = logs / str(number)
         _save(config.written, folder / ".hydra/config.yaml")
         _save(config.overrides, folder / ".hydra/overrides.yaml")
-        if config.has_users_code:  # which may ask Hydra which job it is in
+        if config.has_users_code:  # that code may ask Hydra which job it is in
             with flag_override(hydra, "readonly", False):  # type: ignore[arg-type]
                 hydra.job.id, hydra.job.num = str(number), number
                 hydra.runtime.output_dir, hydra.overrides.task = str(folder), config.overrides
@@ -108,8 +110,8 @@ def _in_turn(
     return values
 
 
-def _through_hydra(composer: Composer, config: DictConfig, task: Any) -> list[Any]:
-    """`Hydra.multirun`, but keeping what the jobs return, which some sweepers drop."""
+def _run_through_hydra(composer: Composer, config: DictConfig, task: Any) -> list[Any]:
+    """Do what `Hydra.multirun` does, but keep the jobs' return values, which some sweepers drop."""
     name = composer.config_name
     callbacks = Callbacks(config)
     callbacks.on_multirun_start(config=config, config_name=name)
@@ -121,7 +123,7 @@ def _through_hydra(composer: Composer, config: DictConfig, task: Any) -> list[An
     inner: Any = getattr(sweeper, "sweeper", sweeper)  # Hydra's plugins wrap their real sweeper
     inner.launcher = recorder = _Recorder(inner.launcher)
     if getattr(inner, "params", None):
-        inner.params = {}  # they are among the axes, which are in Hydra's grammar
+        inner.params = {}  # `composer.axes` has them already, in Hydra's grammar
     sweeper.sweep([str(axis.input_line) for axis in composer.axes])
     callbacks.on_multirun_end(config=config, config_name=name)
     return [job.return_value for job in recorder.returns]
@@ -130,7 +132,7 @@ def _through_hydra(composer: Composer, config: DictConfig, task: Any) -> list[An
 def _sweep_config(composer: Composer, logs_in: str | None) -> DictConfig:
     config = composer.master
     config.hydra.mode = RunMode.MULTIRUN
-    if logs_in is not None:  # the logs go where results do, though `out` is swept or interpolates
+    if logs_in is not None:  # logs go with the results, even if `out` is swept or interpolated
         config.out = logs_in.replace("${", r"\${")
     HydraConfig.instance().set_config(config)  # the sweep's own folder may interpolate from it
     return config
@@ -142,6 +144,8 @@ def _save(data: Any, path: Path) -> None:
 
 
 class _Recorder:
+    """A wrapper round a Hydra launcher that keeps what its jobs return and explains errors."""
+
     def __init__(self, launcher: Any) -> None:
         self._launcher = launcher
         self.returns: list[JobReturn] = []
@@ -152,11 +156,11 @@ class _Recorder:
         except RuntimeError as error:  # such as a SLURM job that was cancelled
             reason = str(error).strip().partition("\n")[0]
             raise RunError(f"the launcher failed: {reason}\n{HOW_TO_CONTINUE}") from error
-        except (AssertionError, NameError, TypeError) as error:  # as submitit refuses a setting
+        except (AssertionError, NameError, TypeError) as error:  # how submitit refuses a setting
             reason = str(error).strip().partition("\n")[0]
             raise InputError(
-                f"hydra/launcher failed: {reason}. Check its settings with --cfg hydra "
-                "--package hydra.launcher"
+                f"hydra/launcher failed: {reason}. Check its settings with "
+                "`bai run --cfg hydra --package hydra.launcher`"
             ) from error
         for job in batch:
             if job.status == JobStatus.FAILED:  # a sweeper chose a setting that is not allowed

@@ -1,4 +1,4 @@
-"""Hydra's config loader, on the shipped configs and a user's own."""
+"""Hydra's config loader, set up to read the shipped configs and a user's own."""
 
 import copy
 import re
@@ -20,35 +20,41 @@ from bai_cli.engine.strategy import LOOP_SETTINGS
 from bai_cli.runner.config.config_groups import without_null
 from bai_cli.runner.config.yaml_source import YamlSource
 from bai_cli.support.errors import require
+from bai_cli.support.options import option
 from bai_cli.support.package_files import conf_folder
 
-# These can be given for a user's config that does not list them.
+# These keys can be overridden even if a user's config does not list them.
 _UNLISTED = rf"(strategy\.({'|'.join(LOOP_SETTINGS)})|env\.noise(_shape)?|seeds\.start|force)="
 
 
 def _seed(*names: object) -> int:
+    """Resolve ${bai.seed:A,B,...} to a seed that is determined by its arguments."""
     return zlib.crc32(",".join(map(str, names)).encode())
 
 
 def _pick(name: object, table: Mapping[object, Any], otherwise: Any) -> Any:
+    """Resolve ${bai.pick:NAME,TABLE,DEFAULT} to the table's entry for the name, or the default."""
     return table.get(name, otherwise)
 
 
-# On import, since a launcher's jobs resolve their configs in other processes.
+# These are registered on import, since a launcher's jobs resolve their configs in other processes.
 OmegaConf.register_new_resolver("bai.seed", _seed, replace=True)
 OmegaConf.register_new_resolver("bai.pick", _pick, replace=True)
 
 
 class _Repository(ConfigRepository):
-    """Hydra copies this for each config, only to replace its list of sources. A deep copy would
-    take in every registered schema, and a quarter of the time."""
+    """A config repository whose deep copy is shallow.
+
+    Hydra copies the repository for each config, only to replace its list of sources. A real deep
+    copy would include every registered schema, and take a quarter of the time spent composing.
+    """
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "_Repository":
         return copy.copy(self)
 
 
 class Loader(ConfigLoaderImpl):
-    """Composes each config once: Hydra asks for a job's up to three times, at 0.1 s each."""
+    """A loader that caches configs, since Hydra asks for each up to three times, at 0.1 s each."""
 
     def __init__(self, config_dir: Path | None) -> None:
         version.setbase("1.3")
@@ -56,8 +62,8 @@ class Loader(ConfigLoaderImpl):
         Plugins.instance().register(YamlSource)
         search_path = create_config_search_path(f"{YamlSource.scheme()}://{conf_folder()}")
         if config_dir is not None:
-            require(config_dir.is_dir(), f"--config-dir: '{config_dir}' is not a folder")
-            # Ahead of ours, so that no shipped config can ever hide a user's own.
+            require(config_dir.is_dir(), f"{option('config_dir')}: '{config_dir}' is not a folder")
+            # It is searched first, so that no shipped config can hide a user's own.
             search_path.prepend("command-line", f"{YamlSource.scheme()}://{config_dir.resolve()}")
         super().__init__(search_path)
         self.repository = _Repository(search_path)
@@ -79,24 +85,27 @@ class Loader(ConfigLoaderImpl):
             self._composed[key] = rewriting(
                 for_hydra,
                 overrides,
-                lambda own: load(config_name, own, run_mode, from_shell, validate_sweep_overrides),
+                lambda words: load(
+                    config_name, words, run_mode, from_shell, validate_sweep_overrides
+                ),
             )
         return copy.deepcopy(self._composed[key])
 
 
 def for_hydra(override: str) -> str:
+    """Rewrite an override that bai accepts into the form that Hydra needs."""
     return without_null(forced(_UNLISTED, override))
 
 
 def forced(keys: str, override: str) -> str:
-    """With ++ before it, if it matches `keys`."""
+    """Prefix an override with ++ (add or replace) if it matches the regular expression `keys`."""
     return re.sub(f"^(?={keys})", "++", override)
 
 
 def rewriting(
     rewrite: Callable[[str], str], overrides: list[str], load: Callable[[list[str]], DictConfig]
 ) -> DictConfig:
-    """Compose with the overrides rewritten, and record them as typed."""
+    """Compose with the overrides rewritten, but record them in the config as they were typed."""
     typed = {rewrite(word): word for word in overrides}
     config = load(list(map(rewrite, overrides)))
     config.hydra.overrides.task = [typed[word] for word in unresolved(config.hydra.overrides.task)]
@@ -104,5 +113,5 @@ def rewriting(
 
 
 def unresolved(node: Any) -> Any:
-    """As plain data, without filling in any ${...}."""
+    """Return a config node as plain data, without resolving any ${...}."""
     return OmegaConf.to_container(node, resolve=False)

@@ -1,4 +1,4 @@
-"""From what people type to overrides in Hydra's grammar."""
+"""Translating what people type into overrides in Hydra's grammar."""
 
 import os
 import re
@@ -21,7 +21,7 @@ _ITEM = re.compile(r""" *('[^']*'|"[^"]*"|(?:\\,|\[[^]]*]|\{[^}]*}|[^,])*) *(?:,
 def normalise(words: Sequence[str], sweeping: bool) -> list[str]:
     """Expand the short forms, and quote text such as paths that the grammar would reject.
 
-    When `sweeping`, commas part such text into values, as they part any other.
+    When `sweeping`, commas split such text into several values, as they split any other value.
     """
     overrides = []
     for word in _rejoin_lists(words):
@@ -33,11 +33,13 @@ def normalise(words: Sequence[str], sweeping: bool) -> list[str]:
         )
         if key in _SHORT_FORMS and _NUMERIC.match(value):
             key = _SHORT_FORMS[key]
-        if _fault(key + equals + value) and not _FUNCTION.match(value):
+        if _parse_error(key + equals + value) and not _FUNCTION.match(value):
             several = sweeping and not os.path.lexists(value)
-            value = ",".join(map(_readable, _items(value) if several else [value]))
-        if fault := _fault(key + equals + value):
-            reason = fault.partition("while evaluating")[2].partition("\n")[0].rpartition("': ")[2]
+            value = ",".join(
+                map(_quoted_if_needed, _split_at_commas(value) if several else [value])
+            )
+        if error := _parse_error(key + equals + value):
+            reason = error.partition("while evaluating")[2].partition("\n")[0].rpartition("': ")[2]
             raise InputError(
                 f"cannot read '{word}'{f': {reason}' if reason else ''}. Close its brackets and "
                 """quotes, and quote text that is inside any, as in "key=['é 1','b']" """.rstrip()
@@ -48,6 +50,7 @@ def normalise(words: Sequence[str], sweeping: bool) -> list[str]:
 
 @lru_cache(maxsize=2**14)
 def parse(override: str) -> Override:
+    """Parse one override with Hydra's parser."""
     return _parser().parse_overrides([override])[0]
 
 
@@ -57,12 +60,13 @@ def _parser() -> OverridesParser:
 
 
 def as_text(text: str) -> str:
-    """Quoted, if the grammar would take it for anything else."""
+    """Return text as an override's value, quoted if the grammar would read it as anything else."""
     plain = re.fullmatch(r"(?!(null|true|false|inf|nan)$)[a-z_][\w./-]*", text, re.I | re.A)
     return text if plain else QuotedString(text, Quote.single).with_quotes()
 
 
-def _fault(override: str) -> str:
+def _parse_error(override: str) -> str:
+    """Return Hydra's error message for an override, or "" if it parses."""
     try:
         parse(override)
     except HydraException as error:
@@ -70,13 +74,13 @@ def _fault(override: str) -> str:
     return ""
 
 
-def _items(value: str) -> list[str]:
+def _split_at_commas(value: str) -> list[str]:
     return [item.strip() for item in _ITEM.findall(value) if item.strip()] or [value]
 
 
-def _readable(item: str) -> str:
-    spelt = item.startswith(("[", "{", "'", '"')) or not _fault(f"key={item}")
-    return item if spelt else as_text(item)
+def _quoted_if_needed(item: str) -> str:
+    as_it_is = item.startswith(("[", "{", "'", '"')) or not _parse_error(f"key={item}")
+    return item if as_it_is else as_text(item)
 
 
 def _rejoin_lists(words: Sequence[str]) -> list[str]:

@@ -15,6 +15,7 @@ _DIRECTIONS = ("minimize", "maximize")
 
 
 def maximises(composer: Composer) -> bool:
+    """Return whether the sweeper maximises regret, after checking its `direction`."""
     given = composer.master.hydra.sweeper.get("direction", _DIRECTIONS[0])
     first, *others = (list(given) or [""]) if OmegaConf.is_list(given) else [given]
     require(not others, "hydra.sweeper.direction takes one word, since a job returns one regret")
@@ -24,11 +25,11 @@ def maximises(composer: Composer) -> bool:
 
 
 def first_job(composer: Composer) -> list[str]:
-    """Overrides for a job that the search could choose."""
-    return [f"{axis.get_key_element()}={_a_value(axis)}" for axis in composer.axes]
+    """Return the overrides of one job that the search could choose."""
+    return [f"{axis.get_key_element()}={_example_value(axis)}" for axis in composer.axes]
 
 
-def _a_value(axis: Override) -> Any:
+def _example_value(axis: Override) -> Any:
     if axis.is_interval_sweep():
         low, high = _ends(axis)
         return (low + high) // 2 if type(low) is type(high) is int else (low + high) / 2
@@ -39,11 +40,11 @@ def _a_value(axis: Override) -> Any:
 
 @contextmanager
 def seeded_search(composer: Composer) -> Iterator[None]:
-    """Seeds a search, so that it repeats and therefore resumes, and explains its failures."""
+    """Seed a search, so that it is repeatable and can resume, and explain its failures."""
     if not composer.searches:
         yield
         return
-    sweeper, outer = composer.master.hydra.sweeper, random.getstate()
+    sweeper, previous_state = composer.master.hydra.sweeper, random.getstate()
     try:
         random.seed(seed := _stored_trials(sweeper))  # Optuna's grid sampler takes no seed
         if OmegaConf.select(sweeper, "sampler.seed", default=0) is None:
@@ -51,10 +52,10 @@ def seeded_search(composer: Composer) -> Iterator[None]:
         yield
     except (InputError, RunError, OSError):
         raise
-    except Exception as error:  # a sweeper checks little, and fails in any way
+    except Exception as error:  # sweepers check little, so any exception is possible
         cause = error.__cause__ or error
         reason = f"{type(cause).__name__}: {cause}".strip().partition("\n")[0]
-        advice = "Check its settings with --cfg hydra --package hydra.sweeper"
+        advice = "Check its settings with `bai run --cfg hydra --package hydra.sweeper`"
         if sweeper.get("storage"):
             advice = (
                 "Check hydra.sweeper.storage, which needs SQLAlchemy below 2, or leave it out: "
@@ -62,11 +63,14 @@ def seeded_search(composer: Composer) -> Iterator[None]:
             )
         raise InputError(f"hydra/sweeper failed with {reason}. {advice}") from error
     finally:
-        random.setstate(outer)
+        random.setstate(previous_state)
 
 
 def _stored_trials(sweeper: Any) -> int:
-    """A stored study goes on from these. With the seed that it began with, it would repeat them."""
+    """Return the number of trials in the stored Optuna study, or 0 if there is none.
+
+    It is used as the seed: with the seed that it began with, a resumed study would repeat them.
+    """
     if not (isinstance(sweeper.get("storage"), str) and sweeper.get("study_name")):
         return 0
     import optuna
@@ -76,6 +80,7 @@ def _stored_trials(sweeper: Any) -> int:
 
 
 def check_search(composer: Composer) -> None:
+    """Raise `InputError` for sweeper settings or ranges that a search cannot use."""
     sweeper = composer.master.hydra.sweeper
     maximises(composer)
     for key in ("n_trials", "n_jobs"):

@@ -1,4 +1,4 @@
-"""Python's values in Hydra's grammar: keywords as overrides."""
+"""Writing Python keyword arguments as overrides in Hydra's grammar."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,23 +16,22 @@ GROUPS = ("env", "strategy")
 
 
 def as_overrides(keywords: Mapping[str, Any]) -> list[str]:
-    """A list is a sweep, but for `budget`, where it is the grid."""
+    """Return an override for each keyword. A list makes a sweep, except as the `budget` grid."""
     overrides = []
     for key, value in keywords.items():
-        many = isinstance(value, list | tuple | range | np.ndarray) and not hasattr(
-            value, "_fields"
-        )
-        values = list(value) if many and key != "budget" else [value]
+        is_named_tuple = hasattr(value, "_fields")
+        is_list = isinstance(value, list | tuple | range | np.ndarray) and not is_named_tuple
+        values = list(value) if is_list and key != "budget" else [value]
         require(values, f"{key} is an empty list")
-        spell = (
-            _choice(key, each) if key in GROUPS else as_override_value(each) for each in values
+        texts = (
+            _choice(key, item) if key in GROUPS else as_override_value(item) for item in values
         )
-        overrides.append(f"{key}={','.join(spell)}")
+        overrides.append(f"{key}={','.join(texts)}")
     return overrides
 
 
 def _choice(group: str, value: Any) -> str:
-    """The name of a config, which is made up for a dict or an object."""
+    """Return the name of a config. For a dict or an object, one is generated and registered."""
     if isinstance(value, str):
         return value
     section = (
@@ -52,11 +51,11 @@ def _literal(value: Any, key: str) -> Any:
     if isinstance(value, dict):
         # A key that is a number stays one, as it does in a YAML file.
         return {
-            name if type(name) in (bool, int, float) else str(name): _literal(each, f"{key}.{name}")
-            for name, each in value.items()
+            name if type(name) in (bool, int, float) else str(name): _literal(item, f"{key}.{name}")
+            for name, item in value.items()
         }
     if isinstance(value, list):
-        return [_literal(each, key) for each in value]
+        return [_literal(item, key) for item in value]
     if isinstance(value, str):
         return value.replace("${", r"\${")
     require(
@@ -67,14 +66,15 @@ def _literal(value: Any, key: str) -> Any:
 
 
 def as_override_value(value: Any) -> str:
-    return _spelt(_literal(value, "a setting"))
+    """Write a Python value in Hydra's override grammar."""
+    return _in_grammar(_literal(value, "a setting"))
 
 
-def _spelt(value: Any) -> str:
+def _in_grammar(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ",".join(f"{name}:{_spelt(each)}" for name, each in value.items()) + "}"
+        return "{" + ",".join(f"{name}:{_in_grammar(item)}" for name, item in value.items()) + "}"
     if isinstance(value, list):
-        return "[" + ",".join(map(_spelt, value)) + "]"
+        return "[" + ",".join(map(_in_grammar, value)) + "]"
     if not isinstance(value, str):
         return "null" if value is None else repr(value).lower()
     return as_text(value)

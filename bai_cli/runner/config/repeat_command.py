@@ -13,7 +13,7 @@ from bai_cli.support.package_files import conf_folder
 
 
 def command_for(header: Header) -> str | None:
-    """None for an object that was handed over in Python."""
+    """Return the command that repeats a run, or None if the run used an object from Python."""
     words = ["bai", "run"]
     if folder := header.origin.get("config_dir"):
         words += ["--config-dir", folder]
@@ -21,45 +21,61 @@ def command_for(header: Header) -> str | None:
         section = header.config[group]
         if OBJECT_KEY in section:
             return None
-        words += _words(group, section, getattr(header, group), header.origin.get(group))
+        words += _group_overrides(group, section, getattr(header, group), header.origin.get(group))
     words += [f"budget={as_override_value(header.budgets)}", f"seeds={header.trials}"]
-    words += [f"seeds.root={header.root}"] * (header.root > 0)
-    words += [f"seeds.start={header.start}"] * (header.start > 0)
-    return shlex.join(words + ["details=false"] * (not header.details))
+    if header.root > 0:
+        words.append(f"seeds.root={header.root}")
+    if header.start > 0:
+        words.append(f"seeds.start={header.start}")
+    if not header.details:
+        words.append("details=false")
+    return shlex.join(words)
 
 
-def _words(group: str, section: dict[str, Any], made: Any, choice: str | None) -> list[str]:
-    """The nearest shipped config and the differences from it, so that no YAML file is needed."""
-    own = {key: each for key, each in section.items() if key != "budgets"} | {"name": made.name}
+def _group_overrides(
+    group: str, section: dict[str, Any], info: Any, choice: str | None
+) -> list[str]:
+    """Return overrides for the nearest shipped config and the differences from it.
+
+    The command then needs no YAML file of the user's, unless the class is the user's own.
+    """
+    settings = {key: value for key, value in section.items() if key != "budgets"} | {
+        "name": info.name
+    }
     if "_target_" in section:
-        choice = choice or made.name
+        choice = choice or info.name
         base = {"name": choice, "_target_": section["_target_"]}
     else:
-        own.setdefault("kind", made.kind)
-        options = {name: each | {"name": name} for name, each in _shipped(group).items()}
-        fitting = [name for name in options if options[name]["kind"] == own["kind"]]
+        settings.setdefault("kind", info.kind)
+        options = {name: value | {"name": name} for name, value in _shipped_configs(group).items()}
+        fitting = [name for name in options if options[name]["kind"] == settings["kind"]]
         choice = min(
-            fitting, key=lambda name: (name != made.name, len(_changes(own, options[name])))
+            fitting,
+            key=lambda name: (name != info.name, len(_changed_keys(settings, options[name]))),
         )
         base = options[choice]
-    sign = {key: "" if key in base else "++" for key in own}
+    prefix = {key: "" if key in base else "++" for key in settings}
     changed = [
-        f"{sign[key]}{group}.{key}={as_override_value(own[key])}" for key in _changes(own, base)
+        f"{prefix[key]}{group}.{key}={as_override_value(settings[key])}"
+        for key in _changed_keys(settings, base)
     ]
     return [f"{group}={choice}", *changed]
 
 
-def _changes(own: dict[str, Any], base: dict[str, Any]) -> list[str]:
-    return [key for key, value in own.items() if key not in base or base[key] != value]
+def _changed_keys(settings: dict[str, Any], base: dict[str, Any]) -> list[str]:
+    return [key for key, value in settings.items() if key not in base or base[key] != value]
 
 
 @cache
-def _shipped(group: str) -> dict[str, dict[str, Any]]:
+def _shipped_configs(group: str) -> dict[str, dict[str, Any]]:
+    """Return each shipped config of a group by name, merged with its `defaults`."""
     files = sorted((conf_folder() / group).glob("*.yaml"))
     texts = {file.stem: yaml.safe_load(file.read_bytes()) for file in files}
 
-    def whole(name: str) -> dict[str, Any]:
-        parents = [whole(each) for each in texts[name].get("defaults", []) if each != "_self_"]
+    def with_defaults(name: str) -> dict[str, Any]:
+        parents = [
+            with_defaults(each) for each in texts[name].get("defaults", []) if each != "_self_"
+        ]
         return {key: value for each in (*parents, texts[name]) for key, value in each.items()}
 
-    return {name: whole(name) for name in texts}
+    return {name: with_defaults(name) for name in texts}

@@ -1,4 +1,4 @@
-"""YAML files for Hydra, as editors really save them."""
+"""A Hydra config source that reads YAML in the encodings in which editors save it."""
 
 import codecs
 import io
@@ -14,7 +14,10 @@ from bai_cli.support.errors import InputError, require
 
 
 class YamlSource(FileConfigSource):
-    """Hydra's own source reads UTF-8 only, and misses `# @package` behind a byte-order mark."""
+    """A source of YAML files in UTF-8 or UTF-16, with or without a byte-order mark.
+
+    Hydra's own source reads only UTF-8, and misses `# @package` after a byte-order mark.
+    """
 
     @staticmethod
     def scheme() -> str:
@@ -39,5 +42,5 @@ class YamlSource(FileConfigSource):
 
 
 def _decode(data: bytes) -> str:
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return data.decode("utf-16" if wide else "utf-8-sig")
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.decode("utf-16" if is_utf16 else "utf-8-sig")
