@@ -161,10 +161,8 @@ class _Importer(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         file = self._files[module.__name__]
-        # A user's `import helper` must reach this package's helper. importlib's hooks, sys.path and
-        # zipimport cannot do that: they are asked only after sys.modules, which has one `helper`
-        # for the whole process. Two folders, or two versions of an edited file, would share it. So
-        # these modules, and no others, get an `__import__` of their own.
+        # The standard importer looks in sys.modules first, which has one `helper` per process, so
+        # two folders or two edits of a file would share it. Hence a private `__import__`.
         private_builtins = vars(builtins) | {"__import__": self._import}
         vars(module).update(__file__=file.path, __builtins__=private_builtins)
         exec(compile(file.text, file.path, "exec"), vars(module))

@@ -25,5 +25,5 @@ def deferred_interrupts() -> Iterator[None]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-        for number in arrived:
-            signal.raise_signal(number)
+        for deferred in arrived:
+            signal.raise_signal(deferred)

@@ -11,7 +11,7 @@ _PRESENTATION = ("api", "cli", "live", "plotting")
 
 
 def conf_folder() -> Path:
-    """Return the shipped configs' folder: inside the package in a wheel, beside it in a checkout."""
+    """Return the shipped configs' folder: in the package in a wheel, beside it in a checkout."""
     shipped = PACKAGE / "conf"
     return shipped if shipped.is_dir() else PACKAGE.parent / "conf"
 

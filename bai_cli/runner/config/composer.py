@@ -81,7 +81,7 @@ class Composer:
 
     @cached_property
     def axes(self) -> list[Override]:
-        """Return a sweep's overrides, from its config or the command line: the last for each key."""
+        """Return the last override of each key, from the sweep's config or the command line."""
         stored = self.master.hydra.sweeper.get("params") or {}
         words = [f"{key}={value}" for key, value in stored.items()]
         words = [checked_choice(word, self._configs.options) for word in normalise(words, True)]
