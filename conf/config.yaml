@@ -11,13 +11,13 @@ defaults:
 
 env:
   name: ${hydra:runtime.choices.env}
-  budgets: [1000, 2000, 3000, 4000, 5000]  # for an environment that brings none
+  budgets: [1000, 2000, 3000, 4000, 5000]  # used if the environment does not list its own
 strategy:
   name: ${hydra:runtime.choices.strategy}
 
 out: outputs/runs
 details: true  # false leaves `pulls` and `estimates` empty, for very large runs
-force: false  # true simulates even what is stored
+force: false  # true simulates trials again even if they are already stored
 
 hydra:
   run:

@@ -1,4 +1,4 @@
-# The primary config of `bai worst-case`: the usual one, with more trials.
+# The primary config of `bai worst-case`. It is config.yaml with more trials.
 defaults:
   - config
   - override seeds: precise

@@ -1,3 +1,3 @@
 kind: local
-n_jobs: -1  # every core
-address: null  # for backend=dask
+n_jobs: -1  # the number of workers; -1 uses every core
+address: null  # used only by backend=dask

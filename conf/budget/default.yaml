@@ -1,2 +1,2 @@
-# The grid that the environment brings. Short forms: budget=5000, budget=[1000,2000]
+# Use the environment's own budgets. Short forms: budget=5000, budget=[1000,2000]
 grid: ${env.budgets}

@@ -1,9 +1,10 @@
 # @package _global_
 # The paper's Appendix N.2 with two arms: bai run experiment=appendix_n2_k2
 seeds:
-  # Those two draw totals, so contexts cost them little.
+  # uniform and sr draw sums of outcomes, so they stay fast with contexts and can run more trials.
   count: ${bai.pick:${strategy.name},{uniform:10000,sr:10000},2000}
-  # With one root, a chance bump would show in every panel and look real.
+  # Each panel has its own root seed. With a shared one, the same random fluctuation would appear
+  # in every panel and look like a real effect.
   root: ${bai.seed:${env.name},${env.instance}}
 hydra:
   mode: MULTIRUN

@@ -1,5 +1,5 @@
 # @package _global_
-# The error probabilities of Khair and Komiyama's Table 1, with lookahead beside them:
+# The error probabilities of Khair and Komiyama's Table 1, with lookahead for comparison:
 #   bai run experiment=forty_arms seeds=40000
 #   bai compare --metric error --baseline sr
 hydra:

@@ -1,5 +1,5 @@
 # @package _global_
-# The error probabilities of Wang, Tzeng and Proutiere (2023), with eoc and lookahead beside them:
+# The error probabilities of Wang, Tzeng and Proutiere (2023), plus eoc and lookahead:
 #   bai run experiment=published seeds=40000
 #   bai compare --metric error --baseline sr
 hydra:

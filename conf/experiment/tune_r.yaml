@@ -1,5 +1,5 @@
 # @package _global_
-# Tune TS-HIR's first stage with Optuna (the extra `tune`): bai run experiment=tune_r
+# Tune TS-HIR's first stage with Optuna (needs the `tune` extra): bai run experiment=tune_r
 defaults:
   - override /hydra/sweeper: optuna
 budget:

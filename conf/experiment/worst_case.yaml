@@ -1,5 +1,5 @@
 # @package _global_
-# The worst case on Section 6's variances: bai worst-case experiment=worst_case
+# Worst cases for the variances in the paper's Section 6: bai worst-case experiment=worst_case
 budget:
   grid: [10000]
 hydra:

@@ -1,3 +1,3 @@
-# The paper's trial count.
+# The number of trials that the paper uses.
 count: 100
 root: 0
