@@ -1,1 +1,1 @@
-"""Figures from summaries."""
+"""Figures and the HTML report."""

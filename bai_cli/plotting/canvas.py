@@ -1,4 +1,4 @@
-"""The frame of every figure: a grid of titled panels over one legend, and saving it."""
+"""Laying out and saving a figure, which is a grid of titled panels above one legend."""
 
 import io
 import itertools
@@ -18,6 +18,7 @@ from bai_cli.plotting.style import RC, LineStyle, escape_math
 from bai_cli.results.storage.run_header import InstanceInfo
 from bai_cli.support.errors import require
 from bai_cli.support.files import atomic_write
+from bai_cli.support.options import option
 
 MAX_PANELS = 64
 _PANEL_INCHES = (3.6, 2.75)
@@ -25,9 +26,9 @@ _LINE_CHARACTERS = 58
 _TITLE_CHARACTERS = 36
 
 
-class _Figure(Figure):
+class _NotebookFigure(Figure):
     def _repr_png_(self) -> bytes:
-        """Shows in a notebook without pyplot."""
+        """Render the figure, so that a notebook can show it without pyplot."""
         stream = io.BytesIO()
         self.savefig(stream, format="png", dpi=110)
         return stream.getvalue()
@@ -37,17 +38,21 @@ class _Figure(Figure):
 def panels(
     titles: Sequence[str], instances: Sequence[InstanceInfo | None], means: bool = True
 ) -> Iterator[tuple[Figure, list[Axes]]]:
-    """A figure with a panel for each title, to be drawn on in the house style."""
+    """Yield a figure and a panel for each title, with the package's style in effect.
+
+    Each panel's subtitle describes its instance, including the arms' means if `means` is true.
+    """
     count = len(titles)
     require(
         count <= MAX_PANELS,
-        f"the results hold {count} instances and a figure holds {MAX_PANELS}: pick some with --env",
+        f"the results have {count} instances, but a figure can show at most {MAX_PANELS}. "
+        f"Select some with {option('env')}",
     )
     columns = count if count <= 3 else math.ceil(math.sqrt(count))
     rows = math.ceil(count / columns)
     size = (max(_PANEL_INCHES[0] * columns, 5.2), max(_PANEL_INCHES[1] * rows, 3.3) + 0.5)
     with matplotlib.rc_context(RC):
-        figure = _Figure(figsize=size, layout="constrained")
+        figure = _NotebookFigure(figsize=size, layout="constrained")
         axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
         for panel, title, instance in zip(axes, titles, instances, strict=True):
             lines = _describe(instance, means) if instance else []
@@ -70,6 +75,7 @@ def panels(
 
 
 def add_legend(figure: Figure, entries: Sequence[LineStyle], note: str) -> None:
+    """Add a legend headed by `note` below the panels, and make the figure taller to fit it."""
     widest = max(len(entry.label) for entry in entries)
     columns = max(1, min(len(entries), int(figure.get_figwidth() / (0.68 + 0.065 * widest))))
     rows = math.ceil(len(entries) / columns)
@@ -87,17 +93,21 @@ def add_legend(figure: Figure, entries: Sequence[LineStyle], note: str) -> None:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
+    """Save a figure atomically, in the format that the path's extension names."""
     style: dict[Any, Any] = RC | {"pdf.fonttype": pdf_font_type(figure)}
     with matplotlib.rc_context(style), atomic_write(path) as stream:
         figure.savefig(stream, format=path.suffix[1:].lower())
 
 
 def _describe(instance: InstanceInfo, means: bool) -> list[str]:
-    brief = {name: value for name, value in instance.parameters.items() if _is_brief(value)}
-    shown = {"means": instance.means} | brief
+    """Return the lines of a panel's subtitle."""
+    number_lists = {
+        name: value for name, value in instance.parameters.items() if _is_number_list(value)
+    }
+    shown = {"means": instance.means} | number_lists
     if not means:
         del shown["means"]
-    lines = [f"{name} {_listed(value)}" for name, value in shown.items()]
+    lines = [f"{name} {_format_numbers(value)}" for name, value in shown.items()]
     if means and instance.replay:
         lines = instance.replay
     if noise := instance.parameters.get("noise"):
@@ -110,12 +120,12 @@ def _describe(instance: InstanceInfo, means: bool) -> list[str]:
     ]
 
 
-def _is_brief(value: Any) -> bool:
+def _is_number_list(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(item, int | float) for item in value)
 
 
-def _listed(values: Sequence[float]) -> str:
-    """Runs of one value are counted, with the fewest digits that keep distinct values apart."""
+def _format_numbers(values: Sequence[float]) -> str:
+    """Format numbers with enough digits to tell them apart, and abbreviate repeats by a count."""
     digits = next(
         (n for n in range(3, 17) if len({f"{each:.{n}g}" for each in values}) == len(set(values))),
         17,

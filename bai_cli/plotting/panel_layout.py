@@ -1,4 +1,4 @@
-"""Which curves make a panel and which points a line, for any setting on the x axis."""
+"""Grouping curves into panels and points into lines, for any setting on the x axis."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,25 +15,29 @@ from bai_cli.results.run_labels import (
 )
 from bai_cli.results.storage.run_header import InstanceInfo, StrategyInfo
 from bai_cli.support.errors import note, require, unknown_name_error
+from bai_cli.support.options import option
 from bai_cli.support.phrases import listed
 
 BUDGET = "budget"
 
 
-class Spot(NamedTuple):
-    x: Any  # None for a strategy that lacks the setting, and so is level
+class PlotPoint(NamedTuple):
+    """One point of a line: a curve at one budget."""
+
+    x: Any  # None for a strategy without the setting, which is drawn as a horizontal line
     curve: Curve
     budget: int
 
 
 class Line(NamedTuple):
-    method: StrategyInfo  # less the setting on the axis, and with the budget if there are several
-    spots: list[Spot]
+    # Its settings omit the one on the x axis, and include the budget if there are several.
+    strategy: StrategyInfo
+    points: list[PlotPoint]
 
 
 class Panel(NamedTuple):
     title: str
-    env: InstanceInfo | None  # if it has only one
+    env: InstanceInfo | None  # None unless the panel shows a single instance
     lines: list[Line]
 
 
@@ -42,43 +46,54 @@ def is_number(value: object) -> bool:
 
 
 def swept_key(curves: Sequence[Curve]) -> str:
-    """The one number that was swept at one budget, or else the budget."""
+    """Return the default key for the x axis.
+
+    This is the budget, unless each curve has one budget and exactly one numeric setting varies.
+    """
     if any(len(curve.points) > 1 for curve in curves):
         return BUDGET
-    namesakes = defaultdict(list)
+    same_names = defaultdict(list)
     for curve in curves:
-        namesakes[curve.env.name, curve.strategy.name].append(
+        same_names[curve.env.name, curve.strategy.name].append(
             settings_by_key(curve.env, curve.strategy)
         )
-    keys = {key for settings in namesakes.values() for key in varying_keys(settings)}
-    if len(keys) != 1 or keys == {"env.instance"}:  # a seed is no amount
+    keys = {key for settings in same_names.values() for key in varying_keys(settings)}
+    if len(keys) != 1 or keys == {"env.instance"}:  # a seed is not a quantity
         return BUDGET
     (key,) = keys
-    numeric = all(is_number(own.get(key, 0)) for each in namesakes.values() for own in each)
-    return key if numeric and not _collides(_by_setting(curves, key)) else BUDGET
+    numeric = all(is_number(values.get(key, 0)) for each in same_names.values() for values in each)
+    return key if numeric and not _has_repeated_x(_panels_by_setting(curves, key)) else BUDGET
 
 
 def lay_out(curves: Sequence[Curve], key: str) -> list[Panel]:
+    """Arrange curves into panels, with the budget or the setting `key` on the x axis."""
     if key == BUDGET:
         names = instance_names(curve.env for curve in curves)
         return [
-            _panel(names, own, [Line(c.strategy, [Spot(n, c, n) for n in c.points]) for c in own])
-            for own in by_instance(curves)
+            _panel(
+                names,
+                group,
+                [Line(c.strategy, [PlotPoint(n, c, n) for n in c.points]) for c in group],
+            )
+            for group in by_instance(curves)
         ]
     settings = [settings_by_key(curve.env, curve.strategy) for curve in curves]
-    if not any(key in own for own in settings):
-        raise unknown_name_error("--x", key, [BUDGET, *(varying_keys(settings) or settings[0])])
+    if not any(key in values for values in settings):
+        raise unknown_name_error(
+            f"{option('x')} value", key, [BUDGET, *(varying_keys(settings) or settings[0])]
+        )
     if key.startswith("env."):
         if lacking := {
-            c.env.name for c, own in zip(curves, settings, strict=True) if key not in own
+            c.env.name for c, values in zip(curves, settings, strict=True) if key not in values
         }:
-            note(f"left out, for having no {key}: {listed(sorted(lacking))}")
+            note(f"environments that have no {key} are left out: {listed(sorted(lacking))}")
         curves = [curve for curve in curves if curve.env.name not in lacking]
-    panels = _by_setting(curves, key)
+    panels = _panels_by_setting(curves, key)
     require(
-        not _collides(panels),
-        f"some runs differ in more than {key}, in a way that has no line of its own. Pick "
-        "among them with --env or --strategy",
+        not _has_repeated_x(panels),
+        f"some runs would be drawn at the same point of one line, because they differ in "
+        f"something other than {key}. Select among them with {option('env')} or "
+        f"{option('strategy')}",
     )
     return panels
 
@@ -88,19 +103,24 @@ def _panel(names: dict[str, str], curves: Sequence[Curve], lines: list[Line]) ->
 
 
 def title_of(env: InstanceInfo, names: dict[str, str]) -> str:
+    """Return a panel's title: the instance's name and its number of arms."""
     return f"{names[env.key]}, K = {len(env.means)}"
 
 
-def _by_setting(curves: Sequence[Curve], key: str) -> list[Panel]:
+def _panels_by_setting(curves: Sequence[Curve], key: str) -> list[Panel]:
+    """Arrange curves into panels, with a setting other than the budget on the x axis."""
     group, _, name = key.partition(".")
-    several = len({budget for curve in curves for budget in curve.points}) > 1
+    several_budgets = len({budget for curve in curves for budget in curve.points}) > 1
     if group != "env":
         names = instance_names(curve.env for curve in curves)
-        return [_panel(names, own, _lines(own, key, several)) for own in by_instance(curves)]
-    families, stand_ins = defaultdict(list), []
+        return [
+            _panel(names, members, _lines(members, key, several_budgets))
+            for members in by_instance(curves)
+        ]
+    families, generic_envs = defaultdict(list), []
     for curve in curves:
-        # Lists with a value an arm cannot stay the same while the arms change.
-        rest = {
+        # Lists with one value per arm must change with the number of arms, so they are ignored.
+        other_settings = {
             other: value
             for other, value in typed_settings(curve.env).items()
             if other != name
@@ -108,33 +128,43 @@ def _by_setting(curves: Sequence[Curve], key: str) -> list[Panel]:
                 name == "arms" and isinstance(value, list) and len(value) == len(curve.env.means)
             )
         }
-        stand_ins.append(replace(curve.env, settings=rest, parameters=rest))
-        families[stand_ins[-1].key].append(curve)
-    if all(len({curve.env.key for curve in own}) == 1 for own in families.values()):
+        generic_envs.append(replace(curve.env, settings=other_settings, parameters=other_settings))
+        families[generic_envs[-1].key].append(curve)
+    if all(len({curve.env.key for curve in members}) == 1 for members in families.values()):
         title = listed(dict.fromkeys(curve.env.name for curve in curves), 3)
-        return [Panel(title, None, _lines(curves, key, several))]
-    names = instance_names(stand_ins)
-    return [Panel(names[each], None, _lines(own, key, several)) for each, own in families.items()]
+        return [Panel(title, None, _lines(curves, key, several_budgets))]
+    names = instance_names(generic_envs)
+    return [
+        Panel(names[each], None, _lines(members, key, several_budgets))
+        for each, members in families.items()
+    ]
 
 
-def _lines(curves: Sequence[Curve], key: str, several: bool) -> list[Line]:
+def _lines(curves: Sequence[Curve], key: str, several_budgets: bool) -> list[Line]:
     lines: dict[str, Line] = {}
     for curve in curves:
-        own = settings_by_key(curve.env, curve.strategy)
+        settings = settings_by_key(curve.env, curve.strategy)
         x = (
-            own.get(key)
-            if is_number(own.get(key)) or key not in own
-            else format_setting(own[key], 4)
+            settings.get(key)
+            if is_number(settings.get(key)) or key not in settings
+            else format_setting(settings[key], 4)
         )
-        rest = {name: v for name, v in curve.strategy.settings.items() if f"strategy.{name}" != key}
+        other_settings = {
+            name: v for name, v in curve.strategy.settings.items() if f"strategy.{name}" != key
+        }
         for budget in curve.points:
-            method = replace(curve.strategy, settings=rest | ({"T": budget} if several else {}))
-            lines.setdefault(method.key, Line(method, [])).spots.append(Spot(x, curve, budget))
+            strategy = replace(
+                curve.strategy, settings=other_settings | ({"T": budget} if several_budgets else {})
+            )
+            lines.setdefault(strategy.key, Line(strategy, [])).points.append(
+                PlotPoint(x, curve, budget)
+            )
     for line in lines.values():
-        line.spots.sort(key=lambda spot: (0, spot.x) if is_number(spot.x) else (1, 0))
+        line.points.sort(key=lambda point: (0, point.x) if is_number(point.x) else (1, 0))
     return list(lines.values())
 
 
-def _collides(panels: Sequence[Panel]) -> bool:
+def _has_repeated_x(panels: Sequence[Panel]) -> bool:
+    """Return whether any line has two points with the same x value."""
     lines = (line for panel in panels for line in panel.lines)
-    return any(len({spot.x for spot in line.spots}) < len(line.spots) for line in lines)
+    return any(len({point.x for point in line.points}) < len(line.points) for line in lines)

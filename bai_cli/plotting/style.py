@@ -1,4 +1,4 @@
-"""How each strategy looks, the same in every figure."""
+"""Each strategy's colour, marker and label, which are the same in every figure."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -57,23 +57,27 @@ class LineStyle(NamedTuple):
     line: dict[str, Any]  # keywords for `Axes.plot`
 
 
-def line_styles(methods: Iterable[StrategyInfo]) -> dict[str, LineStyle]:
-    """By key and in legend order. Settings of one strategy differ in dashes and marker fill."""
+def line_styles(strategies: Iterable[StrategyInfo]) -> dict[str, LineStyle]:
+    """Return each strategy's style, by key and in legend order.
+
+    Different settings of one strategy differ in dashes and marker fill, and in shade if there are
+    more than two.
+    """
     order = {kind: position for position, kind in enumerate(_BUILT_IN)}
-    distinct = {method.key: method for method in methods}
+    distinct = {strategy.key: strategy for strategy in strategies}
     details = strategy_details(distinct.values())
-    seen, variants = Counter[str](), Counter(method.kind for method in distinct.values())
-    found = {}
-    for method in sorted(distinct.values(), key=lambda each: order.get(each.kind, len(order))):
-        title, colour, marker = _BUILT_IN.get(method.kind) or _by_name(method.name)
-        title = title if method.name == method.kind else method.name
-        variant = seen[method.kind]
-        seen[method.kind] += 1
-        if variants[method.kind] > 2:
-            colour = _shade(colour, variant / (variants[method.kind] - 1))
+    seen, variants = Counter[str](), Counter(strategy.kind for strategy in distinct.values())
+    styles = {}
+    for strategy in sorted(distinct.values(), key=lambda each: order.get(each.kind, len(order))):
+        title, colour, marker = _BUILT_IN.get(strategy.kind) or _style_from_name(strategy.name)
+        title = title if strategy.name == strategy.kind else strategy.name
+        variant = seen[strategy.kind]
+        seen[strategy.kind] += 1
+        if variants[strategy.kind] > 2:
+            colour = _shade(colour, variant / (variants[strategy.kind] - 1))
         dashes = _DASHES[variant] if variant < len(_DASHES) else (6, 1.2, *(1, 1.2) * (variant - 3))
-        found[method.key] = LineStyle(
-            escape_math(f"{title} ({details[method.key]})" if details[method.key] else title),
+        styles[strategy.key] = LineStyle(
+            escape_math(f"{title} ({details[strategy.key]})" if details[strategy.key] else title),
             {
                 "color": colour,
                 "marker": marker,
@@ -81,21 +85,26 @@ def line_styles(methods: Iterable[StrategyInfo]) -> dict[str, LineStyle]:
                 "markerfacecolor": "white" if variant % 2 else colour,
             },
         )
-    return found
+    return styles
 
 
-def _shade(colour: str, place: float) -> str:
-    """From light at 0 to dark at 1, since dashes alone cannot tell many settings apart."""
-    towards, share = (1, 0.55 - 1.1 * place) if place < 0.5 else (0, 1.3 * place - 0.65)
+def _shade(colour: str, position: float) -> str:
+    """Return a shade of `colour`, from light at `position` 0 to dark at 1.
+
+    Dashes alone cannot distinguish many settings.
+    """
+    towards, share = (1, 0.55 - 1.1 * position) if position < 0.5 else (0, 1.3 * position - 0.65)
     red, green, blue = (each + share * (towards - each) for each in to_rgb(colour))
     return to_hex((red, green, blue))
 
 
 def theory_style(label: str, dashes: tuple[float, ...], colour: str = "#000000") -> LineStyle:
+    """Return the style of a theoretical curve."""
     return LineStyle(label, {"color": colour, "linestyle": (0, dashes), "linewidth": 1.1})
 
 
-def _by_name(name: str) -> tuple[str, str, str]:
+def _style_from_name(name: str) -> tuple[str, str, str]:
+    """Return a label, colour and marker that depend only on the name."""
     code = int(digest(name), 16)
     return (
         name,
@@ -105,5 +114,5 @@ def _by_name(name: str) -> tuple[str, str, str]:
 
 
 def escape_math(text: str) -> str:
-    """Users' text, kept from being read as mathematics."""
+    """Escape a user's text, so that Matplotlib does not read it as mathematics."""
     return escape_control_characters(text).replace("$", r"\$")

@@ -1,4 +1,4 @@
-"""Theory's curves, laid over the simulated ones."""
+"""Drawing theoretical curves over the simulated ones."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from bai_cli.results.theory_curves import theory_curves
 from bai_cli.support.errors import note
 from bai_cli.theory.bounds import target_allocation
 
-_LOOKS = {
+_STYLES = {
     "bound": theory_style("Paper's upper bound", (6, 2)),
     "uniform": theory_style("Uniform, exact", (2.5, 1.2), "#777777"),
     "oracle": theory_style("Oracle, exact", (1, 1.2)),
@@ -23,21 +23,28 @@ _POINTS = 30
 
 
 def overlay(panel: Axes, group: Sequence[Curve], metric: str) -> list[LineStyle]:
-    """Returns the legend entries of what was drawn."""
+    """Draw the theoretical curves for a panel, and return their legend entries."""
     env = group[0].env
     if env.drawn:
-        note(f"no theory is drawn for {env.name}, which has a new instance for every trial")
+        note(
+            f"no theoretical curves are shown for {env.name}, "
+            "because it draws a new instance for every trial"
+        )
         return []
     arms = len(env.means)
     if metric == "shares":
-        across, lines = np.arange(arms), {"target": env.law.probs @ target_allocation(env.law)}
+        positions, lines = np.arange(arms), {"target": env.law.probs @ target_allocation(env.law)}
     else:
-        run = np.concatenate([curve.budgets for curve in group])
-        ends = (run.min(), run.max()) if np.ptp(run) else (0.9 * run[0], 1.1 * run[0])
+        budgets = np.concatenate([curve.budgets for curve in group])
+        ends = (
+            (budgets.min(), budgets.max())
+            if np.ptp(budgets)
+            else (0.9 * budgets[0], 1.1 * budgets[0])
+        )
         # Multiples of K, at which equal shares need no rounding.
-        across = np.unique(np.ceil(np.linspace(*ends, _POINTS) / arms).astype(np.int64)) * arms
-        curves = theory_curves(env, across)
+        positions = np.unique(np.ceil(np.linspace(*ends, _POINTS) / arms).astype(np.int64)) * arms
+        curves = theory_curves(env, positions)
         lines = {name: curve[metric] for name, curve in curves.items() if metric in curve}
     for name, values in lines.items():
-        panel.plot(across, values, label=_LOOKS[name].label, zorder=2.5, **_LOOKS[name].line)
-    return [_LOOKS[name] for name in lines]
+        panel.plot(positions, values, label=_STYLES[name].label, zorder=2.5, **_STYLES[name].line)
+    return [_STYLES[name] for name in lines]

@@ -1,4 +1,4 @@
-"""Scaled regret against scaled gap, beside the worst-case bounds."""
+"""The figure of scaled regret against scaled gap, with the worst-case bounds."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,10 +13,14 @@ from bai_cli.results.worst_case_result import WorstCase
 from bai_cli.theory.bounds import worst_case_bounds
 
 _LOWER = theory_style("Lower bound", (1, 1.5))
-_NOTE = "Each strategy with its worst leader, on fresh trials. Bands: 95% intervals. Stars: peaks."
+_CAPTION = (
+    "Each line uses the choice of best arm that is hardest for its strategy.\n"
+    "Stars mark the peaks, measured on new trials. Bands show 95% intervals."
+)
 
 
 def draw_worst_cases(cases: Sequence[WorstCase]) -> Figure:
+    """Draw a panel per instance and budget, with a line per strategy."""
     groups = defaultdict(list)
     for case in cases:
         groups[case.header.env.key, case.budget].append(case)
@@ -26,9 +30,9 @@ def draw_worst_cases(cases: Sequence[WorstCase]) -> Figure:
     with panels([title_of(env, names) for env in envs], envs, means=False) as (figure, axes):
         for panel, group in zip(axes, groups.values(), strict=True):
             for case in group:
-                look = styles[case.header.strategy.key]
-                colour = look.line["color"]
-                panel.plot(case.gaps, case.curve.value, label=look.label, **look.line)
+                style = styles[case.header.strategy.key]
+                colour = style.line["color"]
+                panel.plot(case.gaps, case.curve.value, label=style.label, **style.line)
                 panel.fill_between(case.gaps, *case.curve[1:], color=colour, **BAND)
                 panel.vlines(case.gap, *case.regret[1:], colour, linewidth=1, zorder=3)
                 panel.plot(
@@ -56,5 +60,5 @@ def draw_worst_cases(cases: Sequence[WorstCase]) -> Figure:
             panel.set_ylabel(r"$\sqrt{T}\,\times$ expected simple regret")
             panel.set_xlim(left=0)
             panel.set_ylim(0, 1.08 * panel.get_ylim()[1])
-        add_legend(figure, [*styles.values(), _LOWER], _NOTE)
+        add_legend(figure, [*styles.values(), _LOWER], _CAPTION)
     return figure

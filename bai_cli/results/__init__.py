@@ -1,1 +1,1 @@
-"""The parquet format, loading and summaries."""
+"""Storing, loading, summarising and comparing the results of simulations."""

@@ -1,4 +1,4 @@
-"""Strategies set against a baseline: who is better, and what budget each needs."""
+"""Comparing strategies with a baseline: which are better, and what budget each needs."""
 
 import math
 from collections import Counter
@@ -12,10 +12,11 @@ from bai_cli.results.pairing import Pairing
 from bai_cli.results.run_labels import instance_names, matching_keys, strategy_names
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import InputError, require
+from bai_cli.support.options import option
 
 
 class BaselineComparison(NamedTuple):
-    """The curves of one instance that share a budget with the baseline's, itself included."""
+    """The curves of one instance that share a budget with the baseline, including its own."""
 
     env: str
     baseline: Curve
@@ -25,20 +26,19 @@ class BaselineComparison(NamedTuple):
 def baseline_comparisons(
     curves: Sequence[Curve], baseline: str
 ) -> tuple[list[BaselineComparison], list[str]]:
-    """What can be compared, and why the rest cannot."""
+    """Return a comparison for each instance that allows one, and the reasons for any omissions."""
     envs = instance_names(curve.env for curve in curves)
     names = strategy_names(curve.strategy for curve in curves)
     chosen = baseline_key(curves, baseline)
-    found, reasons = [], []
+    comparisons, reasons = [], []
     for group in by_instance(curves):
         env = envs[group[0].env.key]
         base = next((curve for curve in group if curve.strategy.key == chosen), None)
         if base is None:
-            twins = env != group[0].env.name
-            reasons.append(
-                f"{env} has no run of the baseline {names[chosen]}"
-                + (" (runs with that name are of a different instance)" if twins else "")
-            )
+            reason = f"{env} has no run of the baseline {names[chosen]}"
+            if env != group[0].env.name:
+                reason += " (runs with that environment name used a different instance)"
+            reasons.append(reason)
             continue
         kept = {}
         for curve in group:
@@ -48,17 +48,19 @@ def baseline_comparisons(
                 name = names[curve.strategy.key]
                 reasons.append(f"{name} on {env} has no budget in common with {names[chosen]}")
         if len(kept) > 1:
-            found.append(BaselineComparison(env, base, kept))
+            comparisons.append(BaselineComparison(env, base, kept))
         elif len(group) == 1:
-            reasons.append(f"{env} has runs of {names[chosen]} alone")
+            reasons.append(f"{env} has no runs other than those of {names[chosen]}")
     require(
-        found, f"nothing to compare: {'; '.join(reasons)}. Run both with the same env and budget"
+        comparisons,
+        f"there is nothing to compare: {'; '.join(reasons)}. "
+        "Run the baseline and another strategy with the same environment and budget",
     )
-    return found, reasons
+    return comparisons, reasons
 
 
 def default_baseline(curves: Sequence[Curve]) -> str:
-    """`uniform`, or else the strategy that met the most instances."""
+    """Return `uniform` if it was run, or else the strategy that was run on the most instances."""
     if any(curve.strategy.name == "uniform" for curve in curves):
         return "uniform"
     ((key, _),) = Counter(curve.strategy.key for curve in curves).most_common(1)
@@ -66,34 +68,48 @@ def default_baseline(curves: Sequence[Curve]) -> str:
 
 
 def baseline_key(curves: Sequence[Curve], baseline: str) -> str:
+    """Return the key of the one strategy that `baseline` names, or raise `InputError`."""
     names = strategy_names(curve.strategy for curve in curves)
     keys = matching_keys(
         baseline, {curve.strategy.key: curve.strategy.name for curve in curves}, names
     )
     if len(keys) != 1:
         choices = ", ".join(sorted(f"'{names[key]}'" for key in keys or names))
-        problem = "fits several settings" if keys else "has no runs here"
-        raise InputError(f"the baseline '{baseline}' {problem}: give --baseline one of {choices}")
+        problem = "matches runs with different settings" if keys else "has no runs in these results"
+        raise InputError(
+            f"the baseline '{baseline}' {problem}. Give {option('baseline')} one of: {choices}"
+        )
     return keys.pop()
 
 
-def rankings(contest: BaselineComparison, pairing: Pairing) -> Iterator[dict[str, Any]]:
-    """A record for each budget and strategy, best first."""
+def rankings(comparison: BaselineComparison, pairing: Pairing) -> Iterator[dict[str, Any]]:
+    """Yield a record for each budget and strategy, with the best strategy first.
+
+    Each record compares the strategy with the baseline and with the next one in the ranking.
+    """
     metric = pairing.metric
-    estimates = {name: curve.records() for name, curve in contest.curves.items()}
-    for budget in contest.baseline.points:
+    estimates = {name: curve.records() for name, curve in comparison.curves.items()}
+    for budget in comparison.baseline.points:
         rows = {
             name: row for name in estimates for row in estimates[name] if row["budget"] == budget
         }
         order = sorted(rows, key=lambda name: rows[name][metric])
-        for name, follower in zip(order, [*order[1:], None], strict=True) if order[1:] else ():
-            curve, row = contest.curves[name], rows[name]
-            rival = None if curve is contest.baseline else contest.baseline
-            value, low, high = pairing.difference(curve, rival, budget) if rival else (None,) * 3
-            ratio = (rival and pairing.ratio(curve, rival, budget)) or (None,) * 3
-            lead = pairing.difference(curve, contest.curves[follower], budget) if follower else None
+        if len(order) < 2:
+            continue
+        for name, next_name in zip(order, [*order[1:], None], strict=True):
+            curve, row = comparison.curves[name], rows[name]
+            baseline = None if curve is comparison.baseline else comparison.baseline
+            value, low, high = (
+                pairing.difference(curve, baseline, budget) if baseline else (None,) * 3
+            )
+            ratio = (baseline and pairing.ratio(curve, baseline, budget)) or (None,) * 3
+            lead = (
+                pairing.difference(curve, comparison.curves[next_name], budget)
+                if next_name
+                else None
+            )
             yield {
-                "env": contest.env,
+                "env": comparison.env,
                 "budget": budget,
                 "rank": 1 + sum(other[metric] < row[metric] for other in rows.values()),
                 "strategy": name,
@@ -112,34 +128,38 @@ def _verdict(low: float, high: float) -> str:
 
 
 def budgets_needed(
-    contest: BaselineComparison, metric: str, target: float
+    comparison: BaselineComparison, metric: str, target: float
 ) -> Iterator[dict[str, Any]]:
-    """A record for each strategy of the budget at which it meets `target`, least first."""
+    """Yield a record for each strategy of the budget that reaches `target`, smallest first."""
 
     def crossings(curve: Curve) -> list[int | None]:
         return [_crossing(curve.budgets, values, target) for values in curve.estimate(metric)]
 
     def status(curve: Curve) -> str:
-        need = crossings(curve)[0]
+        needed = crossings(curve)[0]
         return (
-            "not reached" if need is None else "at most" if need == curve.budgets[0] else "reached"
+            "not reached"
+            if needed is None
+            else "at most"
+            if needed == curve.budgets[0]
+            else "reached"
         )
 
-    base = crossings(contest.baseline)[0] or int(contest.baseline.budgets[-1])
-    base_status = status(contest.baseline)
+    base_budget = crossings(comparison.baseline)[0] or int(comparison.baseline.budgets[-1])
+    base_status = status(comparison.baseline)
     records = []
-    for name, curve in contest.curves.items():
-        need, low, high = crossings(curve)
-        rival = need and curve is not contest.baseline and base_status != "at most"
-        saving = 1 - need / base if need and rival else None
+    for name, curve in comparison.curves.items():
+        needed, low, high = crossings(curve)
+        comparable = needed and curve is not comparison.baseline and base_status != "at most"
+        saving = 1 - needed / base_budget if needed and comparable else None
         exact = status(curve) == base_status == "reached"
         records.append(
             {
-                "env": contest.env,
+                "env": comparison.env,
                 "strategy": name,
                 "status": status(curve),
-                "budget": need,
-                # The grid says nothing of a limit that lies before its first budget.
+                "budget": needed,
+                # A confidence limit below the smallest simulated budget is unknown.
                 "budget_low": low if low != curve.budgets[0] else None,
                 "budget_high": high,
                 "largest_budget": int(curve.budgets[-1]),
@@ -151,8 +171,10 @@ def budgets_needed(
 
 
 def _crossing(budgets: Ints, values: Floats, target: float) -> int | None:
-    """The budget from which `values` stay at or under `target`. Errors fall about exponentially,
-    so the interpolation is in their logarithm."""
+    """Return the budget from which `values` stay at or below `target`, or None if there is none.
+
+    Errors fall about exponentially with the budget, so their logarithm is interpolated.
+    """
     above = np.flatnonzero(values > target)
     if not above.size:
         return int(budgets[0])

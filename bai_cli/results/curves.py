@@ -1,4 +1,4 @@
-"""Rows reduced to curves: losses and shares, by budget."""
+"""Summarising rows of trials as curves of losses and allocation shares against the budget."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -17,12 +17,12 @@ from bai_cli.results.storage.run_header import Header, InstanceInfo, StrategyInf
 from bai_cli.stats.intervals import Estimate, mean_share
 from bai_cli.support.arrays import Floats, Ints
 
-# Gives some columns of a run's rows, a bounded number at a time and in the order of trials.
+# A function that yields the named columns of a run, in tables of bounded size and in trial order.
 Rows: TypeAlias = Callable[[list[str]], Iterable[pa.Table]]
 
 
 class Point(NamedTuple):
-    """One run at one budget."""
+    """The summary of one run at one budget."""
 
     header: Header
     budget: int
@@ -33,11 +33,11 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Curve:
-    """One strategy setting on one instance, with every trial counted once."""
+    """The results of one strategy setting on one instance, with every trial counted once."""
 
     env: InstanceInfo
     strategy: StrategyInfo
-    points: dict[int, list[Point]]  # by rising budget; a budget's points are independent
+    points: dict[int, list[Point]]  # by increasing budget; a budget's points share no trial
 
     @property
     def budgets(self) -> Ints:
@@ -55,19 +55,19 @@ class Curve:
         return np.array([losses.trials for losses in self.losses.values()])
 
     def estimate(self, metric: str) -> Estimate:
-        """Of "regret" or "error", by budget."""
+        """Return the mean "regret" or "error" at each budget, with its 95% interval."""
         return Estimate(
             *np.transpose([each.estimate(metric, self.env) for each in self.losses.values()])
         )
 
     def shares(self, budget: int) -> Estimate:
-        """Each arm's mean share of `budget`."""
+        """Return each arm's mean share of `budget`, with its 95% interval."""
         pool = self.points[budget]
-        first, second = np.sum([point.shares for point in pool], axis=0)
-        return mean_share(first, second, self.losses[budget].trials)
+        sums, squares = np.sum([point.shares for point in pool], axis=0)
+        return mean_share(sums, squares, self.losses[budget].trials)
 
     def records(self) -> list[dict[str, Any]]:
-        """A row of plain values for each budget."""
+        """Return a record of plain values for each budget."""
         columns: dict[str, Any] = {"budget": self.budgets, "trials": self.trials}
         for metric in ("regret", "error"):
             names = (metric, f"{metric}_low", f"{metric}_high")
@@ -85,7 +85,11 @@ class Curve:
 
 
 def read_curves(runs: Iterable[StoredRun], shares: bool = False) -> list[Curve]:
-    """With `shares`, also gather allocations, from the runs that kept them."""
+    """Read stored runs and pool them into curves.
+
+    With `shares`, the allocation shares are read too, and runs that did not store pulls are
+    skipped.
+    """
     usable = each_trial_once(run for run in runs if run.header.details or not shares)
     return pool_points(
         each
@@ -95,29 +99,36 @@ def read_curves(runs: Iterable[StoredRun], shares: bool = False) -> list[Curve]:
 
 
 def needed_columns(header: Header, shares: bool = False) -> list[str]:
-    return ["budget", "regret" if header.env.drawn else "recommended", *["pulls"] * shares]
+    """Return the columns that `summarise_rows` reads."""
+    columns = ["budget", "regret" if header.env.drawn else "recommended"]
+    return [*columns, "pulls"] if shares else columns
 
 
 def summarise_rows(header: Header, rows: Rows, with_shares: bool) -> list[Point]:
+    """Reduce a run's rows to a point for each budget that has any trials."""
     env, budgets, arms = header.env, np.array(header.budgets), len(header.env.means)
-    # Counting choices, where they fix the regret, keeps a tie between strategies exact.
+    # On a fixed instance the recommended arm determines the regret. Counting recommendations
+    # avoids rounding error, so a tie between strategies stays exact.
     counts = np.zeros((len(budgets), arms), dtype=np.int64)
     losses, shares = [Losses()] * len(budgets), np.zeros((2, *counts.shape))
     for piece in rows(needed_columns(header, with_shares)):
-        spent = piece["budget"].to_numpy()
-        offsets = budgets.searchsorted(spent) * arms
+        row_budgets = piece["budget"].to_numpy()
+        offsets = budgets.searchsorted(row_budgets) * arms
         if env.drawn:
             regrets = piece["regret"].to_numpy()
             for row, budget in enumerate(budgets):
-                own = regrets[spent == budget]
-                fresh = Losses.of(own, np.ones(len(own), dtype=np.int64), env)
-                losses[row] = Losses.joined([losses[row], fresh])
+                at_budget = regrets[row_budgets == budget]
+                added = Losses.of(at_budget, np.ones(len(at_budget), dtype=np.int64), env)
+                losses[row] = Losses.joined([losses[row], added])
         else:
             slots = offsets + piece["recommended"].to_numpy()
             counts += np.bincount(slots, minlength=counts.size).reshape(counts.shape)
         if with_shares:
             pulls = piece["pulls"].combine_chunks().flatten().to_numpy()
-            share, slots = pulls / spent.repeat(arms), (offsets[:, None] + np.arange(arms)).ravel()
+            share, slots = (
+                pulls / row_budgets.repeat(arms),
+                (offsets[:, None] + np.arange(arms)).ravel(),
+            )
             for total, values in zip(shares, (share, share**2), strict=True):
                 total += np.bincount(slots, values, counts.size).reshape(counts.shape)
     if not env.drawn:
@@ -130,23 +141,24 @@ def summarise_rows(header: Header, rows: Rows, with_shares: bool) -> list[Point]
 
 
 def pool_points(points: Iterable[Point]) -> list[Curve]:
-    """Join the runs of each instance and strategy setting. They must share no trial."""
+    """Pool the points of each instance and strategy setting. They must share no trial."""
     curves: dict[tuple[str, str], Curve] = {}
     for point in sorted(points, key=lambda point: (point.budget, point.header.root)):
         env, strategy = point.header.env, point.header.strategy
         curve = curves.setdefault((env.key, strategy.key), Curve(env, strategy, {}))
         curve.points.setdefault(point.budget, []).append(point)
-    return sorted(curves.values(), key=_reading_order)
+    return sorted(curves.values(), key=_display_order)
 
 
 def by_instance(curves: Sequence[Curve]) -> list[list[Curve]]:
+    """Group curves by their instance, keeping their order."""
     groups = defaultdict(list)
     for curve in curves:
         groups[curve.env.key].append(curve)
     return list(groups.values())
 
 
-def _reading_order(curve: Curve) -> tuple[Any, ...]:
+def _display_order(curve: Curve) -> tuple[Any, ...]:
     env, strategy = curve.env, curve.strategy
     settings = _sortable(typed_settings(env))
     instance = (len(env.means), -env.loss_unit, env.name, settings, env.key)

@@ -1,4 +1,4 @@
-"""Regrets reduced to the few sums that a mean and its interval need."""
+"""The sufficient statistics for a mean regret or error rate and its confidence interval."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +11,10 @@ from bai_cli.support.arrays import Floats, Ints
 
 
 class Losses(NamedTuple):
-    """Of some trials on one instance. `squares` is in units of its `loss_unit`."""
+    """Sums of the regrets of some trials on one instance.
+
+    `squares` is the sum of (regret / loss_unit)^2, where `loss_unit` is the instance's.
+    """
 
     trials: int = 0
     errors: int = 0
@@ -21,7 +24,7 @@ class Losses(NamedTuple):
 
     @staticmethod
     def of(regrets: Floats, counts: Ints, env: InstanceInfo) -> "Losses":
-        """Each of `regrets` happened in so many trials."""
+        """Summarise trials of which `counts[i]` had the regret `regrets[i]`."""
         return Losses(
             int(counts.sum()),
             int(counts @ (regrets > 0)),
@@ -32,14 +35,16 @@ class Losses(NamedTuple):
 
     @staticmethod
     def joined(parts: Sequence["Losses"]) -> "Losses":
+        """Combine the sums of disjoint sets of trials."""
         *sums, largest = zip(*parts, strict=True)
         return Losses._make([*map(sum, sums), max(largest)])
 
     def unseen(self, metric: str, env: InstanceInfo) -> float:
-        """The loss that one more trial is feared to have.
+        """Return the pessimistic loss that the interval allows for in one more, unobserved, trial.
 
-        Drawn instances have no largest gap. The fear starts at the prior's scale, and comes down
-        to the largest regret seen as errors gather: a good strategy errs on small gaps alone.
+        On a fixed instance this is the largest possible loss. Randomly drawn instances have no
+        largest gap. There the value starts at the prior's scale, and approaches the largest
+        observed regret as errors accumulate, because a good strategy errs only on small gaps.
         """
         if metric == "error":
             return float(env.loss_unit > 0)
@@ -49,6 +54,7 @@ class Losses(NamedTuple):
         return max(self.largest, env.loss_unit**weight * self.largest ** (1 - weight))
 
     def estimate(self, metric: str, env: InstanceInfo) -> Estimate:
+        """Return the mean "regret" or "error", with its 95% interval."""
         unseen = self.unseen(metric, env)
         if metric == "error":
             return mean_loss(self.trials, self.errors, self.errors, unseen)
@@ -56,7 +62,7 @@ class Losses(NamedTuple):
         return mean_loss(self.trials, self.total, self.squares * ratio * ratio, unseen)
 
     def variation(self, metric: str, env: InstanceInfo) -> float:
-        """The root of the centred sum of squares."""
+        """Return the square root of the sum of squared deviations from the mean loss."""
         unit = 1.0 if metric == "error" else env.loss_unit or 1.0
-        first, second = (self.errors,) * 2 if metric == "error" else (self.total, self.squares)
-        return unit * np.sqrt(max(second - (first / unit) ** 2 / self.trials, 0))
+        total, squares = (self.errors,) * 2 if metric == "error" else (self.total, self.squares)
+        return unit * np.sqrt(max(squares - (total / unit) ** 2 / self.trials, 0))

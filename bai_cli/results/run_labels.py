@@ -1,4 +1,4 @@
-"""Short names that tell apart things which share a name."""
+"""Short labels that distinguish strategies, or instances, with the same name."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -9,7 +9,7 @@ _LONGEST_DETAIL = 36
 
 
 def format_setting(value: Any, digits: int = 12) -> str:
-    """A setting as it would be typed."""
+    """Format a setting as it would be typed in an override."""
     if isinstance(value, list | tuple):
         return "[" + ",".join(format_setting(item, digits) for item in value) + "]"
     if isinstance(value, Mapping):
@@ -24,39 +24,44 @@ def format_setting(value: Any, digits: int = 12) -> str:
 
 
 def differences(settings: Sequence[Mapping[str, Any]]) -> list[str]:
-    """For each mapping, its `key=value` pairs on which the mappings that have the key disagree."""
+    """Return, for each mapping, its `key=value` pairs for the keys whose values vary."""
     keys = set(varying_keys(settings))
     return [
-        ", ".join(f"{key}={format_setting(own[key])}" for key in own if key in keys)
-        for own in settings
+        ", ".join(f"{key}={format_setting(mapping[key])}" for key in mapping if key in keys)
+        for mapping in settings
     ]
 
 
-def strategy_details(methods: Iterable[StrategyInfo]) -> dict[str, str]:
-    """By key, what sets each method apart from others of its name; often nothing."""
-    distinct = {method.key: method for method in methods}
+def strategy_details(strategies: Iterable[StrategyInfo]) -> dict[str, str]:
+    """Return, by key, the settings that distinguish each strategy from others with its name.
+
+    The text is empty if no other strategy has that name.
+    """
+    distinct = {strategy.key: strategy for strategy in strategies}
     details: dict[str, str] = {}
-    for name in {method.name for method in distinct.values()}:
-        namesakes = {key: method for key, method in distinct.items() if method.name == name}
+    for name in {strategy.name for strategy in distinct.values()}:
+        same_name = {key: strategy for key, strategy in distinct.items() if strategy.name == name}
         found = differences(
             [
                 {"kind": each.kind, "code": each.source} | each.settings
-                for each in namesakes.values()
+                for each in same_name.values()
             ]
         )
-        details |= dict(zip(namesakes, found, strict=True))
+        details |= dict(zip(same_name, found, strict=True))
     return details
 
 
-def strategy_names(methods: Iterable[StrategyInfo]) -> dict[str, str]:
-    """By key, each method's name, followed by its details where the name is shared."""
-    distinct = {method.key: method for method in methods}
+def strategy_names(strategies: Iterable[StrategyInfo]) -> dict[str, str]:
+    """Return, by key, each strategy's name, followed by its details if the name is shared."""
+    distinct = {strategy.key: strategy for strategy in strategies}
     return _with_details(distinct, strategy_details(distinct.values()))
 
 
 def instance_details(instances: Iterable[InstanceInfo]) -> dict[str, str]:
-    """By key, the settings that set each instance apart from others of its name, or the key if
-    those are long or do not tell them apart."""
+    """Return, by key, the settings that distinguish each instance from others with its name.
+
+    If those settings are long or do not distinguish the instances, the key is used instead.
+    """
     distinct = {instance.key: instance for instance in instances}
     found: dict[str, str] = {}
     for name in {instance.name for instance in distinct.values()}:
@@ -69,6 +74,7 @@ def instance_details(instances: Iterable[InstanceInfo]) -> dict[str, str]:
 
 
 def instance_names(instances: Iterable[InstanceInfo]) -> dict[str, str]:
+    """Return, by key, each instance's name, followed by its details if the name is shared."""
     distinct = {instance.key: instance for instance in instances}
     return _with_details(distinct, instance_details(distinct.values()))
 
@@ -83,26 +89,30 @@ def _with_details(
 
 
 def typed_settings(env: InstanceInfo) -> dict[str, Any]:
-    """With the noise, which older runs and users' own configs leave unsaid."""
+    """Return the settings with the default noise, which older runs and users' configs omit."""
     normal = env.kind in ("gaussian", "random_gaussian", "strata", "quadratic")
     return ({"noise": "normal", "noise_shape": None} if normal else {}) | env.settings
 
 
 def matching_keys(typed: str, names: Mapping[str, str], labels: Mapping[str, str]) -> set[str]:
-    """The keys of what has that whole label, or else that name."""
+    """Return the keys whose full label is `typed`, or failing that, those whose name is."""
     exact = {key for key in labels if labels[key].replace(" ", "") == typed.replace(" ", "")}
     return exact or {key for key in names if names[key] == typed.strip()}
 
 
 def settings_by_key(env: InstanceInfo, strategy: StrategyInfo) -> dict[str, Any]:
-    """Every setting by its key, as in `strategy.r`. Any environment has `env.arms`."""
-    own = typed_settings(env) | {"arms": len(env.means)}
-    found = {f"env.{key}": value for key, value in own.items() if key not in ("kind", "_target_")}
+    """Return every setting by its config key, such as `strategy.r`, always with `env.arms`."""
+    env_settings = typed_settings(env) | {"arms": len(env.means)}
+    found = {
+        f"env.{key}": value
+        for key, value in env_settings.items()
+        if key not in ("kind", "_target_")
+    }
     return found | {f"strategy.{key}": value for key, value in strategy.settings.items()}
 
 
 def varying_keys(settings: Sequence[Mapping[str, Any]]) -> list[str]:
-    """The keys on which the mappings that have them disagree."""
+    """Return the keys whose values differ among the mappings that have them."""
     first: dict[str, Any] = {}
-    pairs = (pair for own in settings for pair in own.items())
+    pairs = (pair for mapping in settings for pair in mapping.items())
     return list(dict.fromkeys(key for key, value in pairs if first.setdefault(key, value) != value))

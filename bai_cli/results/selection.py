@@ -1,4 +1,4 @@
-"""The results that a user names: finding them, picking among them, and saying what is missing."""
+"""Finding the results that a user names, selecting among them, and reporting what is missing."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,23 +12,26 @@ from bai_cli.results.storage.run_header import Header
 from bai_cli.results.storage.scanning import find_runs
 from bai_cli.results.storage.unfinished import Unfinished, find_unfinished
 from bai_cli.support.errors import InputError, note, require, unknown_name_error
+from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed
 from bai_cli.support.settings import convert
 
 
 def all_runs_in(paths: Sequence[Path]) -> tuple[list[StoredRun], list[Unfinished]]:
+    """Return the finished and the unfinished runs in these paths, or in the default folder."""
     paths = paths or [DEFAULT_FOLDER]
     runs = find_runs(paths)
     unfinished = find_unfinished(paths, runs)
     for path in paths:
         require(
             current_path(path).exists() or unfinished,
-            f"no results at '{path}': name a results folder, or try `bai run`",
+            f"there are no results at '{path}'. Name a results folder, or make one with `bai run`",
         )
     return runs, unfinished
 
 
 def finished_runs_in(paths: Sequence[Path]) -> list[StoredRun]:
+    """Return the finished runs in these paths, with a warning about any unfinished ones."""
     runs, unfinished = all_runs_in(paths)
     name_of = run_names([run.header for run in runs] + [run.header for run in unfinished])
     for each in unfinished:
@@ -36,26 +39,28 @@ def finished_runs_in(paths: Sequence[Path]) -> list[StoredRun]:
         if each.stored:
             note(
                 f"{name_of(header)} (run {header.run}) was stopped while its files were being "
-                "moved, so pandas would count some trials twice. Repeat its command to finish"
+                "moved, so pandas would count some trials twice. "
+                "Repeat its command to finish moving them"
             )
         elif each.trials_done is not None:
             note(
-                f"unfinished, so left out: {name_of(header)} (run {header.run}), at "
-                f"{each.trials_done:,} of {header.trials:,} trials. Repeat its command to go on"
+                f"{name_of(header)} (run {header.run}) is left out because it is unfinished, with "
+                f"{each.trials_done:,} of {header.trials:,} trials done. "
+                "Repeat its command to continue"
             )
     if waiting := [name_of(each.header) for each in unfinished if each.trials_done is None]:
         note(
             f"{counted(len(waiting), 'job')} of a sweep never started: {listed(waiting, 20)}. "
-            "Repeat its command to go on"
+            "Repeat the sweep's command to continue"
         )
     where = ", ".join(f"'{path}'" for path in paths or [DEFAULT_FOLDER])
-    require(runs, f"no finished results in {where}: make some with `bai run`")
+    require(runs, f"there are no finished results in {where}. Create some with `bai run`")
     note_mixed_versions([run.header for run in runs])
     return runs
 
 
 def mixed_versions(headers: Sequence[Header]) -> list[Header]:
-    """The runs that share a curve with one that other code simulated."""
+    """Return the runs whose curve pools trials from more than one version of the code."""
     fingerprints: dict[tuple[str, str], set[str]] = {}
     for header in headers:
         fingerprints.setdefault(header.series[:2], set()).add(header.fingerprint)
@@ -63,6 +68,7 @@ def mixed_versions(headers: Sequence[Header]) -> list[Header]:
 
 
 def note_mixed_versions(headers: Sequence[Header]) -> None:
+    """Warn if any curve pools trials from more than one version of the code."""
     if mixed := mixed_versions(headers):
         note(
             "trials from different versions of the code or its libraries are pooled for "
@@ -72,48 +78,67 @@ def note_mixed_versions(headers: Sequence[Header]) -> None:
 
 
 def run_names(headers: Sequence[Header]) -> Callable[[Header], str]:
-    """A function that names each of these runs so that it can be told from the others."""
+    """Return a function that gives each of these runs a name that distinguishes it."""
     envs = instance_names(each.env for each in headers)
-    methods = strategy_names(each.strategy for each in headers)
-    return lambda header: f"{methods[header.strategy.key]} on {envs[header.env.key]}"
+    strategies = strategy_names(each.strategy for each in headers)
+    return lambda header: f"{strategies[header.strategy.key]} on {envs[header.env.key]}"
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Each is empty for all. A text may list several, with commas between."""
+    """The strategies, environments and budgets that the user asked for.
+
+    An empty field selects everything. Each text may list several values, separated by commas.
+    """
 
     strategy: tuple[str, ...] = ()
     env: tuple[str, ...] = ()
     budget: tuple[str, ...] = ()
 
     def of(self, curves: Sequence[Curve], baseline: str | None = None) -> list[Curve]:
+        """Return the selected curves at the selected budgets. The baseline is always selected."""
         if not curves:
             return []
-        methods = {curve.strategy.key: curve.strategy.name for curve in curves}
+        names = {curve.strategy.key: curve.strategy.name for curve in curves}
         envs = {curve.env.key: curve.env.name for curve in curves}
         labels = strategy_names(curve.strategy for curve in curves)
-        strategies = _keys("--strategy", self.strategy, methods, labels)
-        strategies |= matching_keys(baseline, methods, labels) if baseline else set()
-        instances = _keys("--env", self.env, envs, instance_names(curve.env for curve in curves))
+        strategies = _selected_keys("strategy", self.strategy, names, labels)
+        strategies |= matching_keys(baseline, names, labels) if baseline else set()
+        instances = _selected_keys(
+            "env", self.env, envs, instance_names(curve.env for curve in curves)
+        )
         kept = [c for c in curves if c.strategy.key in strategies and c.env.key in instances]
-        require(kept, "no run has both that --strategy and that --env")
+        require(
+            kept,
+            f"no run matches both {option('strategy')} and {option('env')}. "
+            "`bai list` shows the stored runs",
+        )
         stored = sorted({budget for curve in kept for budget in curve.points})
         wanted = {
-            convert(each, int, "--budget") for text in self.budget for each in text.split(",")
+            convert(each, int, option("budget")) for text in self.budget for each in text.split(",")
         }
         for budget in sorted(wanted - set(stored)):
-            raise InputError(f"--budget: no run has {budget}. They have: {listed(stored, 30)}")
+            raise InputError(
+                f"no run matches {option('budget', budget)}. "
+                f"The stored budgets are: {listed(stored, 30)}"
+            )
         points = ({n: p for n, p in c.points.items() if n in wanted or not wanted} for c in kept)
-        return [replace(curve, points=own) for curve, own in zip(kept, points, strict=True) if own]
+        return [
+            replace(curve, points=selected)
+            for curve, selected in zip(kept, points, strict=True)
+            if selected
+        ]
 
 
-def _keys(
-    flag: str, texts: Sequence[str], names: dict[str, str], labels: dict[str, str]
+def _selected_keys(
+    keyword: str, texts: Sequence[str], names: dict[str, str], labels: dict[str, str]
 ) -> set[str]:
+    """Return the keys that the values of the option `keyword` match, or all if it has none."""
     keys = set() if texts else set(names)
     for text in texts:
         for each in [text] if matching_keys(text, names, labels) else text.split(","):
             if not (found := matching_keys(each, names, labels)):
-                raise unknown_name_error(flag, each, {*names.values(), *list(labels.values())[:30]})
+                choices = {*names.values(), *list(labels.values())[:30]}
+                raise unknown_name_error(f"{option(keyword)} value", each, choices)
             keys |= found
     return keys

@@ -1,4 +1,4 @@
-"""Comparisons and stored runs as cells of text, for a terminal, a paper and the report alike."""
+"""Comparisons and stored runs as tables of text, for the terminal, papers and the HTML report."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from bai_cli.results.run_labels import instance_details, strategy_details
 from bai_cli.results.storage.results_file import StoredRun
 from bai_cli.results.storage.unfinished import Unfinished
+from bai_cli.support.phrases import counted
 from bai_cli.support.printing import (
     Bold,
     TextTable,
@@ -15,14 +16,17 @@ from bai_cli.support.printing import (
 )
 from bai_cli.tables.names import natural_order
 
-UNCLEAR = '"unclear": these trials cannot tell the two apart. Each interval is 95% on its own.'
-BEST = "the best of its row, and those that these trials cannot tell from it at 95%"
+UNCLEAR = (
+    '"unclear" means that the difference is not statistically significant. '
+    "Each interval is a 95% confidence interval, not adjusted for multiple comparisons."
+)
+BEST = "the best strategy in each row, and any that is not significantly worse at 95% confidence"
 
 
 def ranking_table(
     records: Sequence[dict[str, Any]], metric: str, baseline: str, narrow: bool = False
 ) -> TextTable:
-    """A `narrow` one leaves out the ratio's interval."""
+    """Format the records of `rankings`. A `narrow` table omits the ratio's interval."""
 
     def limits(record: dict[str, Any], name: str, digits: int) -> list[str]:
         value, low, high = (record[f"{name}{end}"] for end in ("", "_low", "_high"))
@@ -40,22 +44,24 @@ def ranking_table(
             f"{record['rank']}. {record['strategy']}",
             format_number(record[metric]),
             *limits(record, "difference", 2),
-            *limits(record, "ratio", 3)[: 2 - narrow],
+            *limits(record, "ratio", 3)[: 1 if narrow else 2],
             record["verdict"],
             record["against_next"] or "",
         ]
         for record in records
     ]
-    headings += ["95% interval"] * (not narrow)
+    if not narrow:
+        headings.append("95% interval")
     return TextTable([*headings, f"vs {baseline}", "vs next"], rows, 3)
 
 
 def budgets_needed_table(records: Sequence[dict[str, Any]]) -> TextTable:
+    """Format the records of `budgets_needed`."""
     headings = ["env", "strategy", "budget needed", "95% interval", "saving"]
-    return TextTable(headings, list(map(_need_cells, records)), 2)
+    return TextTable(headings, list(map(_budget_needed_cells, records)), 2)
 
 
-def _need_cells(record: dict[str, Any]) -> list[str]:
+def _budget_needed_cells(record: dict[str, Any]) -> list[str]:
     cells = [record["env"], record["strategy"]]
     if record["status"] == "not reached":
         return [*cells, f"not reached by {record['largest_budget']:,}", "", ""]
@@ -65,13 +71,15 @@ def _need_cells(record: dict[str, Any]) -> list[str]:
     if record["status"] == "at most":
         return [*cells, f"at most {record['budget']:,}", "", saving]
     low, high = (
-        f"{record[key]:,}" if record[key] else "off the grid"
+        f"{record[key]:,}" if record[key] else "outside the budgets run"
         for key in ("budget_low", "budget_high")
     )
     return [*cells, f"{record['budget']:,}", f"[{low}, {high}]", saving]
 
 
 def pivot_table(table: dict[str, Any]) -> TextTable:
+    """Format the result of `pivot`, with its summary as footer rows."""
+
     def shown(cell: dict[str, Any] | None) -> str:
         return "" if cell is None else (Bold if cell["best"] else str)(format_number(cell["value"]))
 
@@ -81,33 +89,38 @@ def pivot_table(table: dict[str, Any]) -> TextTable:
         for row in table["rows"]
     ]
     cells, used = summary["cells"].values(), summary["rows_in_mean"]
-    some = f" of {used:,} rows" * (used < len(rows))
-    ends = [["best or tied", "", *(f"{cell['best']:,} of {cell['rows']:,}" for cell in cells)]]
+    coverage = f" of {counted(used, 'row')}" if used < len(rows) else ""
+    footers = [["best or tied", "", *(f"{cell['best']:,} of {cell['rows']:,}" for cell in cells)]]
     if used:
-        ends.insert(
-            0, [f"geometric mean{some}", "", *(format_number(c["geometric_mean"]) for c in cells)]
+        footers.insert(
+            0,
+            [f"geometric mean{coverage}", "", *(format_number(c["geometric_mean"]) for c in cells)],
         )
-    return TextTable(["env", "budget", *strategies], rows + ends, 1, len(ends))
+    return TextTable(["env", "budget", *strategies], rows + footers, 1, len(footers))
 
 
 def inventory(runs: Sequence[StoredRun], unfinished: Sequence[Unfinished]) -> list[dict[str, Any]]:
-    both: list[StoredRun | Unfinished] = [*runs, *unfinished]
-    headers = [each.header for each in both]
+    """Return a record for each finished or unfinished run, as `bai list` shows them."""
+    all_runs: list[StoredRun | Unfinished] = [*runs, *unfinished]
+    headers = [each.header for each in all_runs]
     envs = instance_details(each.env for each in headers)
-    methods = strategy_details(each.strategy for each in headers)
+    strategies = strategy_details(each.strategy for each in headers)
     several_roots = len({each.root for each in headers}) > 1
     records = []
-    for run in both:
+    for run in all_runs:
         header = run.header
-        own = [envs[header.env.key], methods[header.strategy.key]]
-        own += [f"seeds.root={header.root}" * several_roots, "details=false" * (not header.details)]
+        settings = [envs[header.env.key], strategies[header.strategy.key]]
+        if several_roots:
+            settings.append(f"seeds.root={header.root}")
+        if not header.details:
+            settings.append("details=false")
         done = run.trials_done if isinstance(run, Unfinished) else header.trials
         state = "not started" if done is None else "unfinished"
         records.append(
             {
                 "env": header.env.name,
                 "strategy": header.strategy.name,
-                "settings": ", ".join(filter(None, own)),
+                "settings": ", ".join(filter(None, settings)),
                 "budgets": header.budgets,
                 "trials": header.trials,
                 "start": header.start,
@@ -125,25 +138,26 @@ def inventory(runs: Sequence[StoredRun], unfinished: Sequence[Unfinished]) -> li
 
 
 def inventory_table(records: Sequence[dict[str, Any]], mixed_versions: bool) -> TextTable:
-    """Fingerprints are shown only where they tell versions of one run apart."""
+    """Format the records of `inventory`, with fingerprints only if `mixed_versions` is true."""
     rows = []
     for record in records:
         budgets, trials = [f"{each:,}" for each in record["budgets"]], f"{record['trials']:,}"
         grid = (
             f"{len(budgets)} from {budgets[0]} to {budgets[-1]}"
-            if budgets[2:]
+            if len(budgets) > 2
             else "; ".join(budgets)
         )
         file = record["path"] if record["status"] == "finished" else record["status"]
         if record["status"] == "unfinished":
             trials = f"{record['trials_done']:,} of {trials}"
-        trials += f" from {record['start']:,}" * (record["start"] > 0)
+        if record["start"] > 0:
+            trials += f" from {record['start']:,}"
         time = format_duration(record["seconds"]) if record["seconds"] else ""
         row = [record["env"], record["strategy"], record["settings"], record["fingerprint"][:8]]
         rows.append([*row, file, grid, trials, time])
     headings = ["env", "strategy", "settings", "fingerprint", "file", "budgets", "trials", "time"]
     unneeded = set() if any(record["settings"] for record in records) else {"settings"}
     unneeded |= set() if mixed_versions else {"fingerprint"}
-    shown = [place for place, heading in enumerate(headings) if heading not in unneeded]
-    cells = [[row[place] for place in shown] for row in rows]
-    return TextTable([headings[place] for place in shown], cells, len(shown) - 3)
+    shown = [column for column, heading in enumerate(headings) if heading not in unneeded]
+    cells = [[row[column] for column in shown] for row in rows]
+    return TextTable([headings[column] for column in shown], cells, len(shown) - 3)

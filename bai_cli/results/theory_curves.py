@@ -1,4 +1,4 @@
-"""What theory says of an instance, from its stored description alone."""
+"""Theoretical bounds and exact losses for an instance, computed from its stored description."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ EXACT_STRATEGIES = ("uniform", "oracle")
 
 
 def theory_curves(instance: InstanceInfo, budgets: Ints) -> dict[str, dict[str, Floats]]:
-    """By name and then by metric, each curve that applies to the instance."""
+    """Return each theoretical curve that applies to the instance, by name and then by metric."""
     curves = {"bound": instance_bounds(instance.law, instance.gaps, budgets)}
     for strategy in EXACT_STRATEGIES if instance.normal else ():
         variances = np.array(instance.variances)

@@ -1,4 +1,4 @@
-"""What a search for a strategy's worst case found."""
+"""The result of a search for a strategy's worst-case instance."""
 
 from typing import NamedTuple
 
@@ -8,12 +8,15 @@ from bai_cli.support.arrays import Floats
 
 
 class WorstCase(NamedTuple):
-    """Gaps and regrets are multiplied by sqrt(T)."""
+    """The best arm (`leader`) and the gap at which a strategy has its highest regret.
 
-    header: Header  # of the environment as given, and the strategy
+    Gaps and regrets are multiplied by sqrt(T), where T is the budget.
+    """
+
+    header: Header  # describes the strategy, and the environment as the user gave it
     leader: int
     gap: float
-    regret: Estimate  # one value, from trials that took no part in the search
+    regret: Estimate  # one value, from new trials that the search did not use
     leaders_tried: list[int]
     gaps: Floats
     curve: Estimate  # the search's first pass over `gaps`, with this leader

@@ -104,7 +104,7 @@ def test_a_parquet_file_that_is_cut_short(bai, folder):
     bai("run budget=100 seeds=50")
     (path,) = folder.rglob("*.parquet")
     path.write_bytes(path.read_bytes()[:-100])
-    bai.refuses("plot", path.name, "cut short")
+    bai.refuses("plot", path.name, "truncated")
 
 
 def test_a_parquet_file_that_is_not_ours(bai):

@@ -100,7 +100,7 @@ def test_intervals_use_the_pairing_and_are_no_wider_than_they_need_be(bai):
 
 def test_figures_name_the_prior_and_draw_no_theory(bai):
     bai("run strategy=uniform env=random_bernoulli env.beta=[2,5] seeds=50")
-    assert "no theory" in bai("plot --theory --log").err
+    assert "no theoretical curves" in bai("plot --theory --log").err
     (panel,) = bai_cli.plot().axes
     assert "Beta(2, 5)" in panel.texts[0].get_text()
     assert panel.lines[0].get_ydata() == pytest.approx(bai_cli.summarise().regret)

@@ -1,6 +1,9 @@
+import re
+
 import pytest
 
 import bai_cli
+from bai_cli.support.options import as_keyword, options_spelled
 
 SMALL = ("budget=[100,200]", "seeds=60")
 
@@ -9,7 +12,7 @@ def legend(figure):
     return [text.get_text() for text in figure.legends[0].get_texts()]
 
 
-def test_a_panel_an_instance_and_a_line_a_strategy(folder):
+def test_there_is_a_panel_per_instance_and_a_line_per_strategy(folder):
     rows = bai_cli.run("env=gauss2,gauss5", "strategy=sr,ts_hir", *SMALL)
     figure = bai_cli.plot(rows)
     assert legend(figure) == ["TS-HIR", "SR"]
@@ -41,7 +44,7 @@ def test_shares_are_the_mean_allocation(folder):
     assert line.get_ydata() * 15 == pytest.approx([5, 1, 2, 3, 4])
 
 
-def test_three_formats(bai, folder):
+def test_figures_are_saved_as_png_pdf_and_svg(bai, folder):
     bai_cli.run(*SMALL, "env.name='$5 \\off$'")
     bai("plot -o a.png -o b.pdf -o deep/c.svg")
     for name, start in [("a.png", b"\x89PNG"), ("b.pdf", b"%PDF"), ("deep/c.svg", b"<?xml")]:
@@ -85,7 +88,7 @@ def test_a_sweep_of_one_number_at_one_budget_takes_the_x_axis(folder):
 @pytest.mark.parametrize(
     "envs", [("env=linear", "env.arms=2,5,10"), ("env=gauss2,gauss5,gauss10",)]
 )
-def test_arms_on_the_x_axis_with_a_line_a_budget(folder, envs):
+def test_arms_on_the_x_axis_give_a_line_per_budget(folder, envs):
     rows = bai_cli.run(*envs, *SMALL)
     (panel,) = bai_cli.plot(rows, x="env.arms").axes
     assert list(drawn(panel)) == ["TS-HIR (T=100)", "TS-HIR (T=200)"]
@@ -94,7 +97,7 @@ def test_arms_on_the_x_axis_with_a_line_a_budget(folder, envs):
     assert list(bai_cli.summarise(rows)["env.arms"]) == [2, 2, 5, 5, 10, 10]
 
 
-def test_words_on_the_x_axis(folder):
+def test_a_text_setting_can_be_on_the_x_axis(folder):
     rows = bai_cli.run("env.noise=normal,student", "env=gauss2,gauss5", "budget=100", "seeds=20")
     for panel in bai_cli.plot(rows, x="env.noise").axes:
         assert [label.get_text() for label in panel.get_xticklabels()] == ["normal", "student"]
@@ -118,14 +121,30 @@ def test_ratios_are_those_of_compare(bai):
     [
         ("--x strategy.rr", "Did you mean 'strategy.r'"),
         ("--env gauss2", "Choose from: gauss5"),
-        ("--budget 7", "They have: 100, 200"),
-        ("--baseline sr", "has no runs here"),
-        ("--x strategy.r --theory", "takes neither"),
+        ("--budget 7", "The stored budgets are: 100, 200"),
+        ("--baseline sr", "has no runs in these results"),
+        ("--x strategy.r --theory", "--theory cannot be combined with --x or --baseline"),
     ],
 )
-def test_refuses(bai, flags, words):
+def test_bad_plot_options_are_refused(bai, flags, words):
     bai(f"run -m strategy.r=0.1,0.5 {' '.join(SMALL)}")
     bai.refuses(f"plot {flags}", words)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"x": "strategy.rr"}, "unknown x= value 'strategy.rr'"),
+        ({"env": "gauss2"}, "unknown env= value 'gauss2'"),
+        ({"budget": 7}, "no run matches budget=7"),
+        ({"baseline": "sr"}, "Give baseline= one of"),
+        ({"baseline": "sr", "theory": True}, "theory=True cannot be combined with x= or baseline="),
+    ],
+)
+def test_errors_can_name_python_keywords(folder, keywords, words):
+    rows = bai_cli.run(*SMALL)
+    with options_spelled(as_keyword), pytest.raises(ValueError, match=re.escape(words)):
+        bai_cli.plot(rows, **keywords)
 
 
 def test_a_name_that_starts_with_an_underscore_is_in_the_legend(folder):

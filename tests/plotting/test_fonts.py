@@ -59,7 +59,7 @@ def test_an_installed_font_draws_the_name(bai, folder, installed, caplog, truety
     assert not caplog.records
 
 
-def test_no_font_is_said_once(bai, installed, recwarn):
+def test_a_missing_font_is_reported_once(bai, installed, recwarn):
     bai(f"run -m env.name={NAME},{NAME}2 budget=50 seeds=5")
     err = bai("plot -o a.png -o a.pdf").err
     assert (err.count("\n"), "no installed font" in err) == (1, True)

@@ -27,7 +27,7 @@ def page():
         chromium.close()
 
 
-def test_it_works_offline_on_a_phone(bai, folder, page):
+def test_the_report_works_offline_on_a_phone(bai, folder, page):
     strategies = ["uniform", {"kind": "sr", "name": NAME}, {"kind": "ts_hir", "name": "y" * 90}]
     envs = ["gauss2", {"kind": "bernoulli", "means": [0.5, 0.4], "name": NAME}]
     bai_cli.run(strategy=strategies, env=envs, budget=[100, 200], seeds=200)
@@ -62,7 +62,7 @@ def test_it_works_offline_on_a_phone(bai, folder, page):
         "env=table env.path=mine/synthetic_log.csv env.arm=offer env.outcome=spend",
     ],
 )
-def test_its_command_repeats_the_run(bai, folder, line):
+def test_the_reported_command_repeats_the_run(bai, folder, line):
     shutil.copytree(ROOT / "docs" / "examples", folder / "mine")
     (run,) = bai.json(f"run {line} budget=[100,200] seeds=7")["runs"]
     bai("report -o report.html")
@@ -70,7 +70,7 @@ def test_its_command_repeats_the_run(bai, folder, line):
     assert bai.json(html.unescape(command))["runs"][0]["run"] == run["run"]
 
 
-def test_old_formats_and_findings(bai, folder):
+def test_the_report_reads_old_formats_and_states_its_findings(bai, folder):
     shutil.copytree(ROOT / "tests" / "stored", folder / "old")
     assert bai("report old -o old.html").out == "old.html\n"
     bai("run -m strategy=uniform,oracle env=gauss2 budget=3000 seeds=40000")
@@ -80,7 +80,7 @@ def test_old_formats_and_findings(bai, folder):
     assert "oracle is better than uniform" in text
 
 
-def test_the_manuals_walk_from_a_rule_to_a_report(bai, folder, monkeypatch):
+def test_the_new_rule_tutorial_runs_and_makes_a_report(bai, folder, monkeypatch):
     run_page("new-rule.md", bai, folder, monkeypatch)
     made = {path.name for path in folder.iterdir()}
     assert {"z.pdf", "ratio.pdf", "table.tex", "report.html"} <= made

@@ -161,7 +161,7 @@ def test_an_edit_to_an_imported_file_is_noticed(mine, monkeypatch, on_the_path):
     assert "helper" not in sys.modules
 
 
-def test_workers_get_the_imports_and_printing_spares_the_json(mine):
+def test_workers_get_the_imports_and_printing_does_not_corrupt_the_json(mine):
     script = (
         "import sys; from bai_cli.cli.main import main;"
         "from bai_cli.runner import backends, trial_blocks;"

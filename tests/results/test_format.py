@@ -17,7 +17,7 @@ STORED = ROOT / "tests" / "stored"
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_every_format_version_opens_whole(version):
+def test_every_format_version_can_be_read_in_full(version):
     path = STORED / f"format{version}.parquet"
     rows = bai_cli.load(path)
     pd.testing.assert_frame_equal(rows, pd.read_parquet(path))

@@ -177,7 +177,7 @@ def test_rows_from_before_and_after_an_edit_stay_apart(lab):
     assert list(bai_cli.summarise(pd.concat(rows)).trials) == [5, 5]
 
 
-def test_a_kill_between_two_moves_after_an_upgrade(bai, lab):
+def test_a_kill_between_two_moves_after_an_upgrade_is_recoverable(bai, lab):
     lab.run(lab.job([10, 20], 9))
     lab.upgrade(1)
     job = lab.job([10], 5)
@@ -281,7 +281,7 @@ def test_a_renamed_file_is_reused(bai, name):
     assert (len(pd.read_parquet("outputs/runs")), len(bai_cli.load(renamed))) == (80, 50)
 
 
-def test_another_run_under_a_jobs_name_stays_in_sight(bai):
+def test_another_run_under_a_jobs_file_name_stays_visible(bai):
     (other,) = bai.json("run budget=100 seeds=50 strategy=sr")["runs"]
     (own,) = bai.json("run budget=100 seeds=50")["runs"]
     Path(other["path"]).replace(own["path"])
@@ -310,7 +310,7 @@ def elsewhere(request, folder):
 
 
 @pytest.mark.parametrize("linked", ["gauss5", "_copies", "_partial"])
-def test_a_linked_folder(bai, elsewhere, linked):
+def test_results_can_be_stored_in_a_linked_folder(bai, elsewhere, linked):
     Path("outputs/runs").mkdir(parents=True)
     Path("outputs/runs", linked).symlink_to(elsewhere)
     (first,) = bai.json("run budget=[100,200] seeds=50")["runs"]

@@ -87,7 +87,7 @@ def test_a_worker_with_other_code_is_refused(folder):
 
 
 @pytest.mark.parametrize("address", ["tcp://127.0.0.1:1", "carrier://127.0.0.1:1"])
-def test_an_unreachable_scheduler(bai, monkeypatch, address):
+def test_an_unreachable_scheduler_is_reported(bai, monkeypatch, address):
     monkeypatch.setattr("bai_cli.runner.cluster._CONNECT_SECONDS", 0.5)
     bai.refuses(f"run backend=dask backend.address={address}", "backend.address", address)
 

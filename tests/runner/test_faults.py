@@ -1,6 +1,7 @@
 """Real processes, real signals."""
 
 import os
+import re
 import resource
 import signal
 import zipfile
@@ -43,13 +44,14 @@ def test_the_rerun_gives_the_rows_of_an_undisturbed_run(bai, folder, undisturbed
         assert "run the same command to continue" in err
     wait_until(lambda: all(map(is_gone, children)))
     assert not list(folder.rglob("*.parquet"))
-    assert "unfinished, so left out: as_aipw on gauss5" in bai.attempt("plot").err
+    warning = r"as_aipw on gauss5 \(run \w+\) is left out because it is unfinished"
+    assert re.search(warning, bai.attempt("plot").err)
     assert "continuing from" in bai(f"run {' '.join(LONG)}").err
     assert_rows_equal(undisturbed)
     assert not list(folder.glob("outputs/runs/_partial/*"))
 
 
-def test_a_disk_that_takes_no_more(bai, undisturbed):
+def test_a_full_disk_is_reported(bai, undisturbed):
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
 

@@ -14,7 +14,7 @@ def test_submitit_gives_the_rows_of_a_local_sweep(bai):
     assert_rows_equal(pd.read_parquet("local"))
 
 
-def test_a_setting_that_the_launcher_lacks(bai):
+def test_an_unknown_launcher_setting_is_refused(bai):
     bai.refuses("run hydra/launcher=submitit_local +hydra.launcher.qos=1 seeds=5", "'qos'")
 
 
@@ -49,7 +49,7 @@ def test_a_requeue_passes_through_a_users_strategy(bai, rule):
         signal.signal(signal.SIGUSR2, outer)
 
 
-def test_a_strategys_own_exit_is_its_fault(bai, rule):
+def test_a_strategy_that_exits_is_reported_as_failing(bai, rule):
     bai.refuses(rule("sys.exit(0)"), "SystemExit", "mine.py")
 
 
@@ -86,5 +86,5 @@ def test_a_stored_study_goes_on_to_new_values(bai):
         ("hydra.sweeper.storage=sqlite:///nowhere/study.db", "hydra.sweeper.storage"),
     ],
 )
-def test_a_search_that_cannot_run(bai, words, fix):
+def test_a_search_that_cannot_run_is_refused(bai, words, fix):
     bai.refuses(f"{SEARCH} {words}", fix)

@@ -68,7 +68,7 @@ def test_other_codes_work_is_not_reused_nor_lost_before_it_is_replaced(
     assert path.read_bytes() != old
 
 
-def test_a_cut_file_is_made_again(bai, folder):
+def test_a_truncated_file_is_simulated_again(bai, folder):
     bai(RUN)
     rows, (path,) = pd.read_parquet("outputs/runs"), folder.rglob("*.parquet")
     path.write_bytes(path.read_bytes()[:1000])
@@ -86,7 +86,7 @@ def test_a_sweep_reports_a_failure_at_once_and_finishes_the_rest(bai, monkeypatc
     assert set(pd.read_parquet("outputs/runs").strategy) == {"sr"}
 
 
-def test_an_interrupted_run_serves_a_longer_one(bai, tasks):
+def test_a_longer_run_reuses_an_interrupted_one(bai, tasks):
     interrupt(bai, tasks)
     bai(f"{RUN} seeds=6000")
     assert tasks == [3072, 4096, 5120]

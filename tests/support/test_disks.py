@@ -63,7 +63,7 @@ def test_a_disk_without_locks(bai, monkeypatch):
     assert len(pd.read_parquet("outputs/runs")) == 10
 
 
-def test_a_name_that_the_locale_cannot_spell_is_stored_whole(bai, folder):
+def test_a_name_that_the_locale_cannot_encode_is_stored_in_full(bai, folder):
     (folder / "mine/env").mkdir(parents=True)
     config = "kind: bernoulli\nname: été\nmeans: [0.1, 0.2]"
     (folder / "mine/env/ads.yaml").write_text(config, "utf-8")

@@ -1,4 +1,4 @@
-"""Which run keeps a trial that several files hold."""
+"""Deciding which run a trial is read from when several files hold it."""
 
 from collections.abc import Iterable, Sequence
 
@@ -8,18 +8,19 @@ from bai_cli.results.storage.spans import spans_of, without
 
 
 def each_trial_once(runs: Iterable[StoredRun]) -> list[StoredRun]:
-    """The runs in their order, each with the trials that it keeps. Those with none are dropped.
+    """Return the runs in order, each limited to the trials that are to be read from it.
 
-    The version of the code that ran last comes first. Within a version, runs with pulls and
-    estimates come first, then later runs, then larger ones, then those with added columns.
+    Runs with no such trials are dropped. The version of the code that ran last takes precedence.
+    Within a version, runs with pulls and estimates come first, then later runs, then larger ones,
+    then those with added columns.
     """
     runs = list(runs)
     last_used: dict[object, float] = {}
     for run in runs:
         last_used[run.header.version] = max(run.created, last_used.get(run.header.version, 0))
 
-    def precedence(place: int) -> tuple[float, bool, float, int, bool]:
-        run, header = runs[place], runs[place].header
+    def precedence(index: int) -> tuple[float, bool, float, int, bool]:
+        run, header = runs[index], runs[index].header
         return (
             last_used[header.version],
             header.details,
@@ -30,14 +31,15 @@ def each_trial_once(runs: Iterable[StoredRun]) -> list[StoredRun]:
 
     kept: dict[int, StoredRun] = {}
     earlier: dict[object, list[Header]] = {}
-    for place in sorted(range(len(runs)), key=precedence, reverse=True):
-        header = runs[place].header
-        whole, rivals = spans_of(header), earlier.setdefault(header.series, [])
-        if own := without(whole, rivals):
-            kept[place] = runs[place]._replace(counted=None if own == whole else own)
-            rivals.append(header)
-    return [kept[place] for place in sorted(kept)]
+    for index in sorted(range(len(runs)), key=precedence, reverse=True):
+        header = runs[index].header
+        whole, preferred = spans_of(header), earlier.setdefault(header.series, [])
+        if remaining := without(whole, preferred):
+            kept[index] = runs[index]._replace(counted=None if remaining == whole else remaining)
+            preferred.append(header)
+    return [kept[index] for index in sorted(kept)]
 
 
 def has_repeats(runs: Sequence[StoredRun]) -> bool:
+    """Return whether any trial is in more than one of these runs."""
     return each_trial_once(runs) != list(runs)

@@ -1,10 +1,12 @@
-"""Moving finished runs into a results folder, so that no trial is lost and none is there twice.
+"""Moving finished runs into a results folder, so that no trial is lost or stored twice.
 
-`_put` alone gives a results file its name, and so it alone can overwrite one. Nothing here deletes
-a file. The caller holds the lock on the run's family.
+Only `_move_into_place` gives a results file its name, so only it can overwrite one, and
+`_may_replace` says when. Nothing here deletes a file. The caller holds the lock on the run's
+family.
 
-A file arrives before those that it supersedes leave. A crash can therefore leave a trial in two
-files, of which readers take the right one, and the next run of the series finishes the moves.
+A new file is moved in before the files that it supersedes are moved out. A crash can therefore
+leave a trial in two files. Readers then choose the right one, and the next run of the series
+finishes the moves.
 """
 
 import os
@@ -29,55 +31,60 @@ from bai_cli.support.files import move, unused_name
 def publish(
     out: Path, draft: StoredRun, requested: bool, find_series: Callable[[], list[StoredRun]]
 ) -> StoredRun:
-    """Move a run into `out`, where `find_series` lists the runs of its series.
+    """Move a finished run into the results folder `out`, and return it with its new path.
 
-    Files that now hold a trial twice move to the copies, and the rest of their trials get files of
-    their own.
+    `find_series` lists the stored runs of the same series. A file with trials that another now
+    supersedes moves to `_copies`, and its remaining trials are written to new files. `requested`
+    says that the user asked for exactly this run.
     """
-    new = _put(out, draft, run_path(out, draft.header), requested)
+    new = _move_into_place(out, draft, run_path(out, draft.header), requested)
     runs = find_series()
     kept = {run.path: run for run in each_trial_once(runs)}
-    # Those that keep nothing go first, since one may have the name of another's remainder.
-    leaving = [run for run in runs if run.path not in kept]
-    for run in leaving + [run for run in kept.values() if run.counted]:
+    # Fully superseded files move first, since one may have the name that a remainder needs.
+    superseded = [run for run in runs if run.path not in kept]
+    for run in superseded + [run for run in kept.values() if run.counted]:
         for budgets, span in rectangles(run.counted or {}):
             remainder = _write_part(run, budgets, span, draft.path)
-            _put(out, remainder, run_path(out, remainder.header))
-        moved = _put(out, run, copy_path(out, run.path))
+            _move_into_place(out, remainder, run_path(out, remainder.header))
+        moved = _move_into_place(out, run, copy_path(out, run.path))
         if run.path == new.path:
             new = moved._replace(counted=None)
         elif run.path != run_path(out, run.header) or run.extra_columns:
-            note(f"'{run.path}' shares trials with another file, so it is now '{moved.path}'")
+            note(f"'{run.path}' shares trials with another file, so it was moved to '{moved.path}'")
     return new
 
 
 def publish_copy(out: Path, draft: StoredRun) -> StoredRun:
-    """Keep a run out of sight, since `out` has all of its trials already."""
-    return _put(out, draft, copy_path(out, run_path(out, draft.header)))
+    """Move a run straight into `_copies`, because `out` already has all of its trials."""
+    return _move_into_place(out, draft, copy_path(out, run_path(out, draft.header)))
 
 
-def _put(out: Path, run: StoredRun, target: Path, requested: bool = False) -> StoredRun:
-    """Move a run's file to `target`. Whatever is there gets another name, unless it is the same
-    run and either was made by the same code or is `requested` by the user again."""
+def _move_into_place(out: Path, run: StoredRun, target: Path, requested: bool = False) -> StoredRun:
+    """Move a run's file to `target`, first renaming any file there that it may not replace."""
     if os.path.lexists(target):
-        occupant = _run_at(target)
-        if occupant is None or not _may_replace(run.header, occupant, requested):
+        existing = _run_at(target)
+        if existing is None or not _may_replace(run.header, existing, requested):
             hidden = target.is_relative_to(out / COPIES)
-            # A file that cannot be read would stop readers of the folder.
-            stays = hidden or occupant is not None
-            move(target, spare := unused_name(target if stays else copy_path(out, target)))
+            # An unreadable file goes to `_copies`, since it would make the folder unreadable.
+            same_folder = hidden or existing is not None
+            move(target, new_name := unused_name(target if same_folder else copy_path(out, target)))
             if not hidden:
-                note(f"the earlier '{target}' is now '{spare}'")
-        elif occupant.header.fingerprint != run.header.fingerprint:
+                note(f"the existing file '{target}' was moved to '{new_name}'")
+        elif existing.header.fingerprint != run.header.fingerprint:
             note(f"replaced '{target}', which held the same run from another version of the code")
     move(run.path, target)
     return run._replace(path=target)
 
 
-def _may_replace(arriving: Header, occupant: StoredRun, requested: bool) -> bool:
-    same_code = occupant.header.fingerprint == arriving.fingerprint
-    same_run = occupant.header.run == arriving.run
-    return same_run and (same_code or requested) and not occupant.extra_columns
+def _may_replace(new_header: Header, existing: StoredRun, requested: bool) -> bool:
+    """Return whether a new run may overwrite an existing file.
+
+    The file must hold the same run and have no columns that the user added. It must also come from
+    the same version of the code, unless the user `requested` the run again.
+    """
+    same_code = existing.header.fingerprint == new_header.fingerprint
+    same_run = existing.header.run == new_header.run
+    return same_run and (same_code or requested) and not existing.extra_columns
 
 
 def _run_at(path: Path) -> StoredRun | None:
@@ -88,6 +95,7 @@ def _run_at(path: Path) -> StoredRun | None:
 
 
 def _write_part(run: StoredRun, budgets: list[int], span: range, draft: Path) -> StoredRun:
+    """Write some of a run's budgets and trials to `draft`, as a run of their own."""
     header = run.header.part(budgets, span)
     pieces = read_pieces(run._replace(counted={budget: [span] for budget in budgets}))
     renamed = (with_run_id(piece, header.run) for piece in pieces if len(piece))

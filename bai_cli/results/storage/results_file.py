@@ -1,4 +1,4 @@
-"""Results on disk: one parquet file a run, with a row per trial and budget."""
+"""Reading and writing results: one parquet file per run, with a row per trial and budget."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -37,7 +37,7 @@ SCHEMA = pa.schema(
 
 
 class Trials(NamedTuple):
-    """Consecutive trials. Without details, the arm axis has length 0."""
+    """The results of consecutive trials. With details=false, the arm axis has length 0."""
 
     recommended: Ints  # (trial, budget)
     pulls: Ints  # (trial, budget, arm)
@@ -46,11 +46,12 @@ class Trials(NamedTuple):
 
 
 def trials_at_a_time(budgets: int, arms: int) -> int:
-    """As many as take a few megabytes."""
+    """Return the number of trials whose results fit in a few megabytes."""
     return max(1, 2**19 // (budgets * (2 * arms + 1)))
 
 
 def empty_trials(trials: int, budgets: int, arms: int) -> Trials:
+    """Return uninitialised arrays for this many trials, budgets and arms."""
     shape = (trials, budgets)
     return Trials(
         np.empty(shape, dtype=np.int64),
@@ -61,20 +62,22 @@ def empty_trials(trials: int, budgets: int, arms: int) -> Trials:
 
 
 class StoredRun(NamedTuple):
+    """A results file and its metadata."""
+
     path: Path
     header: Header
-    seconds: float | None = None  # that its trials took; unknown before format 3
+    seconds: float | None = None  # the time that its trials took; unknown before format 3
     created: float = 0  # when its trials were stored, in seconds since 1970; 0 if unknown
     extra_columns: bool = False
-    counted: Spans | None = None  # the trials to read, where another run has the rest too
+    counted: Spans | None = None  # the trials to read, if other runs supersede the rest
 
     def seconds_for(self, rows: int) -> float | None:
-        """So many rows' share of the run's time."""
+        """Return the share of the run's time that this many rows account for."""
         return self.seconds and self.seconds * rows / self.header.rows
 
 
 class VanishedError(InputError):
-    """A file was there a moment ago."""
+    """A file was moved or removed between being found and being read."""
 
 
 def write_run(
@@ -108,6 +111,7 @@ def write_run(
 
 
 def as_tables(header: Header, pieces: Iterable[Trials]) -> Iterator[pa.Table]:
+    """Convert consecutive pieces of a run to tables with the stored schema."""
     first = header.start
     for piece in pieces:
         yield pa.Table.from_arrays(_columns(header, first, piece), schema=SCHEMA)
@@ -117,40 +121,43 @@ def as_tables(header: Header, pieces: Iterable[Trials]) -> Iterator[pa.Table]:
 def _columns(header: Header, first: int, piece: Trials) -> list[pa.Array]:
     trials, budgets = piece.recommended.shape
     rows = trials * budgets
-    offsets = _arrow(np.arange(rows + 1, dtype=np.int32) * np.int32(piece.pulls.shape[-1]))
+    offsets = _flat_array(np.arange(rows + 1, dtype=np.int32) * np.int32(piece.pulls.shape[-1]))
     return [
         *(pa.repeat(name, rows) for name in (header.run, header.env.name, header.strategy.name)),
-        _arrow(np.tile(header.budgets, trials)),
-        _arrow(np.arange(first, first + trials).repeat(budgets)),
-        _arrow(piece.recommended),
-        _arrow(piece.regret),
-        pa.ListArray.from_arrays(offsets, _arrow(piece.pulls)),
-        pa.ListArray.from_arrays(offsets, _arrow(piece.estimates)),
+        _flat_array(np.tile(header.budgets, trials)),
+        _flat_array(np.arange(first, first + trials).repeat(budgets)),
+        _flat_array(piece.recommended),
+        _flat_array(piece.regret),
+        pa.ListArray.from_arrays(offsets, _flat_array(piece.pulls)),
+        pa.ListArray.from_arrays(offsets, _flat_array(piece.estimates)),
     ]
 
 
-def _arrow(values: NDArray[np.number]) -> pa.Array:
+def _flat_array(values: NDArray[np.number]) -> pa.Array:
     return pa.array(values.ravel())
 
 
 def open_run(path: Path) -> StoredRun:
+    """Read and check a results file's metadata, without reading its rows."""
     with read_errors_explained(path), path.open("rb") as stream:
-        return _described(path, open_parquet(stream))
+        return _read_metadata(path, open_parquet(stream))
 
 
-def _described(path: Path, file: pq.ParquetFile) -> StoredRun:
+def _read_metadata(path: Path, file: pq.ParquetFile) -> StoredRun:
     schema, footer = file.schema_arrow, file.metadata.metadata or {}
     require(
         _METADATA_KEY in (schema.metadata or {}),
-        "it was not written by `bai run`. Move it away, or name other results",
+        "it was not written by `bai run`. Move it out of the results folder, or give another path",
     )
     header = Header.from_json(schema.metadata[_METADATA_KEY])
     for name in SCHEMA.names:
-        require(name in schema.names, f"it lacks the column '{name}'. Move it away")
+        require(
+            name in schema.names, f"it lacks the column '{name}'. Move it out of the results folder"
+        )
     require(
         file.metadata.num_rows == header.rows,
         f"it has {file.metadata.num_rows:,} of its {header.rows:,} rows. "
-        "Move it away and repeat its run",
+        "Move it out of the results folder and repeat its run",
     )
     seconds = float(footer[_SECONDS_KEY]) if _SECONDS_KEY in footer else None
     created = float(schema.metadata.get(_CREATED_KEY, 0))
@@ -159,7 +166,7 @@ def _described(path: Path, file: pq.ParquetFile) -> StoredRun:
 
 @contextmanager
 def reopened(run: StoredRun) -> Iterator[tuple[Path, pq.ParquetFile]]:
-    """The run's file and its path, even if another process has moved it since it was found."""
+    """Yield the run's path and open file, even if another process has moved it meanwhile."""
 
     def paths() -> Iterator[Path]:
         yield run.path
@@ -172,7 +179,7 @@ def reopened(run: StoredRun) -> Iterator[tuple[Path, pq.ParquetFile]]:
             found = None
             with suppress(VanishedError), read_errors_explained(path):
                 file = open_parquet(stack.enter_context(path.open("rb")))
-                found = _described(path, file).header
+                found = _read_metadata(path, file).header
             if found and (found.run, found.fingerprint) == wanted:
                 yield path, file
                 return
@@ -182,19 +189,19 @@ def reopened(run: StoredRun) -> Iterator[tuple[Path, pq.ParquetFile]]:
 
 
 def read_pieces(run: StoredRun, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
-    """The rows of a run, a bounded number at a time. By default, with any extra columns too."""
+    """Yield a run's rows in tables of bounded size, by default with all of the file's columns."""
     with reopened(run) as (path, file), read_errors_explained(path):
         extra = [name for name in file.schema_arrow.names if name not in SCHEMA.names]
         for group in range(file.num_row_groups):
             piece = read_group(file, group, columns or SCHEMA.names + extra)
             if run.counted is not None:
                 keys = read_group(file, group, ["budget", "trial"])
-                piece = piece.filter(_among(keys, run.counted))
+                piece = piece.filter(_rows_within(keys, run.counted))
             yield piece
 
 
 def read_group(file: pq.ParquetFile, group: int, columns: Sequence[str]) -> pa.Table:
-    """With our own types, since another program may have saved the file with its own."""
+    """Read a row group and cast it to `SCHEMA`, since another program may have changed types."""
     table = file.read_row_group(group, columns, use_threads=False)
     schema = pa.schema(
         (SCHEMA if name in SCHEMA.names else table.schema).field(name) for name in columns
@@ -204,14 +211,15 @@ def read_group(file: pq.ParquetFile, group: int, columns: Sequence[str]) -> pa.T
 
 
 def with_run_id(piece: pa.Table, run: str) -> pa.Table:
+    """Return the table with `run` in every row of its run column."""
     return piece.set_column(piece.column_names.index("run"), "run", pa.repeat(run, len(piece)))
 
 
-def _among(keys: pa.Table, spans: Spans) -> Flags:
+def _rows_within(keys: pa.Table, spans: Spans) -> Flags:
     budgets, trials = keys["budget"].to_numpy(), keys["trial"].to_numpy()
     kept = np.zeros(len(trials), dtype=bool)
-    for own, span in rectangles(spans):
-        kept |= np.isin(budgets, own) & (span.start <= trials) & (trials < span.stop)
+    for span_budgets, span in rectangles(spans):
+        kept |= np.isin(budgets, span_budgets) & (span.start <= trials) & (trials < span.stop)
     return kept
 
 
@@ -222,17 +230,17 @@ def open_parquet(stream: BinaryIO) -> pq.ParquetFile:
 
 @contextmanager
 def read_errors_explained(path: Path) -> Iterator[None]:
-    """Any failure to read, as one message."""
+    """Turn any failure to read `path` into an `InputError` that names the file."""
     try:
         yield
     except InputError as error:
         raise InputError(f"cannot read '{path}': {error}") from error
     except (FileNotFoundError, NotADirectoryError) as error:
-        raise VanishedError(f"cannot read '{path}': it was moved or removed just now") from error
+        raise VanishedError(f"cannot read '{path}': it has just been moved or removed") from error
     except PermissionError as error:
         raise InputError(f"cannot read '{path}': permission denied") from error
     except (OSError, pa.ArrowException, ValueError, KeyError, TypeError) as error:
         raise InputError(
-            f"cannot read '{path}': it is cut short, damaged or not parquet. "
-            "Move it away and repeat its run"
+            f"cannot read '{path}': it is truncated, damaged or not a parquet file. "
+            "Move it out of the results folder and repeat its run"
         ) from error

@@ -17,29 +17,29 @@ from bai_cli.support.arrays import Ints
 
 
 class TrialReader:
-    """Any trials of a run, whatever the order of its rows."""
+    """Reads chosen trials from a stored run, whatever the order of its rows."""
 
     def __init__(self, run: StoredRun, file: pq.ParquetFile) -> None:
         self.run, self._file = run, file
-        self._limits = np.array([self._trials_in(n) for n in range(file.num_row_groups)])
+        self._limits = np.array([self._trial_limits(n) for n in range(file.num_row_groups)])
         self._group: tuple[int, Ints, Ints, Trials] | None = None
 
     def copy(self, into: Trials, trials: range, budgets: Sequence[int]) -> None:
-        """Fill in those of `trials` and `budgets` that this run has."""
+        """Copy into `into` the results for those of `trials` and `budgets` that this run has."""
         firsts, lasts = self._limits.T
         for group in np.flatnonzero((lasts >= trials.start) & (firsts < trials.stop)).tolist():
             if self._group is None or self._group[0] != group:
                 self._group = group, *self._read(group)
-            _, numbers, spent, columns = self._group
+            _, numbers, row_budgets, columns = self._group
             rows = np.flatnonzero((trials.start <= numbers) & (numbers < trials.stop))
-            rows = rows[np.isin(spent[rows], budgets)]
-            places = numbers[rows] - trials.start, np.searchsorted(budgets, spent[rows])
+            rows = rows[np.isin(row_budgets[rows], budgets)]
+            indices = numbers[rows] - trials.start, np.searchsorted(budgets, row_budgets[rows])
             for target, values in zip(into, columns, strict=True):
                 if target.size:
-                    target[places] = values[rows]
+                    target[indices] = values[rows]
 
-    def _trials_in(self, group: int) -> tuple[int, int]:
-        """The first and last that it can hold."""
+    def _trial_limits(self, group: int) -> tuple[int, int]:
+        """Return the lowest and the highest trial number that a row group can hold."""
         chunks, span = self._file.metadata.row_group(group), self.run.header.span
         for chunk in map(chunks.column, range(chunks.num_columns)):
             if chunk.path_in_schema == "trial" and chunk.is_stats_set:
@@ -47,13 +47,13 @@ class TrialReader:
         return span[0], span[-1]
 
     def _read(self, group: int) -> tuple[Ints, Ints, Trials]:
-        """By row: the trial's number, its budget, and what it gave."""
+        """Return the trial number, the budget and the results of each row in a row group."""
         with read_errors_explained(self.run.path):
             table = read_group(self._file, group, ["trial", "budget", *Trials._fields])
-            numbers, spent, *columns = (
+            numbers, row_budgets, *columns = (
                 column.combine_chunks().flatten().to_numpy().reshape(len(table), -1)
                 if pa.types.is_list(SCHEMA.field(name).type)
                 else column.to_numpy()
                 for name, column in zip(table.column_names, table.columns, strict=True)
             )
-        return numbers, spent, Trials(*columns)
+        return numbers, row_budgets, Trials(*columns)

@@ -1,4 +1,4 @@
-"""What a results file says about itself: plain data, from which nothing is ever imported."""
+"""A results file's metadata. It is plain data, and reading it never imports any code."""
 
 import json
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,7 @@ _ADDED_SETTINGS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class InstanceInfo:
-    """An environment. If it is `drawn` for each trial, `means` are the prior's."""
+    """The description of an environment. If it is `drawn`, `means` are the prior's means."""
 
     name: str
     kind: str
@@ -38,18 +38,19 @@ class InstanceInfo:
 
     @cached_property
     def key(self) -> str:
-        """Tells apart instances that share a name."""
+        """Return a digest that distinguishes instances with the same name."""
         return digest([self.name, self.kind, self.parameters, self.source])[:8]
 
     @property
     def law(self) -> ConditionalMoments:
+        """Return the arms' means and variances conditional on the context."""
         return ConditionalMoments(
             **{name: np.array(each) for name, each in self.conditionals.items()}
         )
 
     @property
     def replay(self) -> list[str]:
-        """For a replayed table, lines that say what was replayed and how its arms rank."""
+        """Return lines that describe a replayed table and rank its arms, if this is one."""
         if self.kind != "table":
             return []
         ranked = sorted(zip(self.arm_names, self.means, strict=True), key=lambda arm: -arm[1])
@@ -60,21 +61,22 @@ class InstanceInfo:
 
     @property
     def normal(self) -> bool:
-        """Whether its outcomes are normal and have no context, so that exact values are known."""
+        """Return whether outcomes are normal with no context, so that exact losses are known."""
         return self.kind == "gaussian" and "noise" not in self.parameters
 
     @property
     def drawn(self) -> bool:
+        """Return whether each trial draws its own means from a prior."""
         return self.mean_spread is not None
 
     @cached_property
     def gaps(self) -> Floats:
-        """The regret of recommending each arm, unless the instance is `drawn`."""
+        """Return the regret of recommending each arm. This does not apply if `drawn` is true."""
         return max(self.means) - np.array(self.means, dtype=float)
 
     @property
     def loss_unit(self) -> float:
-        """The largest gap, or for a drawn instance a large one."""
+        """Return the scale of the regrets: the largest gap, or a large gap under the prior."""
         if self.mean_spread is None:
             return float(self.gaps.max())
         return 1.0 if self.unit_range else 4 * self.mean_spread
@@ -82,7 +84,7 @@ class InstanceInfo:
 
 @dataclass(frozen=True)
 class StrategyInfo:
-    """A strategy with its settings."""
+    """The description of a strategy and its settings."""
 
     name: str
     kind: str
@@ -91,13 +93,16 @@ class StrategyInfo:
 
     @cached_property
     def key(self) -> str:
+        """Return a digest that distinguishes strategies with the same name."""
         added = _ADDED_SETTINGS.get(self.kind, {}).items()
         settings = dict(pair for pair in self.settings.items() if pair not in added)
-        return digest(_shallow(self) | {"settings": settings})[:8]
+        return digest(_fields_of(self) | {"settings": settings})[:8]
 
 
 @dataclass(frozen=True)
 class Header:
+    """The description of a run: what was simulated, which trials, and with what code."""
+
     run: str
     env: InstanceInfo
     strategy: StrategyInfo
@@ -115,41 +120,52 @@ class Header:
 
     @property
     def span(self) -> range:
+        """Return the range of the run's trial numbers."""
         return range(self.start, self.start + self.trials)
 
     @property
     def series(self) -> tuple[str, str, int]:
-        """Runs of one series have the same trial wherever they share its budget and number."""
+        """Return the instance, strategy and root seed.
+
+        Two runs of one series hold the same trial wherever its budget and number are the same.
+        """
         return self.env.key, self.strategy.key, self.root
 
     @cached_property
     def family(self) -> tuple[str, str, int]:
-        """The series, whatever the edits to a user's files."""
+        """Return the series, ignoring any edits to the user's own code."""
         return replace(self.env, source="").key, replace(self.strategy, source="").key, self.root
 
     @property
     def version(self) -> tuple[object, str]:
-        """The series, with the code that simulated it."""
+        """Return the series and the fingerprint of the code that simulated it."""
         return self.series, self.fingerprint
 
     @property
     def scope(self) -> list[Any]:
-        """Which of its series' trials it holds, and whether with pulls and estimates."""
+        """Return which trials of its series the run holds, and whether it has their details."""
         start = [self.start] if self.start else []
         return [self.budgets, self.trials, self.root, self.details, *start]
 
     def named(self) -> "Header":
-        """An edit to a user's file keeps the run's name, so that the new run replaces the old."""
+        """Return the header with its run ID filled in.
+
+        An edit to a user's file does not change the ID, so that the new run replaces the old one.
+        """
         return replace(self, run=digest([*self.family[:2], self.scope])[:12])
 
     def narrowed(self, budgets: list[int], span: range) -> "Header":
-        """The header for only those of its budgets and trials, still with this one's name."""
+        """Return the header for only these budgets and trials, with the same run ID."""
         seeds = {"count": len(span), "root": self.root, "start": span.start}
         config = self.config | {"budget": {"grid": budgets}, "seeds": seeds}
         return replace(self, budgets=budgets, trials=len(span), start=span.start, config=config)
 
     def part(self, budgets: list[int], span: range) -> "Header":
-        """Nobody asks for a part, so its name is one that no other trials can have."""
+        """Return the header for the remainder of a partly superseded run.
+
+        No command asks for such a part by its ID, so the ID can depend on the code's version. No
+        other trials can then have the same ID.
+        """
         part = self.narrowed(budgets, span)
         return replace(part, run=digest([self.version, part.scope])[:12])
 
@@ -158,7 +174,7 @@ class Header:
         return self.trials * len(self.budgets)
 
     def to_json(self) -> str:
-        return json.dumps({"format": FORMAT_VERSION, **_shallow(self)}, default=_shallow)
+        return json.dumps({"format": FORMAT_VERSION, **_fields_of(self)}, default=_fields_of)
 
     @staticmethod
     def from_json(text: str | bytes) -> "Header":
@@ -174,8 +190,8 @@ class Header:
         return Header(env=env, strategy=strategy, **fields)
 
 
-def _shallow(record: Any) -> dict[str, Any]:
-    """As `asdict`, without its copy of every number."""
+def _fields_of(record: Any) -> dict[str, Any]:
+    """Return the fields of a dataclass, like `asdict` but without copying their values."""
     return {name: getattr(record, name) for name in record.__dataclass_fields__}
 
 

@@ -1,4 +1,4 @@
-"""Finding the finished runs in a folder, by what their files hold and not by their names."""
+"""Finding the finished runs in a folder by the files' contents, whatever their names."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -15,20 +15,22 @@ from bai_cli.support.files import walk
 
 _ATTEMPTS = 20
 
-# By the name of a file that has not been renamed. So a sweep's jobs open each other's files once.
+# The family of each file that still has its original name, by that name. With this cache, the jobs
+# of a sweep open each other's files only once.
 _families: dict[str, object] = {}
 
 
 def find_runs(paths: Sequence[Path]) -> list[StoredRun]:
-    """Every run in the given files and folders, each file once."""
+    """Return every run in these files and folders, with each file included once."""
     runs = _open_all(paths)
     return with_current_sources(runs, [run.header for run in runs])
 
 
 def with_current_sources(runs: Sequence[StoredRun], known: Sequence[Header]) -> list[StoredRun]:
-    """Give older releases' runs of a user's file the `source` that `known` runs have for it.
+    """Update the `source` digest in runs from older releases to the one that `known` runs use.
 
-    So an upgrade does not make an unchanged file another strategy or environment.
+    Otherwise an upgrade would make a user's unchanged file count as a different strategy or
+    environment.
     """
     current = {
         header.origin[f"{group}_text"]: getattr(header, group).source
@@ -68,24 +70,24 @@ def _parquet_files(top: Path) -> Iterator[Path]:
     for folder, names in walk(top, HIDDEN):
         for path in (folder / name for name in names):
             if path.is_symlink() and not path.exists():
-                note(f"left out '{path}', which is a link to something that is not there")
+                note(f"'{path}' is left out because it is a broken symbolic link")
             elif path.suffix == ".parquet":
                 yield path
 
 
 def family_runs(out: Path, header: Header) -> list[StoredRun]:
-    """The runs in `out` with this one's settings and root seed, whatever code made them.
+    """Return the runs in `out` with this run's settings and root seed, from any code version.
 
-    Files that cannot be read are left alone.
+    Files that cannot be read are skipped.
     """
     runs: dict[Path, StoredRun] = {}
-    for folder in _own_folders(out, run_path(out, header).parent):
-        for name in _names_in(folder):
+    for folder in _folders_to_search(out, run_path(out, header).parent):
+        for name in _parquet_names_in(folder):
             if _families.get(name, header.family) != header.family:
                 continue
             with suppress(InputError, OSError):
                 status = (path := folder / name).stat()
-                run = _opened(path, (status.st_ino, status.st_size, status.st_mtime_ns))
+                run = _open_cached(path, (status.st_ino, status.st_size, status.st_mtime_ns))
                 if name.endswith(f"-{run.header.run}.parquet"):
                     _families[name] = run.header.family
                 # A link and the file that it points to are one run.
@@ -96,10 +98,11 @@ def family_runs(out: Path, header: Header) -> list[StoredRun]:
     return sorted(runs.values(), key=lambda run: run.path)
 
 
-def _own_folders(out: Path, usual: Path) -> list[Path]:
-    """Deeper folders, and other links than the usual folder, may belong to another `out`.
+def _folders_to_search(out: Path, usual: Path) -> list[Path]:
+    """Return `out`, its immediate subfolders, and the `usual` folder for the run.
 
-    Files in a folder that has been made read-only could not be taken over, so they are left alone.
+    Deeper folders, and links other than `usual`, may belong to another results folder. Subfolders
+    that were made read-only are skipped, because their files could not be moved.
     """
     others = []
     with suppress(OSError), os.scandir(out) as entries:
@@ -112,7 +115,7 @@ def _own_folders(out: Path, usual: Path) -> list[Path]:
     return [out, *(out / each.name for each in others), usual]
 
 
-def _names_in(folder: Path) -> list[str]:
+def _parquet_names_in(folder: Path) -> list[str]:
     try:
         names = os.listdir(folder)  # noqa: PTH208
     except OSError:
@@ -121,6 +124,6 @@ def _names_in(folder: Path) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def _opened(path: Path, stamp: object) -> StoredRun:
-    """Cached, since a job looks at its files several times."""
+def _open_cached(path: Path, stamp: object) -> StoredRun:
+    """Open a run, with a cache that is valid until the file's `stamp` changes."""
     return open_run(path)

@@ -1,4 +1,4 @@
-"""What is not yet whole: the finished pieces of a run, and the jobs that a sweep has planned."""
+"""Unfinished work: the checkpoints of a run, and the jobs that a sweep has planned."""
 
 import os
 import shutil
@@ -23,24 +23,22 @@ from bai_cli.support.interrupts import deferred_interrupts
 from bai_cli.support.package_files import digest
 
 _HEADER, _SECONDS = "header.json", "seconds"
-_FAULTS = (
-    OSError,
-    ValueError,
-    KeyError,
-    TypeError,
-)  # it finished just now, or is another release's
+# Reading fails if the run has just finished, or if another release wrote its files.
+_READ_ERRORS = (OSError, ValueError, KeyError, TypeError)
 
 
 class Task(NamedTuple):
+    """A range of trials at some budgets, which is simulated and checkpointed as one piece."""
+
     trials: range
     budgets: tuple[int, ...]
 
 
 class Checkpoints:
-    """A folder for one run. Its owner must hold the run's lock.
+    """The folder of one run's finished pieces. The caller must hold the run's lock.
 
     Pieces are zip files. An interrupt inside `zipfile` can be swallowed or turned into another
-    error, so it waits until the piece is written or read.
+    error, so interrupts are deferred until the piece is written or read.
     """
 
     def __init__(self, out: Path, header: Header) -> None:
@@ -50,12 +48,16 @@ class Checkpoints:
 
     @property
     def seconds(self) -> float:
-        """Of this attempt and earlier ones."""
+        """Return the time spent on this attempt and earlier ones."""
         return time.perf_counter() - self._started
 
     def open(self, tasks: Sequence[Task], afresh: bool) -> set[Task]:
-        """Which tasks are done, here or by an interrupted run with other trials. Other code's
-        pieces, and drafts that a crash left, are removed. So is everything, to start `afresh`."""
+        """Prepare the folder, and return the tasks that are already done.
+
+        Matching pieces are copied from other interrupted runs of the series. Pieces from other
+        versions of the code, and drafts that a crash left, are removed. With `afresh`, the folder
+        is emptied and nothing is reused.
+        """
         if afresh:
             self.discard()
         wanted = {} if afresh else {self._path(task): task for task in tasks}
@@ -69,7 +71,7 @@ class Checkpoints:
             if (path := self.folder / other.name) in wanted and not path.exists():
                 with suppress(OSError):
                     shutil.copyfile(other, path)
-        return {task for path, task in wanted.items() if _is_sound(path)}
+        return {task for path, task in wanted.items() if _is_intact(path)}
 
     @deferred_interrupts()
     def save(self, task: Task, trials: Trials) -> None:
@@ -97,7 +99,7 @@ class Checkpoints:
 
 
 @deferred_interrupts()
-def _is_sound(path: Path) -> bool:
+def _is_intact(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return archive.testzip() is None and len(archive.namelist()) == len(Trials._fields)
@@ -108,13 +110,13 @@ def _is_sound(path: Path) -> bool:
 def _seconds_in(folder: Path) -> float:
     try:
         return float((folder / _SECONDS).read_text())
-    except _FAULTS:
+    except _READ_ERRORS:
         return 0
 
 
 @contextmanager
 def recorded_sweep(out: Path, headers: Sequence[Header]) -> Iterator[None]:
-    """Leaves a list of a sweep's jobs behind, if the sweep does not come to its end."""
+    """Record a sweep's jobs in a file, which is removed only if the sweep finishes."""
     path = out / PARTIAL / f"sweep-{digest([each.run for each in headers])[:12]}.jsonl"
     with atomic_write(path, durable=False) as stream:
         stream.writelines(each.to_json().encode() + b"\n" for each in headers)
@@ -123,15 +125,17 @@ def recorded_sweep(out: Path, headers: Sequence[Header]) -> Iterator[None]:
 
 
 class Unfinished(NamedTuple):
+    """A run that was planned or started but has not finished."""
+
     header: Header
-    path: Path  # where it will be
+    path: Path  # where its file will be
     trials_done: int | None  # None if it never started
     seconds: float = 0
-    stored: bool = False  # its own file is in place, but not all that it supersedes have left
+    stored: bool = False  # its file is in place, but some that it supersedes have not moved yet
 
 
 def find_unfinished(paths: Sequence[Path], finished: Sequence[StoredRun]) -> list[Unfinished]:
-    """The runs that will land in one of these folders, unless `finished` has their trials."""
+    """Return the unfinished runs that belong in these folders, unless `finished` covers them."""
     stored: dict[object, list[Header]] = {}
     for header in (run.header for run in finished):
         stored.setdefault(header.version, []).append(header)
@@ -148,25 +152,25 @@ def find_unfinished(paths: Sequence[Path], finished: Sequence[StoredRun]) -> lis
 
 
 def _results_folders(paths: Sequence[Path]) -> Iterator[tuple[Path, Path]]:
-    """Each folder that is named, with each `out` that can put files in it."""
+    """Yield each named folder paired with each results folder that can put files in it."""
     for path in (path for path in paths if not path.is_file()):
         # The parent of a link is not the parent of its target, and either may be the `out`.
         for top in {Path(os.path.abspath(path)), path.resolve()}:  # noqa: PTH100
-            with collected_notes():  # `find_runs` has given them
+            with collected_notes():  # `find_runs` has already reported them
                 inner = [folder for folder, _ in walk(top, HIDDEN)]
             yield from ((top, out) for out in (top.parent, *inner))
 
 
 def _unfinished_in(out: Path) -> Iterator[Unfinished]:
     for path in sorted((out / PARTIAL).glob("sweep-*.jsonl")):
-        with suppress(*_FAULTS):
+        with suppress(*_READ_ERRORS):
             planned_at = path.stat().st_mtime_ns
             for header in map(Header.from_json, path.read_bytes().splitlines()):
                 file = current_path(place := run_path(out, header))
                 if not file.exists() or file.stat().st_mtime_ns < planned_at:
                     yield Unfinished(header, place, None)
     for path in sorted((out / PARTIAL).glob(f"*/{_HEADER}")):
-        with suppress(*_FAULTS):
+        with suppress(*_READ_ERRORS):
             header = Header.from_json(path.read_bytes())
             done = sum(int(piece.stem.split("-")[-1]) for piece in path.parent.glob("*.npz"))
             yield Unfinished(header, run_path(out, header), done, _seconds_in(path.parent))
