@@ -192,9 +192,8 @@ def _draw_shares(panel: Axes, group: Sequence[Curve], styles: dict[str, LineStyl
     for curve in group:
         style = styles[curve.strategy.key]
         value, low, high = curve.shares(max(common or curve.points))
-        positions = arms + (order.index(curve.strategy.key) - (len(order) - 1) / 2) * 0.25 / len(
-            order
-        )
+        offset = order.index(curve.strategy.key) - (len(order) - 1) / 2
+        positions = arms + offset * 0.25 / len(order)
         panel.plot(positions, value, label=style.label, **style.line)
         panel.fill_between(positions, low, high, color=style.line["color"], **BAND)
     step = math.ceil(len(names) / 12)

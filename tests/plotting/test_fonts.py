@@ -41,7 +41,7 @@ def installed(monkeypatch):
     own = [font for font in manager.ttflist if "mpl-data" in font.fname]
     monkeypatch.setattr(manager, "ttflist", own)
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: paths)
-    monkeypatch.setattr(fonts, "_told", set())
+    monkeypatch.setattr(fonts, "_reported_missing", set())
     forget_fonts()
     yield paths
     forget_fonts()

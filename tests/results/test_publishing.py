@@ -327,7 +327,7 @@ def test_links_within_the_folder_are_not_repeats(bai):
     assert bai.json("run budget=100 seeds=50")["runs"][0]["path"] == run["path"]
     assert len(bai_cli.load()) == 50
     bai("run budget=100 seeds=60")
-    assert "latest.parquet', which is a link" in bai("list").err
+    assert "latest.parquet' is left out because it is a broken symbolic link" in bai("list").err
     assert len(bai_cli.load("outputs/runs/latest.parquet")) == 50
 
 
