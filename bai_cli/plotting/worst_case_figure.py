@@ -15,7 +15,7 @@ from bai_cli.theory.bounds import worst_case_bounds
 _LOWER = theory_style("Lower bound", (1, 1.5))
 _CAPTION = (
     "Each line uses the choice of best arm that is hardest for its strategy.\n"
-    "Stars mark the peaks, measured on new trials. Bands show 95% intervals."
+    "All values come from new trials. Stars mark peaks, and bands show 95% intervals."
 )
 
 
