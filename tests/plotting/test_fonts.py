@@ -41,7 +41,7 @@ def installed(monkeypatch):
     own = [font for font in manager.ttflist if "mpl-data" in font.fname]
     monkeypatch.setattr(manager, "ttflist", own)
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: paths)
-    monkeypatch.setattr(fonts, "_told", set())
+    monkeypatch.setattr(fonts, "_reported_missing", set())
     forget_fonts()
     yield paths
     forget_fonts()
@@ -59,7 +59,7 @@ def test_an_installed_font_draws_the_name(bai, folder, installed, caplog, truety
     assert not caplog.records
 
 
-def test_no_font_is_said_once(bai, installed, recwarn):
+def test_a_missing_font_is_reported_once(bai, installed, recwarn):
     bai(f"run -m env.name={NAME},{NAME}2 budget=50 seeds=5")
     err = bai("plot -o a.png -o a.pdf").err
     assert (err.count("\n"), "no installed font" in err) == (1, True)
