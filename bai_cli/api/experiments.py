@@ -26,7 +26,10 @@ def recommend(
     minimize: bool | None = False,
     bins: int | None = 3,
     arms: Names = None,
-    count: str | None = None,
+    where: Names = None,
+    per: str | None = None,
+    covariate: Names = None,
+    count: str | int | None = None,
     successes: str | None = None,
     sd: str | None = None,
     se: str | None = None,
@@ -56,7 +59,12 @@ def recommend(
         minimize: Whether lower outcomes are better.
         bins: The number of quantile bins for a numeric context. 0 makes each value a category.
         arms: The arms to compare. By default, all in the data.
-        count: The column with the number of units that each row stands for.
+        where: Conditions that a row must meet to be kept, such as "country=DE" or "day>=8".
+        per: The column with the denominator of a ratio. An arm's estimate is then the sum of its
+            outcomes divided by the sum of this column.
+        covariate: Columns of numbers that were known before the arm was assigned. Estimates are
+            adjusted for them by regression (CUPED).
+        count: The column with the number of units that each row stands for, or that number.
         successes: The column with the number of those units that succeeded. It replaces `outcome`.
         sd: The column with the standard deviation of those units, when `outcome` is their mean.
         se: The column with the standard error of that mean. It replaces `sd`.
@@ -122,7 +130,10 @@ def allocate(
     minimize: bool | None = False,
     bins: int | None = 3,
     arms: Names = None,
-    count: str | None = None,
+    where: Names = None,
+    per: str | None = None,
+    covariate: Names = None,
+    count: str | int | None = None,
     successes: str | None = None,
     sd: str | None = None,
     se: str | None = None,
@@ -155,9 +166,9 @@ def allocate(
         seed: The random seed for the assignment. By default, a new one, which the plan reports.
         arms: The arms in play. With `wave`, this list can add a new arm or retire one.
         blank: What a blank outcome means. With `wave`, by default it has not arrived yet.
-        arm, outcome, context, minimize, bins, count, successes, sd, se, unit, combine, block,
-        arms_in, positive, encoding, delimiter, decimal, sheet, missing: These say how to read
-            the log, as they do for `recommend`.
+        arm, outcome, context, minimize, bins, where, per, covariate, count, successes, sd, se,
+        unit, combine, block, arms_in, positive, encoding, delimiter, decimal, sheet, missing:
+            These say how to read the log, as they do for `recommend`.
 
     Returns:
         A `WavePlan` if `wave` is given, and otherwise a `SecondStagePlan`. With `assign`, its

@@ -11,8 +11,8 @@ from bai_cli.tables.location import located
 from bai_cli.tables.names import column_positions
 
 # Settings that name one column at most, and those that may name several.
-_ONE_COLUMN = ("successes", "count", "sd", "se", "unit")
-_MANY_COLUMNS = ("arm", "outcome", "context", "block")
+_ONE_COLUMN = ("successes", "count", "sd", "se", "unit", "per")
+_MANY_COLUMNS = ("arm", "outcome", "context", "block", "covariate")
 STANDARD_INPUT = "-"
 
 # The headings of the commands' help.
@@ -64,8 +64,30 @@ class DataSource:
         _COLUMNS,
         (),
     )
+    where: tuple[str, ...] = declare(
+        "Keep only the rows that meet this condition, such as country=DE. The operators are =, !=, "
+        "<, <=, > and >=. May be repeated (default: keep all rows)",
+        "COL=VALUE",
+        _COLUMNS,
+        (),
+    )
+    per: str | None = declare(
+        "Column with the denominator of a ratio, such as sessions. An arm's estimate is then the "
+        "sum of its outcomes divided by the sum of this column",
+        "COL",
+        _COLUMNS,
+        None,
+    )
+    covariate: tuple[str, ...] = declare(
+        "Column with a number that was known before the arm was assigned, such as earlier "
+        "spending. Estimates are adjusted for it by regression (CUPED). May be repeated",
+        "COL",
+        _COLUMNS,
+        (),
+    )
     count: str | None = declare(
-        "Column with the number of units that each row stands for (default: one unit per row)",
+        "Column with the number of units that each row stands for, or that number if it is the "
+        "same for all rows (default: one unit per row)",
         "COL",
         _TOTALS,
         None,

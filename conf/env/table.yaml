@@ -8,6 +8,9 @@ context: []  # columns known before the arm was chosen
 minimize: false  # true when lower outcomes are better
 bins: 3  # for a numeric context with many values; 0 keeps each number
 arms: []  # keep these alone
+where: []  # conditions that a row must meet, such as 'country=DE'
+per: null  # the denominator of a ratio, such as sessions
+covariate: []  # not supported in a replay: use context
 # When a row stands for many units:
 count: null
 successes: null  # in place of outcome
