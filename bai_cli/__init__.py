@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from bai_cli.api.experiments import allocate, recommend
     from bai_cli.api.races import race
     from bai_cli.api.simulations import load, plot, run, summarise
-    from bai_cli.live.reports.records import Assignment, Interval
+    from bai_cli.live.reports.records import Assignment, ControlComparison, Interval
     from bai_cli.live.reports.second_stage_plan import (
         ContextShares,
         SecondStageArm,
@@ -26,6 +26,7 @@ __all__ = [
     "ArmEstimate",
     "Assignment",
     "ContextShares",
+    "ControlComparison",
     "Interval",
     "SecondStageArm",
     "SecondStagePlan",
@@ -45,7 +46,7 @@ _NAMES_BY_MODULE = {
     "api.experiments": ("allocate", "recommend"),
     "api.races": ("race",),
     "api.simulations": ("load", "plot", "run", "summarise"),
-    "live.reports.records": ("Assignment", "Interval"),
+    "live.reports.records": ("Assignment", "ControlComparison", "Interval"),
     "live.reports.second_stage_plan": ("ContextShares", "SecondStageArm", "SecondStagePlan"),
     "live.reports.verdict": ("ArmEstimate", "Verdict"),
     "live.reports.wave_plan": ("WaveArm", "WavePlan"),

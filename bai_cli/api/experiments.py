@@ -13,6 +13,7 @@ from bai_cli.live.assignment import AssignedTable
 from bai_cli.live.reports.second_stage_plan import SecondStagePlan
 from bai_cli.live.reports.verdict import Verdict
 from bai_cli.live.reports.wave_plan import WavePlan
+from bai_cli.live.verdict_options import Question
 from bai_cli.tables.serialising import as_frame
 
 
@@ -46,6 +47,9 @@ def recommend(
     missing: Cells = None,
     budget: int | None = None,
     propensity: str | None = None,
+    control: str | None = None,
+    margin: float | str | None = None,
+    level: float | None = None,
     output: Location | None = None,
 ) -> Verdict:
     """Recommend the best arm of an experiment, and say how sure that is, as `bai recommend` does.
@@ -85,6 +89,10 @@ def recommend(
             that you can look at the data as often as you like.
         propensity: The column with the probability that each row had of getting its arm, for an
             experiment that adapted those probabilities.
+        control: An arm with which every other is also compared, in its `vs_control`.
+        margin: The result is settled once no arm can be better than the recommended one by more
+            than this. It is in the outcome's units, or a percentage such as "2%".
+        level: The confidence level. By default, 0.95.
         output: A .png, .pdf or .svg file in which to draw the estimates.
 
     Returns:
@@ -103,7 +111,7 @@ def recommend(
     arguments = dict(locals())
     source = with_data(data_source(arguments), data, "data")
     settings = settings_from(recommendation.VerdictSettings, arguments)
-    verdict = recommendation.recommend(source, settings)
+    verdict = recommendation.recommend(source, settings, settings_from(Question, arguments))
     if output is not None:
         from bai_cli.plotting.verdict_figure import save_verdict  # Matplotlib is slow to import
 
@@ -121,6 +129,9 @@ def allocate(
     config_dir: Location | None = None,
     fix: Mapping[str, float] | Sequence[str] | str = (),
     floor: float | None = None,
+    control: str | None = None,
+    margin: float | str | None = None,
+    level: float | None = None,
     assign: pd.DataFrame | Location | None = None,
     output: Location | None = None,
     seed: int | None = None,
@@ -161,6 +172,10 @@ def allocate(
         config_dir: A folder with the config of your own rule, in strategy/NAME.yaml.
         fix: Fixed shares of the whole budget, as in {"control": 0.3}.
         floor: The smallest share of the wave that any arm may get.
+        control: An arm with which every other is also compared, in its `vs_control`.
+        margin: The result is settled once no arm can be better than the recommended one by more
+            than this. It is in the outcome's units, or a percentage such as "2%".
+        level: The confidence level. By default, 0.95.
         assign: The next units, as a DataFrame or a path. Each is assigned an arm at random.
         output: A file to which those units are written, with their arms.
         seed: The random seed for the assignment. By default, a new one, which the plan reports.
@@ -191,7 +206,10 @@ def allocate(
     source = source if data is None else with_data(source, data, "data")
     units = None if assign is None else with_data(source, assign, "assign")
     plan, assigned = planning.allocate(
-        source, settings_from(planning.PlanSettings, arguments), units
+        source,
+        settings_from(planning.PlanSettings, arguments),
+        settings_from(Question, arguments),
+        units,
     )
     plan.units = None if assigned is None else _with_arms(assign, assigned)
     return plan

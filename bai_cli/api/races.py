@@ -6,6 +6,7 @@ from typing import Any
 from bai_cli.api.arguments import settings_from
 from bai_cli.api.conventions import Location, public_function
 from bai_cli.live.reports.verdict import Verdict
+from bai_cli.live.verdict_options import Question
 from bai_cli.support.errors import require
 
 
@@ -24,6 +25,9 @@ def race(
     wave: int | None = None,
     jobs: int = 1,
     seed: int = 0,
+    control: str | None = None,
+    margin: float | str | None = None,
+    level: float | None = None,
 ) -> Verdict:
     """Find the best of several functions within a budget of calls, as `bai race` does for commands.
 
@@ -42,6 +46,10 @@ def race(
         wave: The number of calls in each wave. By default, a tenth of the budget.
         jobs: The number of calls to make at the same time, in threads.
         seed: The random seed that decides the order of the calls and each call's seed.
+        control: An arm with which every other is also compared, in its `vs_control`.
+        margin: The result is settled once no arm can be better than the recommended one by more
+            than this. It is in the outcome's units, or a percentage such as "2%".
+        level: The confidence level. By default, 0.95.
 
     Returns:
         The verdict, which prints as the command's report.
@@ -66,4 +74,7 @@ def race(
         'race takes functions by name, as in race({"a": f, "b": g}, budget=200)',
     )
     settings = settings_from(race_loop.RaceSettings, arguments)
-    return race_loop.race(candidates.Functions(functions, settings.time), settings, quiet=True)
+    question = settings_from(Question, arguments)
+    return race_loop.race(
+        candidates.Functions(functions, settings.time), settings, question, quiet=True
+    )

@@ -36,6 +36,11 @@ def source_of(settings: dict[str, Any]) -> DataSource:
         "env.block is not supported, because a replay draws independent units. For days or "
         "sites, give env.context, with env.bins=0 if they are numbers",
     )
+    require(
+        not source.covariate,
+        "env.covariate is not supported, because the strategies do not adjust by regression. "
+        "Give the column as env.context, which cuts it into bins",
+    )
     return source
 
 
@@ -108,7 +113,7 @@ def build_pools(data: Observations, arms: Ints) -> OutcomePools:
     pairs = zip(own, own.over_cells(), strict=True)
     content = [counts, outcomes, units, variances] if source.count else [counts, outcomes]
     content_hash = hashlib.sha256(b"".join(each.tobytes() for each in content)).hexdigest()
-    outcome = source.outcome_name
+    outcome = source.outcome_name + (f" per {source.per}" if source.per else "")
     if source.minimize:
         outcome = f"1 - {outcome}" if data.unit_range else f"-{outcome}"
     return OutcomePools(

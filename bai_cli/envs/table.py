@@ -12,7 +12,8 @@ from bai_cli.envs.bernoulli import bernoulli_moments, bernoulli_totals
 from bai_cli.envs.discrete import DiscreteContexts, cell_numbers
 from bai_cli.envs.environment import Environment
 from bai_cli.envs.resampling import OutcomePools, build_pools, file_stamp, source_of
-from bai_cli.inference.arm_comparison import HirEstimator, compare_arms
+from bai_cli.inference.arm_comparison import Intervals, compare_arms
+from bai_cli.inference.stratified_means import HirEstimator
 from bai_cli.stats.estimators import cell_frequencies
 from bai_cli.stats.moments import ConditionalMoments, Moments
 from bai_cli.support.arrays import Floats, Ints
@@ -107,7 +108,9 @@ def _warn(data: Observations) -> None:
     data_warnings = data.data_warnings + data.empty_cells(
         "In that context, the replay draws from all of that arm's rows"
     )
-    comparison = compare_arms(HirEstimator(data.moments), data.binary, data.source.minimize)
+    comparison = compare_arms(
+        Intervals(HirEstimator(data.moments), data.binary), data.source.minimize
+    )
     if comparison.contenders:
         rivals = quoted(data.arm_names[arm] for arm in comparison.contenders)
         text = (

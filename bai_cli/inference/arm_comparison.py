@@ -1,64 +1,103 @@
-"""Estimates and 95% intervals from one real experiment."""
+"""Confidence intervals for the arms of one real experiment, and for their differences."""
 
-from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri
 
-from bai_cli.stats.estimators import cell_frequencies, cell_means, cell_variances, hir_estimate
-from bai_cli.stats.intervals import TAIL, Estimate, difference, expected_loss
-from bai_cli.stats.moments import Moments
-from bai_cli.support.arrays import Floats, Ints
+from bai_cli.inference.estimator import Estimator
+from bai_cli.inference.replication import Variance
+from bai_cli.inference.skewness import Skew
+from bai_cli.stats.intervals import TAIL, Estimate, difference, mean_loss
+from bai_cli.support.arrays import Flags, Floats
 
 # With fewer successes or failures, a variance is too noisy to raise the effective sample size.
 _ENOUGH_EVENTS = 10
+# Early looks may add at most this proportion to the error rate of the final analysis.
+_SPENT_EARLY = 0.1
 
 
-class Estimator(ABC):
-    """Estimates of the arms' means, with their precision. Each attribute has one value per arm."""
+class Differences(NamedTuple):
+    """Each arm's mean minus a reference arm's."""
 
-    values: Floats
-    variances: Floats  # of the estimates
-    freedom: Floats  # the degrees of freedom of those variances
-    sizes: Floats  # the number of equally weighted rows that the arm's rows are worth
-
-    @abstractmethod
-    def covariances(self, arm: int) -> Floats:
-        """Return the covariance of each other arm's estimate with this arm's."""
-
-    def gaps(self, arm: int) -> tuple[Floats, Floats]:
-        """Return the variance of each arm's gap to this one, and its degrees of freedom."""
-        variances = self.variances[arm] + self.variances - 2 * self.covariances(arm)
-        both = (self.variances, self.freedom)
-        pairs = (np.stack(np.broadcast_arrays(array[arm], array)) for array in both)
-        return np.maximum(variances, 0), satterthwaite_degrees_of_freedom(*pairs)
+    interval: Estimate
+    textbook: Estimate  # before allowing for skew, or for a coarser level of replication
+    variance: Variance
+    textbook_variance: Variance
+    skewed: Flags  # the interval was stretched for skew
+    unknown: Flags  # nothing varied, and there are too few units for a permutation test
 
 
-class HirEstimator(Estimator):
-    """The Hirano-Imbens-Ridder (post-stratified) estimator, from moments by (cell, arm).
+@dataclass(frozen=True)
+class Intervals:
+    """Intervals from an estimator. `tail` is the probability that they leave on each side.
 
-    With one cell, the estimates are the sample means.
+    Binary outcomes get Clopper-Pearson intervals, and Newcombe's for differences. Other outcomes
+    get t intervals. `fraction` is the share of the budget that an interim look has seen.
     """
 
-    def __init__(self, moments: Moments) -> None:
-        counts, by_arm = moments.counts, moments.over_cells()
-        self._probs, self._rows = cell_frequencies(counts), counts.sum()
-        self.values = hir_estimate(counts, moments.totals)
-        self._effects = cell_means(counts, moments.totals) - self.values
-        # An arm that has not varied yet is not known exactly, so it borrows the pooled variance.
-        within = np.where(by_arm.squares > 0, cell_variances(moments), by_arm.pooled_variance())
-        weights = self._probs[:, None] ** 2 / np.maximum(counts, 1)
-        parts, between = weights * within, self._probs @ self._effects**2 / self._rows
-        self.variances = parts.sum(axis=0) + between
-        self.sizes = 1 / weights.sum(axis=0)
-        freedom = np.where(counts > 1, counts, by_arm.counts) - 1
-        self.freedom = satterthwaite_degrees_of_freedom(
-            np.vstack([parts, between]), np.vstack([freedom, by_arm.counts])
-        )
+    estimator: Estimator
+    binary: bool
+    skew: Skew | None = None
+    fraction: float = 1
 
-    def covariances(self, arm: int) -> Floats:
-        return (self._probs * self._effects[:, arm]) @ self._effects / self._rows
+    def arms(self, tail: float = TAIL) -> Estimate:
+        values = self.estimator.values
+        if self.binary:
+            trials = effective_sample_size(self.estimator, tail)
+            successes = values.clip(0, 1) * trials
+            _, low, high = mean_loss(trials, successes, successes, 1.0, tail)
+            return Estimate(values, np.minimum(low, values), np.maximum(high, values))
+        plain = _t_interval(values, self.estimator.variance, tail)
+        return plain if self.skew is None else self.skew.adjust_arms(plain, tail)
+
+    def differences(self, reference: int, tail: float = TAIL) -> Differences:
+        values, (chosen, textbook) = self.estimator.values, self.estimator.gaps(reference)
+        gaps, noise = values - values[reference], np.sqrt(chosen.value)
+        # Where outcomes never vary, a difference that is only rounding error must not count.
+        gaps[np.abs(gaps) <= 1e-14 * abs(values[reference]) + 1e-9 * noise] = 0
+        interval, usual = _t_interval(gaps, chosen, tail), _t_interval(gaps, textbook, tail)
+        skewed = unknown = np.zeros(len(gaps), dtype=bool)
+        if self.binary:
+            newcombe = self._newcombe(reference, gaps, tail)
+            interval, usual = (
+                Estimate._make(np.where(chosen.clustered, each, newcombe))
+                for each in (interval, usual)
+            )
+        else:
+            if self.skew is not None:
+                interval, skewed = self.skew.adjust_gaps(interval, reference, chosen, tail)
+            if (constant := noise <= 1e-11 * np.abs(values).max()).sum() > 1:
+                p_values = np.exp(-self.estimator.log_permutations(reference))
+                unknown = constant & (p_values > tail)
+                interval = _widened(interval, at_least=np.abs(gaps) * unknown)
+        factor = self.widening(tail)
+        interval, usual = _widened(interval, factor), _widened(usual, factor)
+        return Differences(interval, usual, chosen, textbook, skewed, unknown)
+
+    def widening(self, tail: float) -> float:
+        """Return the factor that widens a difference's interval at an interim look.
+
+        The boundary for the z statistic is c / sqrt(fraction), O'Brien and Fleming's shape, and the
+        final analysis uses the ordinary z. By the reflection principle, a Brownian motion crosses c
+        and then ends below z with the probability that it ends above 2c - z. So however many looks
+        there are, they add only that to the error rate. For 95% intervals, c is 2.38.
+        """
+        if self.fraction >= 1:
+            return 1.0
+        return float((1 + ndtri(_SPENT_EARLY * tail) / ndtri(tail)) / 2 / np.sqrt(self.fraction))
+
+    def _newcombe(self, reference: int, gaps: Floats, tail: float) -> Estimate:
+        estimator, rates = self.estimator, self.arms(tail)
+        variances, sizes = estimator.variance.value, estimator.sizes
+        covariances = estimator.covariances(reference)
+        # One imaginary pair disagrees each way, so that arms which have agreed so far stay unsure.
+        covariances = covariances - np.clip(covariances, 0, 1 / (sizes[reference] * sizes))
+        scale = np.sqrt(variances[reference] * variances)
+        base = Estimate._make(each[reference] for each in rates)
+        _, low, high = difference(rates, base, covariances / np.where(scale > 0, scale, 1))
+        return Estimate(gaps, low, high)
 
 
 class ArmComparison(NamedTuple):
@@ -68,6 +107,7 @@ class ArmComparison(NamedTuple):
     best: int
     runner_up: int
     leads: Estimate  # one per arm, positive when the best arm is ahead
+    differences: Differences  # from the best arm
 
     @property
     def contenders(self) -> list[int]:
@@ -78,69 +118,42 @@ class ArmComparison(NamedTuple):
         order = np.argsort(self.leads.value, kind="stable")
         return order[(self.leads.low[order] <= 0) & (order != self.best)].tolist()
 
-    def at_interim_look(self, fraction: float) -> "ArmComparison":
-        """Widen the leads' intervals for an interim look at this fraction of the budget.
 
-        The factor is 1 / sqrt(fraction), the shape of O'Brien and Fleming's boundary.
-        """
-        value, low, high = self.leads
-        extra = fraction**-0.5 - 1
-        limits = (limit + extra * (limit - value) for limit in (low, high))
-        return self._replace(leads=Estimate(value, *limits))
-
-
-def compare_arms(estimator: Estimator, binary: bool, minimize: bool) -> ArmComparison:
-    """Find the best arm, with 95% intervals for each arm and for its lead over each arm.
-
-    Binary outcomes get Clopper-Pearson intervals, and Newcombe's for the leads. Other outcomes get
-    t intervals, with the estimator's degrees of freedom.
-    """
-    values, variances, freedom = estimator.values, estimator.variances, estimator.freedom
-    sign = -1 if minimize else 1
-    best, runner_up = np.argsort(-sign * values, kind="stable")[:2].tolist()
-    if binary:
-        estimates = _clopper_pearson(estimator)
-        top = Estimate(*(array[best] for array in estimates))
-        scale = np.sqrt(variances[best] * variances)
-        correlations = estimator.covariances(best) / np.where(scale > 0, scale, 1)
-        leads = difference(*((estimates, top) if minimize else (top, estimates)), correlations)
-    else:
-        estimates = _t_interval(values, variances, freedom)
-        leads = _t_interval(sign * (values[best] - values), *estimator.gaps(best))
-    # Where outcomes never vary, a lead that is only rounding error must not count as significant.
-    tied = leads.value <= 1e-14 * abs(values[best]) + 1e-9 * np.sqrt(variances[best])
-    leads = Estimate(
-        leads.value * ~tied, np.minimum(leads.low, np.where(tied, 0, np.inf)), leads.high
-    )
-    return ArmComparison(estimates, best, runner_up, leads)
+def compare_arms(intervals: Intervals, minimize: bool, tail: float = TAIL) -> ArmComparison:
+    """Find the best arm, with intervals for each arm and for its lead over each arm."""
+    values = intervals.estimator.values
+    best, runner_up = np.argsort(values if minimize else -values, kind="stable")[:2].tolist()
+    differences = intervals.differences(best, tail)
+    leads = as_leads(differences.interval, minimize)
+    return ArmComparison(intervals.arms(tail), best, runner_up, leads, differences)
 
 
-def _t_interval(values: Floats, variances: Floats, freedom: Floats) -> Estimate:
-    margin = stdtrit(freedom, 1 - TAIL) * np.sqrt(variances)
-    return Estimate(values, values - margin, values + margin)
+def as_leads(differences: Estimate, minimize: bool) -> Estimate:
+    """Turn the arms' differences from one arm into that arm's leads over them."""
+    value, low, high = differences
+    return differences if minimize else Estimate(0 - value, 0 - high, 0 - low)
 
 
-def satterthwaite_degrees_of_freedom(parts: Floats, freedom: Floats | Ints) -> Floats:
-    """Return the Welch-Satterthwaite degrees of freedom of a sum of variances over axis 0."""
-    total = parts.sum(axis=0)
-    inverse = ((parts / np.where(total > 0, total, 1)) ** 2 / np.maximum(freedom, 1)).sum(axis=0)
-    return 1 / np.where(inverse > 0, inverse, 1)
-
-
-def effective_sample_size(estimator: Estimator) -> Floats:
+def effective_sample_size(estimator: Estimator, tail: float = TAIL) -> Floats:
     """Return the size of a simple random sample that would estimate each rate as precisely."""
-    rates, sizes, variances = estimator.values.clip(0, 1), estimator.sizes, estimator.variances
+    rates, sizes = estimator.values.clip(0, 1), estimator.sizes
+    variances = estimator.variance.as_if_known(tail)
     spread = rates * (1 - rates) * sizes / np.maximum(sizes - 1, 1)
     implied = np.divide(spread, variances, out=sizes.copy(), where=spread * variances > 0)
     rare = sizes * np.minimum(rates, 1 - rates) < _ENOUGH_EVENTS
     return np.where(rare, np.minimum(implied, sizes), implied)
 
 
-def _clopper_pearson(estimator: Estimator) -> Estimate:
-    """Return the rates with Clopper-Pearson limits at their effective sample sizes."""
-    values, trials = estimator.values, effective_sample_size(estimator)
-    rates = values.clip(0, 1)
-    _, low, high = expected_loss(
-        np.column_stack([1 - rates, rates]) * trials[:, None], np.arange(2.0)
+def _t_interval(values: Floats, variance: Variance, tail: float) -> Estimate:
+    margin = variance.margins(tail)
+    return Estimate(values, values - margin, values + margin)
+
+
+def _widened(interval: Estimate, factor: float = 1, at_least: Floats | float = 0) -> Estimate:
+    """Multiply the margins by `factor`, and make each `at_least` so wide."""
+    value, low, high = interval
+    return Estimate(
+        value,
+        np.minimum(low - (factor - 1) * (value - low), value - at_least),
+        np.maximum(high + (factor - 1) * (high - value), value + at_least),
     )
-    return Estimate(values, np.minimum(low, values), np.maximum(high, values))

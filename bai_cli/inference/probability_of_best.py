@@ -14,7 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from bai_cli.inference.arm_comparison import ArmComparison, Estimator, effective_sample_size
+from bai_cli.inference.arm_comparison import ArmComparison, effective_sample_size
+from bai_cli.inference.estimator import Estimator
+from bai_cli.inference.shrinkage import shrunk
 from bai_cli.stats.intervals import TAIL
 from bai_cli.support.arrays import Floats
 
@@ -32,17 +34,24 @@ class PosteriorSummary(NamedTuple):
 def posterior_summary(
     comparison: ArmComparison, estimator: Estimator, binary: bool, minimize: bool
 ) -> PosteriorSummary:
-    """Summarise the posteriors under flat priors.
+    """Summarise the posteriors under a prior that is fitted to the arms, from 95% intervals.
 
     Error that the estimates share affects no difference between arms. It is removed by scaling the
     variances down, and the posteriors are then treated as independent normals.
     """
-    best, variances = comparison.best, estimator.variances
+    best, variances = comparison.best, estimator.variance.as_if_known(TAIL)
     independent_variances = variances[best] + variances
     if binary:
-        gap_variances = np.maximum(independent_variances - 2 * estimator.covariances(best), 0)
+        gap_variances = comparison.differences.variance.as_if_known(TAIL)
+        # One imaginary pair disagrees each way, so that arms which have agreed so far stay unsure.
+        imaginary = 2 / (estimator.sizes[best] * estimator.sizes)
+        gap_variances = np.maximum(
+            gap_variances, np.minimum(gap_variances + imaginary, independent_variances)
+        )
     else:  # taken from the interval, which already allows for small samples and skew
         gap_variances = ((comparison.leads.value - comparison.leads.low) / ndtri(1 - TAIL)) ** 2
+        if not variances.any():  # nothing varied, so only the leads show any doubt
+            variances, independent_variances = np.ones_like(variances), np.full_like(variances, 2)
     variance_ratios = np.divide(
         gap_variances,
         independent_variances,
@@ -73,6 +82,7 @@ def _summarise_normals(
     expected loss is the area between the distribution functions of `chosen` and of the maximum.
     """
     uncertain = deviations.any()
+    means, deviations = shrunk(means, deviations)
     deviations = np.maximum(deviations, 1e-12 * (np.ptp(means) + deviations.max()) or 1)
     quantiles = means[:, None] + deviations[:, None] * _Z_SCORES
     highest_floor = int(quantiles[:, 0].argmax())

@@ -1,13 +1,15 @@
 """Intervals for skewed outcomes, whose samples often miss the tail that dominates the mean."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from bai_cli.inference.arm_comparison import ArmComparison, Estimator
+from bai_cli.inference.replication import Variance
 from bai_cli.stats.grouped_outcomes import GroupedOutcomes
-from bai_cli.stats.intervals import TAIL, Estimate, mean_loss
+from bai_cli.stats.intervals import Estimate, mean_loss
+from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Flags, Floats, Ints
 
 # Cochran's rule: Student's interval needs this many outcomes times the squared skewness.
@@ -18,37 +20,92 @@ _SIGNIFICANT_Z = 2.5
 _ROUNDING = 1e-11
 
 
-class SkewFactors(NamedTuple):
-    """The factors that multiply each arm's t margins below and above its estimate."""
+class SkewedSamples(NamedTuple):
+    """The arms' samples, when at least one is too skewed for a t interval."""
 
-    below: Floats
-    above: Floats
+    moments: Moments
+    skewness: Floats  # 0 where it is not significant
+    skewed: Flags
+    bottom: Floats  # the ends of each arm's plausible range
+    top: Floats
+
+    def factors(self, tail: float) -> tuple[Floats, Floats]:
+        """Return the factors that multiply each arm's t margins below and above its estimate.
+
+        A skewed arm's limits come from flat Dirichlet weights (the Bayesian bootstrap) on its
+        outcomes and on one imaginary outcome at the end of the range. Expressed as factors, they
+        carry over to estimates that are adjusted for contexts, blocks or covariates.
+        """
+        moments, skewness, skewed, bottom, top = self
+        counts, width = moments.counts.astype(float), np.where(skewed, top - bottom, 1)
+        level = ((moments.means - bottom) / width).clip(0, 1)
+        squares = counts * level**2 + skewed * moments.squares / width**2
+        _, low, high = mean_loss(counts, counts * level, squares, 1.0, tail)
+        student = stdtrit(np.maximum(counts - 1, 1), 1 - tail) * np.sqrt(self.noise) / width
+        below, above = (
+            np.where(skewed, margin.clip(0) / student, 1) for margin in (level - low, high - level)
+        )
+        # A small sample may have missed the long tail, so the margin there is never narrowed.
+        return np.maximum(below, skewness < 0), np.maximum(above, skewness > 0)
+
+    @property
+    def noise(self) -> Floats:
+        """Return the variance of each arm's mean. A constant arm borrows the pooled variance."""
+        moments = self.moments
+        variances = np.where(
+            _spread(moments) > 0, moments.variances(0.0), moments.pooled_variance()
+        )
+        return variances / moments.counts
+
+    def skewness_of_gaps(self, reference: int) -> Floats:
+        """Return the skewness of the sampling distribution of each arm's mean minus this one's.
+
+        Skew cancels between similar arms of similar size. A sample that missed its tail understates
+        its variance, so this is also worked out with equal variances, and the larger is returned.
+        """
+        counts = self.moments.counts
+
+        def given(noise: Floats) -> Floats:
+            shares = noise / (noise[reference] + noise)
+            own = self.skewness / np.sqrt(counts)
+            return own * shares**1.5 - own[reference] * (1 - shares) ** 1.5
+
+        observed, equal = given(self.noise), given(1 / counts)
+        return np.where(np.abs(observed) > np.abs(equal), observed, equal)
 
 
-def adjust_for_skew(
-    comparison: ArmComparison,
-    estimator: Estimator,
-    minimize: bool,
-    arms: SkewFactors | None,
-    gaps: SkewFactors | None,
-) -> ArmComparison:
-    """Rescale the arms' intervals by the factors `arms`, and the leads' intervals by `gaps`.
+@dataclass(frozen=True)
+class Skew:
+    """The skew of the outcomes, and of the residuals from which differences are estimated."""
 
-    With blocks, the first come from the outcomes and the second from the residuals.
-    """
-    if arms is not None:
-        comparison = comparison._replace(estimates=_stretched(comparison.estimates, *arms))
-    if gaps is None:
-        return comparison
-    best, variances = comparison.best, estimator.variances
-    best_share = variances[best] / np.maximum(variances[best] + variances, 1e-300)
-    # A lead's lower limit combines the best arm's bad side with its rival's good side.
-    bad, good = (gaps.above, gaps.below) if minimize else (gaps.below, gaps.above)
-    sides = (
-        np.sqrt(best_share * a[best] ** 2 + (1 - best_share) * b**2)
-        for a, b in ((bad, good), (good, bad))
-    )
-    return comparison._replace(leads=_stretched(comparison.leads, *sides))
+    outcomes: SkewedSamples | None
+    residuals: SkewedSamples | None
+    blocked: bool
+
+    def adjust_arms(self, plain: Estimate, tail: float) -> Estimate:
+        return plain if self.outcomes is None else _stretched(plain, *self.outcomes.factors(tail))
+
+    def adjust_gaps(
+        self, plain: Estimate, reference: int, variance: Variance, tail: float
+    ) -> tuple[Estimate, Flags]:
+        """Stretch the intervals of the differences that fail Cochran's rule, and flag those."""
+        if self.residuals is None:
+            return plain, np.zeros(len(plain.value), dtype=bool)
+        skewness, noise = self.residuals.skewness_of_gaps(reference), self.residuals.noise
+        skewed = (_COCHRAN * skewness**2 > 1) & ~variance.clustered
+        below, above = self.residuals.factors(tail)
+        shares = noise / (noise[reference] + noise)
+        # A lower limit combines the arm's lower side with the reference's upper side.
+        low, high = (
+            np.sqrt(shares * own**2 + (1 - shares) * other[reference] ** 2)
+            for own, other in ((below, above), (above, below))
+        )
+        if self.blocked:
+            # Residuals in a small block mirror each other, so only the tail's own side is known.
+            # The t interval is already conservative about zero if that side points away from it.
+            skewed &= skewness * plain.value < 0
+            low, high = np.where(skewness < 0, low, 1), np.where(skewness > 0, high, 1)
+        return _stretched(plain, np.where(skewed, low, 1), np.where(skewed, high, 1)), skewed
 
 
 def _stretched(plain: Estimate, below: Floats, above: Floats) -> Estimate:
@@ -56,17 +113,10 @@ def _stretched(plain: Estimate, below: Floats, above: Floats) -> Estimate:
     return Estimate(value, value - below * (value - low), value + above * (high - value))
 
 
-def skew_factors(records: GroupedOutcomes, arms: Ints) -> SkewFactors | None:
-    """Return the factors for each arm, or None if every arm's t interval can be trusted.
-
-    A skewed arm's limits come from flat Dirichlet weights (the Bayesian bootstrap) on its outcomes
-    and on one imaginary outcome at the end of the range. Expressed as factors, they carry over to
-    estimates that are adjusted for contexts or blocks.
-    """
+def skewed_samples(records: GroupedOutcomes, arms: Ints) -> SkewedSamples | None:
+    """Measure the arms' skew. Return None if every arm's t interval can be trusted."""
     moments = records.moments(arms, (arms.max() + 1,))
-    counts, means = moments.counts.astype(float), moments.means
-    spread = np.sqrt(moments.squares / counts)
-    spread *= spread > _ROUNDING * np.abs(means).max()
+    counts, means, spread = moments.counts.astype(float), moments.means, _spread(moments)
     scores = (records.means - means[arms]) / np.where(spread > 0, spread, np.inf)[arms]
     skewness = np.bincount(arms, records.counts * scores * scores * scores) / counts
     significant = _significant_skewness(skewness, counts, spread > 0)
@@ -74,17 +124,12 @@ def skew_factors(records: GroupedOutcomes, arms: Ints) -> SkewFactors | None:
         return None
     bottom, top = -_highest_nearby(-records.means, arms), _highest_nearby(records.means, arms)
     skewed &= top - bottom > _ROUNDING * np.abs(means).max()
-    width = np.where(skewed, top - bottom, 1)
-    level = ((means - bottom) / width).clip(0, 1)
-    squares = counts * (level**2 + skewed * (spread / width) ** 2)
-    _, low, high = mean_loss(counts, counts * level, squares, 1.0)
-    variances = np.where(spread > 0, moments.variances(0.0), moments.pooled_variance())
-    student = stdtrit(np.maximum(counts - 1, 1), 1 - TAIL) * np.sqrt(variances / counts) / width
-    below, above = (
-        np.where(skewed, margin.clip(0) / student, 1) for margin in (level - low, high - level)
-    )
-    # A small sample may have missed the long tail, so the margin on that side is never narrowed.
-    return SkewFactors(np.maximum(below, significant < 0), np.maximum(above, significant > 0))
+    return SkewedSamples(moments, significant, skewed, bottom, top)
+
+
+def _spread(moments: Moments) -> Floats:
+    spread = np.sqrt(moments.squares / moments.counts)
+    return spread * (spread > _ROUNDING * np.abs(moments.means).max())
 
 
 def _significant_skewness(skewness: Floats, counts: Floats, varied: Flags) -> Floats:

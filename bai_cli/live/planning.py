@@ -13,9 +13,10 @@ from bai_cli.live.reports.second_stage_plan import SecondStagePlan
 from bai_cli.live.reports.wave_plan import WaveArm, WavePlan
 from bai_cli.live.rule_options import DEFAULT_RULE, declare_config_dir, declare_strategy
 from bai_cli.live.second_stage_planning import describe_plan, plan_second_stage
+from bai_cli.live.verdict_options import Question
 from bai_cli.support.errors import note, require
 from bai_cli.support.limits import MAX_BUDGET
-from bai_cli.support.options import declare, option
+from bai_cli.support.options import declare, declared_options, option
 from bai_cli.support.phrases import counted
 from bai_cli.support.settings import parse_share
 from bai_cli.tables.data_source import STANDARD_INPUT, DataSource
@@ -91,7 +92,7 @@ class PlanSettings:
 
 
 def allocate(
-    source: DataSource, settings: PlanSettings, units: DataSource | None
+    source: DataSource, settings: PlanSettings, question: Question, units: DataSource | None
 ) -> tuple[WavePlan | SecondStagePlan, AssignedTable | None]:
     """Plan the next units, and assign arms to `units` if they are given."""
     require(
@@ -102,7 +103,17 @@ def allocate(
     if output is not None:
         require(units, f"{option('output')} needs {option('assign')}, the units to write to it")
         check_output(output, source.files + (units.files if units else []))
-    plan, assigned = (_next_wave if settings.wave else _second_stage)(source, settings, units)
+    plan: WavePlan | SecondStagePlan
+    if settings.wave:
+        plan, assigned = _next_wave(source, settings, question, units)
+    else:
+        for name in declared_options(question):
+            require(
+                getattr(question, name) is None,
+                f"{option(name)} needs {option('wave')}, because a second stage is planned from "
+                "the variances alone. Give it to `recommend` at the end",
+            )
+        plan, assigned = _second_stage(source, settings, units)
     if assigned is not None:
         if output is not None:
             write_table(assigned.table, output)
@@ -130,7 +141,7 @@ def _second_stage(
 
 
 def _next_wave(
-    source: DataSource, settings: PlanSettings, units: DataSource | None
+    source: DataSource, settings: PlanSettings, question: Question, units: DataSource | None
 ) -> tuple[WavePlan, AssignedTable | None]:
     # Hydra and Numba are slow to import.
     from bai_cli.live.rule_lookup import find_rule
@@ -153,7 +164,9 @@ def _next_wave(
     rng = np.random.default_rng([seed, log.spent])
     floor = parse_share(settings.floor or "0", option("floor"))
     shares, counts = plan_wave(log, rule, size, left, rng, settings.fix, floor)
-    found = standings(log, budget)
+    control = question.control_among(log.arm_names)
+    found = standings(log, budget, question)
+    compared = {arm.arm: arm.vs_control for arm in found.verdict.by_arm} if found.verdict else {}
     data_warnings = list(found.data_warnings)
     assigned = wave_units(units, log, shares, counts, rng) if units else None
     if assigned and (count := int(assigned.counts.sum())) != size:
@@ -172,6 +185,7 @@ def _next_wave(
         log.pending.tolist(),
         estimates,
         *(column.tolist() for column in (found.chances, shares, counts)),
+        map(compared.get, log.arm_names),
     )
     plan = WavePlan(
         budget=budget,
@@ -182,7 +196,12 @@ def _next_wave(
         recommended=found.recommended,
         settled=found.settled,
         contenders=found.contenders,
+        control=None if control is None else log.arm_names[control],
+        margin=found.verdict.margin if found.verdict else None,
+        level=None if question.level is None else question.confidence,
         by_arm=list(by_arm),
+        _minimize=source.minimize,
+        _ahead_of_all=found.verdict is not None and found.verdict._ahead_of_all,
         _warnings=data_warnings,
     )
     return plan, assigned

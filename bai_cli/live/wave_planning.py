@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,11 @@ from numpy.random import Generator
 
 from bai_cli.engine.seen import Seen, seen_from
 from bai_cli.engine.waves import WaveRule
+from bai_cli.live.interim_looks import Look
 from bai_cli.live.recommendation import analyse
+from bai_cli.live.reports.verdict import Verdict
 from bai_cli.live.second_stage_planning import pinned_shares
+from bai_cli.live.verdict_options import Question
 from bai_cli.stats.allocation import check_fixed_shares, raised_to_floors
 from bai_cli.stats.moments import Moments
 from bai_cli.stats.rounding import systematic_counts
@@ -91,15 +94,19 @@ class Standings:
     estimates: Floats  # NaN for an arm with no outcome
     chances: Floats
     data_warnings: list[DataWarning]
-    recommended: str | None = None
+    verdict: Verdict | None = None  # on the arms that have outcomes, if they can be compared
     contenders: list[str] = field(default_factory=list)
+
+    @property
+    def recommended(self) -> str | None:
+        return None if self.verdict is None else self.verdict.recommended
 
     @property
     def settled(self) -> bool:
         return self.recommended is not None and not self.contenders
 
 
-def standings(log: ExperimentLog, budget: int) -> Standings:
+def standings(log: ExperimentLog, budget: int, question: Question) -> Standings:
     """Analyse the log as `recommend` does, and add the arms that have no outcome yet."""
     data, arms = log.data, len(log.arm_names)
     counts, estimates = np.zeros(arms, dtype=np.int64), np.full(arms, np.nan)
@@ -108,7 +115,9 @@ def standings(log: ExperimentLog, budget: int) -> Standings:
         counts[log.observed], estimates[log.observed] = data.counts, data.by_arm.means
     if data is None or len(data.arm_names) < 2 or data.counts.max() < 2:
         return Standings(counts, estimates, chances, log.data_warnings)
-    verdict = analyse(data, budget)
+    if (control := question.control_among(log.arm_names)) is not None and not counts[control]:
+        question = replace(question, control=None)
+    verdict = analyse(data, question, Look(budget, log.spent - int(log.pending.sum())))
     # An arm with no outcome keeps the probability that it started with.
     observed_share = len(data.arm_names) / arms
     estimates[log.observed] = [arm.estimate for arm in verdict.by_arm]
@@ -116,4 +125,4 @@ def standings(log: ExperimentLog, budget: int) -> Standings:
     contenders = verdict.contenders + [log.arm_names[arm] for arm in np.flatnonzero(counts == 0)]
     # Approximate intervals are usual early on, and matter only to someone who might stop.
     data_warnings = log.data_warnings if contenders else verdict._warnings
-    return Standings(counts, estimates, chances, data_warnings, verdict.recommended, contenders)
+    return Standings(counts, estimates, chances, data_warnings, verdict, contenders)

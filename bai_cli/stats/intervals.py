@@ -26,7 +26,9 @@ def expected_loss(counts: Ints, losses: Floats) -> Estimate:
     return mean_loss(counts.sum(axis=-1), counts @ losses, squares, largest)
 
 
-def mean_loss(trials: ArrayLike, total: ArrayLike, squares: ArrayLike, largest: float) -> Estimate:
+def mean_loss(
+    trials: ArrayLike, total: ArrayLike, squares: ArrayLike, largest: float, tail: float = TAIL
+) -> Estimate:
     """Estimate the mean of losses that lie between 0 and `largest`.
 
     `total` is the sum of the losses, and `squares` the sum of (loss / largest)^2. Each limit is a
@@ -42,8 +44,8 @@ def mean_loss(trials: ArrayLike, total: ArrayLike, squares: ArrayLike, largest: 
     )
     return Estimate(
         np.divide(total, trials),
-        largest * _dirichlet_quantile(scaled_total, scaled_squares, size, TAIL),
-        largest * _dirichlet_quantile(scaled_total + 1, scaled_squares + 1, size, 1 - TAIL),
+        largest * _dirichlet_quantile(scaled_total, scaled_squares, size, tail),
+        largest * _dirichlet_quantile(scaled_total + 1, scaled_squares + 1, size, 1 - tail),
     )
 
 

@@ -212,6 +212,26 @@ class DataSource:
             both = getattr(self, one) and getattr(self, other)
             require(not both, f"give {option(one)} or {option(other)}, not both")
         require(
+            not (self.per and self.count),
+            f"{option('per')} takes each row as one observation of two totals, so it needs no "
+            f"{option('count')}. Give the numerator as {option('outcome')}",
+        )
+        require(
+            not self.per or self.combine in (None, "sum"),
+            f"{option('per')} sums a unit's rows, so leave out {option('combine')}",
+        )
+        require(
+            not (self.covariate and (self.successes or self.spread)),
+            f"{option('covariate')} needs each unit's own value, which a table of totals or means "
+            "does not have. Give one row per unit",
+        )
+        require(
+            not (self.per and self.covariate and self.block),
+            f"{option('per')}, {option('covariate')} and {option('block')} cannot all be combined, "
+            "because the fit would be weighted by a denominator that the arm may affect. Leave "
+            f"out {option('covariate')}, or give the blocks as {option('context')}",
+        )
+        require(
             not (self.spread and self.combine == "max"),
             f"a table of means does not show the largest outcome: leave out "
             f"{option('combine', 'max')}",

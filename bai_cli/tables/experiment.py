@@ -1,12 +1,13 @@
 """Turning a table of any shape into observations, so that later code need not know the shape."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bai_cli.support.arrays import Ints
-from bai_cli.support.errors import require
+from bai_cli.support.errors import InputError, collected_notes, require
 from bai_cli.support.limits import MAX_ARMS, check_cells
 from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed, quoted
@@ -22,19 +23,21 @@ from bai_cli.tables.shapes.arms import (
     read_arms,
     with_chosen_arms,
 )
-from bai_cli.tables.shapes.blocking import UnidentifiedBlocks, fit_blocks, has_blocks
+from bai_cli.tables.shapes.blocking import has_blocks
 from bai_cli.tables.shapes.contexts import fit_contexts
+from bai_cli.tables.shapes.design import fit_design
 from bai_cli.tables.shapes.non_data_rows import (
     without_statistics,
     without_survey_headers,
     without_totals,
 )
 from bai_cli.tables.shapes.observations import Observations
-from bai_cli.tables.shapes.outcomes import Outcomes, read_outcomes, read_propensities
+from bai_cli.tables.shapes.outcomes import Outcomes, read_outcomes
 from bai_cli.tables.shapes.stacking import long_form
 from bai_cli.tables.shapes.units import combine_by_unit
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.group_labels import read_labels
+from bai_cli.tables.values.numbers import read_numbers
 
 
 class AssignedUnits(NamedTuple):
@@ -45,6 +48,8 @@ class AssignedUnits(NamedTuple):
     arms: Arms  # by row of the sheet
     outcomes: Outcomes
     data_warnings: list[DataWarning]
+    left_out: int  # the units of other arms, and those that are in several arms
+    units_return: bool
 
 
 def read_observations(
@@ -57,16 +62,16 @@ def read_observations(
 def read_units(source: DataSource, propensity: str | None = None) -> AssignedUnits:
     """Read a file's units, including those whose outcome is missing."""
     source.check()
-    for other in ("count", "block"):
+    for other in ("count", "block", "per", "covariate"):
         require(
             propensity is None or not getattr(source, other),
             f"{option(other)} cannot be combined with {option('propensity')}, because the AIPW "
-            "estimator needs single units in the order of collection and already adjusts for "
-            "drift over time. Leave out one of the two",
+            "estimator takes one outcome per unit in the order of collection, and adjusts only for "
+            f"drift over time and for {option('context')}. Leave out one of the two",
         )
     source, data_warnings = _with_one_outcome(source)
-    sheet = _read_data_rows(source, propensity)
-    units = None
+    sheet, left_out = _read_data_rows(source, propensity)
+    units, units_return = None, False
     if source.unit is not None:
         units = read_labels(sheet.one("unit"))
         sheet, units = sheet.without(units < 0, "with no unit"), units[units >= 0]
@@ -74,12 +79,17 @@ def read_units(source: DataSource, propensity: str | None = None) -> AssignedUni
     if units is not None and len(outcomes.rows):
         outcomes, unit_warnings = combine_by_unit(outcomes, sheet, units, assigned_arms.codes)
         data_warnings += unit_warnings
-    return AssignedUnits(source, sheet, assigned_arms, outcomes, data_warnings)
+        rows_per_unit = np.unique(units, return_counts=True)[1]
+        left_out += max(len(rows_per_unit) - len(outcomes.rows), 0)
+        units_return = bool(np.ptp(rows_per_unit))
+    return AssignedUnits(
+        source, sheet, assigned_arms, outcomes, data_warnings, left_out, units_return
+    )
 
 
 def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observations:
     """Leave out units with no outcome, fit the contexts and blocks, and run the diagnostics."""
-    source, sheet, assigned_arms, outcomes, data_warnings = units
+    source, sheet, assigned_arms, outcomes, data_warnings, left_out, units_return = units
     absent = np.isnan(outcomes.records.means)
     lost, outcomes = outcomes.where(absent), outcomes.where(~absent)
     if not len(outcomes.rows):
@@ -94,14 +104,9 @@ def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observat
     setting = source.located(option("context"))
     if source.context:
         check_cells(len(contexts.names), len(arms.names), setting, "use fewer or coarser columns")
-    blocks = None
-    try:
-        blocks = fit_blocks(kept, arms, cells, outcomes.records) if source.block else None
-    except UnidentifiedBlocks as error:
-        if not source.running:
-            raise source.error(f"{error.reason}. {error.fix}") from error
-        text = f"the blocks were ignored, because {error.reason}"
-        data_warnings = [*data_warnings, DataWarning(text, misread=True)]
+    design = fit_design(kept, arms, cells, outcomes)
+    data_warnings = data_warnings + design.data_warnings
+    with_outcomes = left_out + int(outcomes.records.counts.sum())
     data = Observations(
         source,
         sheet.headers,
@@ -112,11 +117,16 @@ def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observat
         kept.places,
         arms.codes,
         cells,
-        outcomes.records,
+        design.records,
         count_by_arm(lost, assigned_arms, arms.names),
-        blocks,
-        read_propensities(kept) if "propensity" in kept.roles else None,
+        design.fit,
+        design.propensities,
         data_warnings,
+        design.groupings,
+        outcomes.rows if (source.successes or source.spread) and not source.unit else None,
+        with_outcomes + int(lost.records.counts.sum()),
+        with_outcomes,
+        units_return,
     )
     return replace(
         data, data_warnings=data_warnings + run_diagnostics(data, kept, sheet.take(lost.rows))
@@ -134,14 +144,27 @@ def _with_one_outcome(source: DataSource) -> tuple[DataSource, list[DataWarning]
     return replace(source, outcome=source.outcome[-1:]), [DataWarning(text, misread=True)]
 
 
-def _read_data_rows(source: DataSource, propensity: str | None) -> Sheet:
-    """Read the table in long form, keeping the data rows of the chosen arms."""
+def _read_data_rows(source: DataSource, propensity: str | None) -> tuple[Sheet, int]:
+    """Return the chosen arms' data rows in long form, and the number of other arms' units."""
     wanted = source.roles + ([] if propensity is None else [(propensity, "propensity")])
     sheets = [without_survey_headers(sheet) for sheet in read_sheets(source, wanted)]
     sheet = long_form(list(map(without_statistics, sheets)) if source.arms_in else sheets, source)
     sheet = without_totals(sheet.without(~has_arm(sheet), "with no arm"))
-    sheet = with_chosen_arms(sheet)
-    return sheet.without(~has_blocks(sheet), "with no block") if source.block else sheet
+    chosen = with_chosen_arms(sheet)
+    left_out = 0 if chosen is sheet else _count_units(sheet) - _count_units(chosen)
+    return chosen.without(
+        ~has_blocks(chosen), "with no block"
+    ) if source.block else chosen, left_out
+
+
+def _count_units(sheet: Sheet) -> int:
+    """Count the units without reading their outcomes. Unreadable counts are taken as rows."""
+    if sheet.source.unit:
+        return len(np.unique(read_labels(sheet.one("unit"))))
+    with collected_notes(), suppress(InputError):
+        if sheet.source.count:
+            return int(np.nansum(read_numbers(sheet.one("count"), sheet, whole=True)))
+    return len(sheet)
 
 
 def _note_missing_outcomes(

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from bai_cli.inference.block_standard_errors import BlockEstimator
 from scipy import stats
 
 from bai_cli.inference.arm_comparison import compare_arms
 from bai_cli.inference.block_model import BlockModel
-from bai_cli.inference.block_standard_errors import BlockEstimator
 from bai_cli.stats.additive_model import without_cell_effects
 from bai_cli.stats.grouped_outcomes import GroupedOutcomes
 from bai_cli.stats.moments import Moments

@@ -19,18 +19,20 @@ import argparse
 from bai_cli.cli.data_flags import add_data_files, add_flags, from_flags, show
 from bai_cli.cli.json_flag import add_json_flag
 from bai_cli.live.planning import PlanSettings, allocate
+from bai_cli.live.verdict_options import Question
 from bai_cli.support.errors import require
 from bai_cli.tables.data_source import DataSource
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_files(parser, "*")
-    add_flags(parser, PlanSettings, DataSource)
+    add_flags(parser, PlanSettings, Question, DataSource)
     add_json_flag(parser)
 
 
 def main(args: argparse.Namespace) -> None:
     source, settings = from_flags(DataSource, args), from_flags(PlanSettings, args)
     require(args.output or not args.assign, "--assign needs -o FILE, where the result is written")
-    plan, _ = allocate(source, settings, args.assign and source.of_file(args.assign))
+    units = source.of_file(args.assign) if args.assign else None
+    plan, _ = allocate(source, settings, from_flags(Question, args), units)
     show(plan, args.json)

@@ -18,6 +18,7 @@ from bai_cli.cli.data_flags import add_flags, from_flags, show
 from bai_cli.cli.json_flag import add_json_flag
 from bai_cli.live.race.race_loop import RaceSettings, race
 from bai_cli.live.race.shell_commands import Commands
+from bai_cli.live.verdict_options import Question
 from bai_cli.support.errors import note, require
 
 
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "commands", nargs="+", metavar="COMMAND", help="Two or more shell commands, each in quotes"
     )
-    add_flags(parser, RaceSettings)
+    add_flags(parser, RaceSettings, Question)
     parser.set_defaults(log="race.csv")
     parser.add_argument(
         "--name",
@@ -51,4 +52,4 @@ def main(args: argparse.Namespace) -> None:
     commands = Commands(args.commands, args.name, args.time, args.timeout)
     if args.time and args.jobs > 1:
         note("runs that share the machine slow each other down, so --jobs makes --time noisier")
-    show(race(commands, from_flags(RaceSettings, args)), args.json)
+    show(race(commands, from_flags(RaceSettings, args), from_flags(Question, args)), args.json)

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from bai_cli.engine.waves import WaveRule
+from bai_cli.live.interim_looks import Look
 from bai_cli.live.race.candidates import Candidates
+from bai_cli.live.race.early_stopping import with_one_bad_run
 from bai_cli.live.race.race_log import RaceLog, Run, open_race_log
 from bai_cli.live.race.run_seeds import RunSeeds
 from bai_cli.live.race.scoreboard import Scoreboard
@@ -18,6 +20,7 @@ from bai_cli.live.recommendation import analyse
 from bai_cli.live.reports.verdict import Verdict
 from bai_cli.live.rule_lookup import find_rule
 from bai_cli.live.rule_options import DEFAULT_RULE, declare_config_dir, declare_strategy
+from bai_cli.live.verdict_options import Question
 from bai_cli.live.wave_planning import Standings, plan_wave, standings
 from bai_cli.support.errors import RunError, collected_notes, note, require
 from bai_cli.support.limits import MAX_ARMS, MAX_RACE_RUNS, MAX_WORKERS
@@ -86,16 +89,19 @@ def _as_advice_on_the_log(name: str, value: Value = None) -> str:
     return f"{as_flag(name, value)} to `bai recommend` on the log"
 
 
-def race(candidates: Candidates, settings: RaceSettings, quiet: bool = False) -> Verdict:
+def race(
+    candidates: Candidates, settings: RaceSettings, question: Question, quiet: bool = False
+) -> Verdict:
     names = candidates.names
     settings.check(len(names))
+    question.control_among(names)
     rule = find_rule(settings.strategy or DEFAULT_RULE, settings.config_dir)
     seeds = RunSeeds(names, [candidates.identity, settings.seed], settings.paired)
     path = None if settings.log is None else Path(settings.log).expanduser()
     with open_race_log(path, names, seeds) as race_log:
         if race_log.runs and not quiet:
             note(f"resuming from the {counted(len(race_log.runs), 'run')} in '{path}'")
-        contest = _Race(candidates, settings, rule, seeds, race_log)
+        contest = _Race(candidates, settings, question, rule, seeds, race_log)
         board = Scoreboard(race_log.runs, settings.budget, quiet)
         try:
             with board.shown():
@@ -109,6 +115,7 @@ def race(candidates: Candidates, settings: RaceSettings, quiet: bool = False) ->
 class _Race:
     candidates: Candidates
     settings: RaceSettings
+    question: Question
     rule: WaveRule
     seeds: RunSeeds
     race_log: RaceLog
@@ -123,7 +130,7 @@ class _Race:
         while len(runs) < budget:
             # Sorted, so that the order in which parallel runs ended changes no plan.
             log = self._read(sorted(run for run in runs if run.wave < wave))
-            found = standings(log, budget)
+            found = standings(log, budget, self.question)
             if wave > first and self._may_stop(found):
                 return
             if waiting := self._waiting(log, wave):
@@ -137,13 +144,26 @@ class _Race:
         assert log.data
         if untried := [name for name in log.arm_names if name not in log.data.arm_names]:
             raise RunError(f"the strategy gave no run to {quoted(untried)}, so there is no verdict")
-        verdict = analyse(log.data, self.settings.budget, "run")
+        verdict = analyse(log.data, self.question, Look(self.settings.budget, log.spent), "run")
         emit_warnings(verdict._warnings)
         return verdict
 
     def _may_stop(self, found: Standings) -> bool:
-        enough = len(self.race_log.runs) >= _LEAST_RUNS * len(self.candidates.names)
-        return found.settled and enough and not self.settings.spend_all
+        settings, runs = (
+            self.settings,
+            sorted(self.race_log.runs, key=lambda run: (run.wave, run.seed)),
+        )
+        if settings.spend_all or not found.settled or len(runs) < _LEAST_RUNS * len(found.counts):
+            return False
+        assert found.recommended is not None
+        minimize = settings.minimize or settings.time
+        if (worse := with_one_bad_run(runs, found.recommended, minimize, settings.time)) is None:
+            return False
+        still = standings(self._read(worse), settings.budget, self.question)
+        # Within a margin, it does not matter which of the candidates that tie comes first.
+        return still.settled and (
+            still.recommended == found.recommended or bool(self.question.margin)
+        )
 
     def _read(self, runs: Sequence[Run]) -> ExperimentLog:
         """Read these runs as `bai recommend` reads the log."""

@@ -2,14 +2,16 @@
 
 import html
 import io
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TextIO, TypeAlias
 
 import pandas as pd
 
 from bai_cli.live.reports.records import Assignment, json_fields
+from bai_cli.live.verdict_options import DEFAULT_LEVEL
 from bai_cli.support.phrases import counted
 from bai_cli.support.plain_data import to_plain
 from bai_cli.support.printing import TextTable, print_paragraph, print_table
@@ -44,16 +46,23 @@ class Report(ABC):
             for name, value in json_fields(self).items()
             if name != "units"
         }
-        return to_plain(values | {"warnings": self.warnings})
+        values = to_plain(values | {"warnings": self.warnings})
+        for arm in values["arms"] if "control" in values else ():
+            arm.setdefault("vs_control", None)
+        return values
 
     @abstractmethod
     def _parts(self) -> Parts:
         """Yield the text that people read."""
 
-    def _caveat(self) -> str:
-        """Return the words that qualify "Settled" when the data may have been misread."""
+    def _settled(self, best: str, level: float | None, margin: float | None) -> str:
+        """Say that the result is settled: outright, or else within `margin`."""
         misread = any(warning.misread for warning in self._warnings)
-        return ", if the data were read correctly" if misread else ""
+        caveat = ", if the data were read correctly" if misread else ""
+        claim = f"{best} is better than every other arm"
+        if margin is not None:
+            claim = f"no arm is better than {best} by more than {margin:.4g},"
+        return f"Settled{caveat}: {claim} at {format_level(level)} confidence"
 
     def _misreadings(self) -> Parts:
         """Repeat the gravest warnings beside the result, for those who never see standard error."""
@@ -80,6 +89,16 @@ def print_report(report: Report, file: TextIO | None = None) -> None:
 def format_probability(value: float) -> str:
     """Format a probability as a percentage, which is never rounded to certainty."""
     return "<1%" if value < 0.01 else ">99%" if value > 0.99 else f"{value:.0%}"
+
+
+def format_level(level: float | None) -> str:
+    return f"{100 * (level or DEFAULT_LEVEL):.10g}%"
+
+
+def number_format(intervals: Iterable[tuple[float, float]]) -> str:
+    """Return a format with enough decimals for three digits of the narrowest interval."""
+    widths = [high - low for low, high in intervals if high > low]
+    return f".{max(0, 2 - math.floor(math.log10(min(widths))))}f" if widths else ".10g"
 
 
 def describe_assignment(assigned: Assignment | None) -> Parts:

@@ -37,6 +37,28 @@ class Interval(Record):
 
 
 @dataclass(frozen=True, eq=False)
+class ControlComparison(Record):
+    """An arm's mean against the control's. The intervals of all arms hold simultaneously.
+
+    Attributes:
+        estimate: The arm's mean minus the control's, whether higher or lower is better.
+        low: The lower confidence limit of that difference.
+        high: The upper confidence limit of that difference.
+        relative: The lift: the difference divided by the size of the control's mean, so 0.4 is
+            40%. It is None if that mean is 0.
+        relative_low: The lift's lower limit, or None if the control's mean could be 0.
+        relative_high: The lift's upper limit, or None likewise.
+    """
+
+    estimate: float
+    low: float
+    high: float
+    relative: float | None
+    relative_low: float | None
+    relative_high: float | None
+
+
+@dataclass(frozen=True, eq=False)
 class Assignment(Record):
     """A summary of the units that were randomised.
 

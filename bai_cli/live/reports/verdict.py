@@ -1,19 +1,20 @@
 """The result of analysing an experiment, and its text."""
 
-import math
 from dataclasses import dataclass
 
-from bai_cli.live.reports.base import MOST_ROWS_SHOWN, Parts, Report, format_probability
-from bai_cli.live.reports.records import Interval, Record
+from bai_cli.live.reports.base import (
+    MOST_ROWS_SHOWN,
+    Parts,
+    Report,
+    format_level,
+    format_probability,
+    number_format,
+)
+from bai_cli.live.reports.control_table import describe_control
+from bai_cli.live.reports.method import Method
+from bai_cli.live.reports.records import ControlComparison, Interval, Record
 from bai_cli.support.phrases import counted, listed
 from bai_cli.support.printing import TextTable
-
-_ESTIMATORS = {
-    "mean": "sample means",
-    "hir": "means adjusted for the context by post-stratification (HIR)",
-    "aipw": "means by augmented inverse probability weighting (AIPW), with the rows in file order",
-    "blocks": "means adjusted for the blocks by least squares",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class ArmEstimate(Record):
         low: The lower confidence limit of that estimate.
         high: The upper confidence limit of that estimate.
         chance_best: The posterior probability that this arm is the best.
+        vs_control: Its comparison with the control. It is None for the control, or without one.
     """
 
     arm: str
@@ -35,6 +37,7 @@ class ArmEstimate(Record):
     low: float
     high: float
     chance_best: float
+    vs_control: ControlComparison | None = None
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -43,15 +46,19 @@ class Verdict(Report):
 
     Attributes:
         recommended: The arm with the best estimate.
-        settled: Whether it is better than every other arm at 95% confidence.
-        contenders: The arms that could still be as good or better, closest first.
+        settled: Whether it is better than every other arm at the confidence level or, with a
+            `margin`, no arm can be better than it by more than that.
+        contenders: The arms that prevent that, closest first.
         runner_up: The arm with the second-best estimate.
         lead: The recommended arm's lead over the runner-up, which is positive when it is ahead.
         winner: The recommended arm's mean, adjusted for the winner's curse.
         expected_loss: The expected shortfall of the recommended arm from the best arm.
-        estimator: "mean", "hir" (with contexts), "blocks" or "aipw" (with propensities).
+        estimator: "mean", "hir" (with contexts), "blocks", "covariates" or "aipw".
         minimize: Whether lower outcomes are better.
         budget: The planned sample size, or None if none was given.
+        control: The name of the control arm, or None if none was given.
+        margin: The margin in the outcome's units, or None if none was given.
+        level: The confidence level, or None for the default of 0.95.
         by_arm: Each arm's estimate. `arms` holds the same as a DataFrame.
         warnings: The warnings about the data.
     """
@@ -66,19 +73,27 @@ class Verdict(Report):
     estimator: str
     minimize: bool
     budget: int | None = None
+    control: str | None = None
+    margin: float | None = None
+    level: float | None = None
     by_arm: list[ArmEstimate]
     _noun: str  # what `n` counts
+    _fraction: float  # of the budget, which is below 1 at an interim look
+    _ahead_of_all: bool  # whether it would be settled without the margin
+    _method: Method
 
     def _parts(self) -> Parts:
-        arms = top_arms(self)
-        number = _number_format(arms)
+        arms, level = top_arms(self), format_level(self.level)
+        number = number_format(
+            [(self.lead.low, self.lead.high), *((arm.low, arm.high) for arm in arms)]
+        )
 
         def cells(of: Interval | ArmEstimate) -> tuple[str, str]:
             return f"{of.estimate:{number}}", f"[{of.low:{number}}, {of.high:{number}}]"
 
         yield from (f"Recommended: {self.recommended}", "")
         yield TextTable(
-            ["arm", f"{self._noun}s", "estimate", "95% interval", "P(best)"],
+            ["arm", f"{self._noun}s", "estimate", f"{level} interval", "P(best)"],
             [
                 [arm.arm, f"{arm.n:,}", *cells(arm), format_probability(arm.chance_best)]
                 for arm in arms
@@ -90,42 +105,41 @@ class Verdict(Report):
         yield from ("", self._conclusion())
         yield from self._misreadings()
         lead, interval = cells(self.lead)
-        yield f"Its lead over {self.runner_up} is {lead}, with 95% interval {interval}."
-        seen = sum(arm.n for arm in self.by_arm)
-        if self.budget and seen < self.budget:
+        yield f"Its lead over {self.runner_up} is {lead}, with {level} interval {interval}."
+        if self.budget and self._fraction < 1:
             yield (
-                f"That interval is widened for an interim look, at {seen:,} of "
-                f"{counted(self.budget, self._noun)}."
+                "That interval is widened for an interim look, at "
+                f"{round(self._fraction * self.budget):,} of {counted(self.budget, self._noun)}."
             )
         mean, interval = cells(self.winner)
-        yield f"Adjusted for the winner's curse, its mean is {mean}, with 95% interval {interval}."
+        yield f"Adjusted for the winner's curse, its mean is {mean}, with {level} interval {interval}."
         loss = format(self.expected_loss, number if number.endswith("f") else ".0f")
         yield f"Choosing it now has an expected loss of {loss} against the best arm."
-        direction = "Lower" if self.minimize else "Higher"
-        yield from ("", f"The estimates are {_ESTIMATORS[self.estimator]}. {direction} is better.")
+        if self.control is not None:
+            ranked = top_arms(self, len(self.by_arm))
+            others = [(arm.arm, arm.vs_control) for arm in ranked if arm.vs_control]
+            yield from describe_control(self.control, others, self.minimize, level, number)
+        (estimates, *sentences), departure, textbook = self._method
+        yield from ("", f"{estimates} {'Lower' if self.minimize else 'Higher'} is better.")
+        yield from sentences
+        if departure:
+            yield f"{departure} {cells(textbook)[1]}."
         if self.estimator == "blocks":
-            yield "An arm's interval includes the variation between blocks, and a lead's does not."
+            yield "An arm's interval includes the blocks' own effects, which cancel in a lead."
 
     def _conclusion(self) -> str:
         if self.settled:
-            return (
-                f"Settled{self._caveat()}: {self.recommended} is better than every other arm at "
-                "95% confidence."
-            )
+            margin = None if self._ahead_of_all else self.margin
+            return f"{self._settled(self.recommended, self.level, margin)}."
         standing = "is the best guess" if self.lead.estimate else "only ties for first"
+        doubt = f"better by more than {self.margin:.4g}" if self.margin else "as good or better"
         return (
             f"Not settled: {self.recommended} {standing}, and {listed(self.contenders, 10)} "
-            "could be as good or better."
+            f"could be {doubt}."
         )
 
 
-def top_arms(verdict: Verdict) -> list[ArmEstimate]:
+def top_arms(verdict: Verdict, most: int = MOST_ROWS_SHOWN) -> list[ArmEstimate]:
     """Return the arms that tables and figures show, best first."""
     sign = 1 if verdict.minimize else -1
-    return sorted(verdict.by_arm, key=lambda arm: sign * arm.estimate)[:MOST_ROWS_SHOWN]
-
-
-def _number_format(arms: list[ArmEstimate]) -> str:
-    """Return a format with enough decimals for three digits of the narrowest interval."""
-    widths = [arm.high - arm.low for arm in arms if arm.high > arm.low]
-    return f".{max(0, 2 - math.floor(math.log10(min(widths))))}f" if widths else ".10g"
+    return sorted(verdict.by_arm, key=lambda arm: sign * arm.estimate)[:most]

@@ -2,8 +2,16 @@
 
 from dataclasses import dataclass
 
-from bai_cli.live.reports.base import Parts, Report, describe_assignment, format_probability
-from bai_cli.live.reports.records import Assignment, Record
+from bai_cli.live.reports.base import (
+    Parts,
+    Report,
+    describe_assignment,
+    format_level,
+    format_probability,
+    number_format,
+)
+from bai_cli.live.reports.control_table import describe_control
+from bai_cli.live.reports.records import Assignment, ControlComparison, Record
 from bai_cli.support.phrases import listed
 from bai_cli.support.printing import TextTable, format_number
 
@@ -20,6 +28,7 @@ class WaveArm(Record):
         chance_best: The posterior probability that this arm is the best.
         share: Its share of the wave.
         next: The number of units that it gets in the wave.
+        vs_control: Its comparison with the control. It is None for the control, or without one.
     """
 
     arm: str
@@ -29,6 +38,7 @@ class WaveArm(Record):
     chance_best: float
     share: float
     next: int
+    vs_control: ControlComparison | None = None
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -44,6 +54,9 @@ class WavePlan(Report):
         recommended: The arm that leads so far, or None if there are too few outcomes.
         settled: Whether the experiment could stop now.
         contenders: The arms that could still be as good as the leader, or better.
+        control: The name of the control arm, or None if none was given.
+        margin: The margin in the outcome's units, or None if none was given.
+        level: The confidence level, or None for the default of 0.95.
         by_arm: Each arm's standing and share. `arms` holds the same as a DataFrame.
         assigned: A summary of the assignment, or None if `assign` was not given.
         units: The units from `assign` with an arm for each, or None.
@@ -58,8 +71,13 @@ class WavePlan(Report):
     recommended: str | None
     settled: bool
     contenders: list[str]
+    control: str | None = None
+    margin: float | None = None
+    level: float | None = None
     by_arm: list[WaveArm]
     assigned: Assignment | None = None
+    _minimize: bool
+    _ahead_of_all: bool  # whether it would be settled without the margin
 
     def _parts(self) -> Parts:
         planner = f", planned by {self.strategy}," if self.recommended else ""
@@ -82,16 +100,20 @@ class WavePlan(Report):
         headings = ["arm", "observed", "pending", "estimate", "P(best)", "share", "next"]
         yield from ("", TextTable(headings, rows, labels=1), "", self._conclusion())
         yield from self._misreadings()
+        others = [(arm.arm, arm.vs_control) for arm in self.by_arm if arm.vs_control]
+        if self.control is not None and others:
+            number = number_format((each.low, each.high) for _, each in others)
+            level = format_level(self.level)
+            yield from describe_control(self.control, others, self._minimize, level, number)
         yield from describe_assignment(self.assigned)
 
     def _conclusion(self) -> str:
-        if self.settled:
-            return (
-                f"Settled{self._caveat()}: {self.recommended} is better than every other arm at "
-                "95% confidence, so the experiment could stop now."
-            )
         if self.recommended is None:
             return "Not settled: there are too few outcomes to compare the arms."
+        if self.settled:
+            margin = None if self._ahead_of_all else self.margin
+            settled = self._settled(self.recommended, self.level, margin)
+            return f"{settled}, so the experiment could stop now."
         return (
             f"Not settled: {self.recommended} leads, but stopping this early needs a clearer lead "
             f"over {listed(self.contenders, 10)}."

@@ -14,6 +14,7 @@ from bai_cli.tables.column import RowNumbers
 from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.names import column_positions
+from bai_cli.tables.shapes.blocking import Grouping
 from bai_cli.tables.shapes.contexts import Contexts
 from bai_cli.tables.values.name_hints import WAVE
 
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
 class Observations:
     """The data of an experiment. The arrays have one entry per record, in the file's order.
 
-    A record is one unit with an outcome, or a group of such units in a table with counts.
+    A record is one unit with an outcome, or a group of such units in a table with counts. For a
+    ratio, its outcome is linearised, so that an arm's mean outcome is its ratio of sums.
     """
 
     source: DataSource
@@ -42,6 +44,11 @@ class Observations:
     blocks: "BlockModel | None"
     propensities: Floats | None
     data_warnings: list[DataWarning]
+    groupings: list[Grouping]  # into the blocks of `blocks`, finest first
+    summary_rows: Ints | None  # each record's row, in a table of totals or means
+    units_in_file: int  # including those of other arms, and those without an outcome
+    units_with_outcomes: int  # including all those of other arms
+    units_return: bool  # whether some units have more rows than others
 
     @cached_property
     def moments(self) -> Moments:
@@ -69,7 +76,9 @@ class Observations:
     @cached_property
     def binary(self) -> bool:
         means = self.records.means
-        return not self.source.spread and bool(((means == 0) | (means == 1)).all())
+        return not (self.source.spread or self.source.per) and bool(
+            ((means == 0) | (means == 1)).all()
+        )
 
     @property
     def in_waves(self) -> bool:

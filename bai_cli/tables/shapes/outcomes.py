@@ -21,14 +21,20 @@ class Outcomes(NamedTuple):
 
     rows: Ints  # each record's position in the sheet
     records: GroupedOutcomes
+    denominators: Floats | None = None  # of a ratio, whose numerators are the records' means
 
     def where(self, kept: Flags) -> "Outcomes":
-        return self if kept.all() else Outcomes(self.rows[kept], self.records.where(kept))
+        if kept.all():
+            return self
+        denominators = None if self.denominators is None else self.denominators[kept]
+        return Outcomes(self.rows[kept], self.records.where(kept), denominators)
 
 
 def read_outcomes(sheet: Sheet) -> Outcomes:
     """Return a record for each row, or two (successes and failures) for a row of totals."""
     source = sheet.source
+    if source.per is not None:
+        return _read_ratios(sheet)
     if source.count is None:
         return Outcomes(
             np.arange(len(sheet)), GroupedOutcomes.of(_read_values(sheet.one("outcome"), sheet))
@@ -44,6 +50,17 @@ def read_outcomes(sheet: Sheet) -> Outcomes:
         squares = _sums_of_squares(counts, values, sheet) if source.spread else np.zeros(len(sheet))
         outcomes = Outcomes(rows, GroupedOutcomes(counts, values, squares))
     return outcomes.where(outcomes.records.counts > 0)
+
+
+def _read_ratios(sheet: Sheet) -> Outcomes:
+    """Read numerators and denominators. A row that lacks either has no outcome."""
+    numerators, column = _read_values(sheet.one("outcome"), sheet), sheet.one("per")
+    denominators = read_numbers(column, sheet)
+    _raise_for_invalid(denominators < 0, column, sheet, "is negative, so it is no denominator")
+    if sheet.source.blank == "zero" and (absent := np.isnan(denominators)).any():
+        denominators[absent] = np.where(_blanks_among(column.where(absent), sheet), 0, np.nan)
+    numerators[np.isnan(denominators)] = np.nan
+    return Outcomes(np.arange(len(sheet)), GroupedOutcomes.of(numerators), denominators)
 
 
 def _read_values(column: Column, sheet: Sheet, whole: bool = False) -> Floats:

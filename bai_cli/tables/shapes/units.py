@@ -19,6 +19,7 @@ from bai_cli.tables.values.group_labels import (
 
 # If a larger share of units is in several arms, the rest hardly represent the experiment.
 _MANY_MIXED_UNITS = 0.1
+_OF_A_UNIT = ("context", "block", "covariate", "propensity")
 
 
 def combine_by_unit(
@@ -36,7 +37,7 @@ def combine_by_unit(
     firsts = first_rows(units)
     mixed = _varies_within_unit(arms, units, firsts)
     data_warnings = _mixed_unit_warnings(mixed, outcomes.rows[firsts], sheet) if mixed.any() else []
-    for column in (*sheet.all("context"), *sheet.all("block"), *sheet.all("propensity")):
+    for column in (each for role in _OF_A_UNIT for each in sheet.all(role)):
         if changing := _varies_within_unit(read_labels(column)[outcomes.rows], units, firsts)[
             ~mixed
         ].sum():
@@ -45,10 +46,14 @@ def combine_by_unit(
                 "in its first row",
                 column=column.name,
             )
-    combined = GroupedOutcomes.of(
-        _combined(outcomes.records, units, sheet.source.combine or "mean")
-    )
-    return Outcomes(outcomes.rows[firsts], combined).where(~mixed), data_warnings
+    records, denominators = outcomes.records, outcomes.denominators
+    how = sheet.source.combine or ("mean" if denominators is None else "sum")
+    if denominators is not None:
+        denominators = np.bincount(
+            units, np.where(np.isnan(records.means), 0, denominators)
+        ).astype(float)
+    combined = GroupedOutcomes.of(_combined(records, units, how))
+    return Outcomes(outcomes.rows[firsts], combined, denominators).where(~mixed), data_warnings
 
 
 def _varies_within_unit(codes: Ints, units: Ints, firsts: Ints) -> Flags:

@@ -1,0 +1,37 @@
+"""Shrinking the arms' estimates towards each other, under a normal prior that is fitted to them."""
+
+import numpy as np
+
+from bai_cli.support.arrays import Floats
+
+# With fewer arms the prior's spread cannot be estimated, and the prior stays flat.
+_FEWEST_ARMS = 5
+# An arm that is so many standard deviations from the others is of another kind, and is left alone.
+_OUTLYING = 4
+_SPREADS = np.geomspace(0.01, 30, 48)[:, None]
+
+
+def shrunk(means: Floats, deviations: Floats) -> tuple[Floats, Floats]:
+    """Return the posterior means and standard deviations of independent normal estimates.
+
+    The prior's standard deviation has a flat prior of its own. The value used is the one that
+    shrinks a typical arm by the posterior mean of its shrinkage, as in Morris's empirical Bayes.
+    """
+    if len(means) < _FEWEST_ARMS:
+        return means, deviations
+    distances = np.abs(means - np.median(means))
+    alike = distances <= _OUTLYING * np.maximum(deviations, 1.5 * np.median(distances))
+    typical = np.median(deviations[alike])
+    if alike.sum() < _FEWEST_ARMS or not typical > 0:
+        return means, deviations
+    values, variances = (means - np.median(means)) / typical, (deviations / typical) ** 2
+    spreads = _SPREADS * max(values[alike].std(), 1)
+    weights = 1 / (variances[alike] + spreads**2)
+    centres = (weights @ values[alike] / weights.sum(axis=1))[:, None]
+    fit = np.log(weights).sum(axis=1) - (weights * (values[alike] - centres) ** 2).sum(axis=1)
+    log_posterior = (fit - np.log(weights.sum(axis=1))) / 2 + np.log(spreads.ravel())
+    posterior = np.exp(log_posterior - log_posterior.max())
+    shrinkage = np.average(1 / (1 + spreads.ravel() ** 2), weights=posterior)
+    prior_variance, centre = 1 / shrinkage - 1, np.average(centres.ravel(), weights=posterior)
+    kept = np.where(alike, prior_variance / (prior_variance + variances), 1)
+    return means - (1 - kept) * (values - centre) * typical, deviations * np.sqrt(kept)
