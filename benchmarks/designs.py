@@ -122,17 +122,18 @@ def excess_chance(rng: Generator, spread: float) -> float:
 
 
 def revenue(rng: Generator, rows: tuple[int, int] = (5_000, 5_000), lift: float = 1.5) -> bool:
+    """Return whether it settles. With the defaults, Welch's test has a power of 70%."""
     arm = np.repeat([0, 1], rows)
     buys = rng.random(len(arm)) < 0.03 * lift**arm
-    return recommend({"arm": arm, "y": buys * rng.lognormal(3, 1, len(arm))}).settled
+    return recommend({"arm": arm, "y": buys * rng.lognormal(3, 0.94, len(arm))}).settled
 
 
 def thompson_log(rng: Generator, measure: str) -> bool:
-    """Run Thompson sampling on two arms 0.3 apart, for 1,000 rows with a floor of 1%."""
+    """Run Thompson sampling on two arms 0.3 apart, for 2,000 rows with a floor of 1%."""
     means, counts, totals = np.array([0.3, 0]), np.ones(2), np.zeros(2)
-    arms, outcomes, propensities = np.zeros(1_000, int), np.zeros(1_000), np.zeros(1_000)
+    arms, outcomes, propensities = np.zeros(2_000, int), np.zeros(2_000), np.zeros(2_000)
     for row, (draw, noise) in enumerate(
-        zip(rng.random(1_000), rng.normal(size=1_000), strict=True)
+        zip(rng.random(2_000), rng.normal(size=2_000), strict=True)
     ):
         gap = totals[1] / counts[1] - totals[0] / counts[0]
         second = min(max(ndtr(gap / (1 / counts[0] + 1 / counts[1]) ** 0.5), 0.01), 0.99)
@@ -179,7 +180,7 @@ def _blocked(situation: str, means: Any, deviations: Any, *shape: float, **targe
 
 
 _NOISY_LEADERS = [0, 0, -2, -2, -2, -2], [1, 1, 0.33, 0.33, 0.33, 0.33]
-_THOMPSON = "Thompson sampling with `--propensity`, a gap of 0.3 and a floor of 1%"
+_THOMPSON = "Thompson sampling with `--propensity`, a gap of 0.3, 2,000 rows and a floor of 1%"
 DESIGNS = [
     Design(
         "A/A test on 20 questions with 8 repeats, the gap varying by question",

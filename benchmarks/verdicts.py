@@ -20,6 +20,7 @@ from bai_cli.engine.seen import seen_from
 from bai_cli.stats.moments import Moments
 from bai_cli.stats.rounding import systematic_counts
 from bai_cli.strategies.lookahead import Lookahead
+from benchmarks.designs import DESIGNS, Design, measure
 
 # Outcome distributions by name: a function that draws n outcomes, and their true mean.
 SHAPES: dict[str, tuple[Callable[[Generator, int], Any], float]] = {
@@ -147,7 +148,18 @@ def _print_table(headings: list[str], work: dict[tuple[Any, ...], Any], last: st
     print(f"\n{tabulate(rows, headings, 'github', disable_numparse=True)}", flush=True)
 
 
+def _design_row(design: Design, repeats: int) -> list[str]:
+    value, error = measure(design, repeats)
+    limits = [("at least", design.least), ("at most", design.most)]
+    target = ", ".join(f"{words} {limit:.1%}" for words, limit in limits if np.isfinite(limit))
+    missed = "" if design.least <= value <= design.most else " (missed)"
+    return [design.situation, design.measure, f"{value:.1%}", f"{error:.1%}", target + missed]
+
+
 def main(repeats: int) -> None:
+    rows = Parallel(-1)(delayed(_design_row)(design, repeats) for design in DESIGNS)
+    headings = ["Situation", "Measure", "Result", "Standard error", "Target"]
+    print(tabulate(rows, headings, "github", disable_numparse=True), flush=True)
     kinds, plans = {"Normal": False, "Binary": True}, {"Equal": False, "`lookahead`": True}
     designs = [(kind, plan, kinds[kind], plans[plan]) for kind in kinds for plan in plans]
     work = {

@@ -113,7 +113,7 @@ def build_pools(data: Observations, arms: Ints) -> OutcomePools:
     pairs = zip(own, own.over_cells(), strict=True)
     content = [counts, outcomes, units, variances] if source.count else [counts, outcomes]
     content_hash = hashlib.sha256(b"".join(each.tobytes() for each in content)).hexdigest()
-    outcome = source.outcome_name + (f" per {source.per}" if source.per else "")
+    outcome = source.outcome_name
     if source.minimize:
         outcome = f"1 - {outcome}" if data.unit_range else f"-{outcome}"
     return OutcomePools(

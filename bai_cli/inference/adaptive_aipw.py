@@ -1,17 +1,34 @@
 """AIPW for a real experiment whose arms were drawn adaptively, with known probabilities."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from bai_cli.inference.estimator import Estimator, Gaps
 from bai_cli.inference.replication import Level, Variance, freedom_of_gaps
 from bai_cli.stats.compiled.jit import kernel
-from bai_cli.stats.estimators import aipw_score
 from bai_cli.support.arrays import Flags, Floats, Ints
 
 # The weight of the latest row in the running estimate of the arms' propensities.
-_SMOOTHING = 0.1
+_SMOOTHING = 0.2
+# Hadad and others' weights are the propensity to the power 0.5. Inverse variances would be 1.
+_POWER = 0.65
+
+
+class _Rows(NamedTuple):
+    """What each row says about one arm."""
+
+    predictions: Floats
+    outcomes: Floats
+    inverses: Floats  # 1 / propensity in the arm's own rows, and otherwise 0
+    forecasts: Floats  # of the arm's propensity
+
+
+class _Average(NamedTuple):
+    mean: float
+    errors: Floats  # each row's part in the error of the mean
+    inverses: Floats  # as in `_Rows`, times the rows' weights
 
 
 class AipwEstimator(Estimator):
@@ -21,33 +38,31 @@ class AipwEstimator(Estimator):
     propensity 1 says nothing about the other arms, so those rows are used for prediction and are
     not scored.
 
-    The scores are averaged with the variance-stabilising weights of Hadad, Hirshberg, Zhan, Wager
-    and Athey, "Confidence Intervals for Policy Evaluation in Adaptive Experiments". All arms share
-    the weights, so a drift in the outcome still cancels in their differences.
+    Each arm is compared with the anchor, which is the arm with the most rows. The differences of
+    their scores are averaged with weights that rise with both arms' propensities, after Hadad,
+    Hirshberg, Zhan, Wager and Athey, "Confidence Intervals for Policy Evaluation in Adaptive
+    Experiments". Both arms share those weights, so a drift in the outcome cancels.
     """
 
     def __init__(self, arms: Ints, cells: Ints, outcomes: Floats, propensities: Floats) -> None:
         self._arms, self._cells, self._outcomes = arms, cells, outcomes - outcomes[0]
-        self._inverses, self._arm_count = 1 / propensities, arms.max() + 1
-        self.scored = (propensities < 1) & (np.arange(len(arms)) > 0)
-        weights = np.empty(len(arms))
-        _stabilising_weights(
-            arms, propensities, np.full((2, self._arm_count), 1 / self._arm_count), weights
+        self._propensities, self._arm_count = propensities, arms.max() + 1
+        self._scored = (propensities < 1) & (np.arange(len(arms)) > 0)
+        self._anchor = self._rows_of(int(np.bincount(arms).argmax()))
+        self._level = _average(self._anchor, self._weights(np.ones(len(arms))))
+        summaries = (
+            (
+                each.mean,
+                each.errors @ each.errors,
+                each.inverses.sum(),
+                each.inverses @ each.inverses,
+            )
+            for each in map(self._estimate, range(self._arm_count))
         )
-        weights *= self.scored / weights[self.scored].sum()
-        self._weights = weights[self.scored]
-        means, variances = np.array(
-            [(mean, errors @ errors) for mean, errors in map(self._errors, range(self._arm_count))]
-        ).T
+        # The mean inverse propensities are near 1 for every arm if the propensities are correct.
+        means, self.noise, self.mean_weights, squares = np.array(list(summaries)).T
         self.values = outcomes[0] + means
-        # These are near 1 for every arm if the propensities are correct.
-        self.mean_weights = np.bincount(arms, weights * self._inverses)
-        # Kish's effective sample size.
-        squares = np.bincount(arms, (weights * self._inverses) ** 2)
-        self.sizes = np.maximum(self.mean_weights**2 / np.maximum(squares, 1e-300), 1)
-        # In rows where an arm could not be drawn, its score is only a prediction, whose error the
-        # scores' variance misses. A mean weight below 1 shows that, and inflates the variance.
-        self.noise = variances / np.minimum(self.mean_weights, 1) ** 2
+        self.sizes = np.maximum(self.mean_weights**2 / np.maximum(squares, 1e-300), 1)  # Kish's
         self.variance = Variance.at(Level.UNITS, self.noise, np.maximum(self.sizes - 1, 1))
         self._gaps = cache(self._gaps_from)
 
@@ -55,46 +70,69 @@ class AipwEstimator(Estimator):
         return self._gaps(arm)
 
     def _gaps_from(self, arm: int) -> Gaps:
-        errors, (variances, freedom, _) = self._errors(arm)[1], self.variance
-        covariances = np.array([errors @ self._errors(n)[1] for n in range(self._arm_count)])
-        gaps = variances[arm] + variances - 2 * covariances
+        errors, (variances, freedom, _) = self._estimate(arm).errors, self.variance
+        differences = (self._estimate(other).errors - errors for other in range(self._arm_count))
+        gaps = np.array([each @ each for each in differences])
         variance = Variance.at(Level.UNITS, gaps, freedom_of_gaps(variances, freedom, arm))
         return Gaps(variance, variance)
 
-    def _errors(self, arm: int) -> tuple[float, Floats]:
-        """Return an arm's weighted mean score, and each row's part in its error."""
-        scores, weights = self._scores(arm), self._weights
-        mean = float(weights @ scores)
-        return mean, weights * (scores - mean) / np.sqrt(np.maximum(1 - weights, 1e-9))
+    def _estimate(self, arm: int) -> _Average:
+        """Return the anchor's mean plus this arm's difference from it."""
+        rows, level = self._rows_of(arm), self._level
+        if np.array_equal(rows.inverses, self._anchor.inverses):
+            return level
+        weights = self._weights(1 / (1 / rows.forecasts + 1 / self._anchor.forecasts))
+        own, anchor = _average(rows, weights), _average(self._anchor, weights)
+        return _Average(
+            level.mean + own.mean - anchor.mean,
+            level.errors + own.errors - anchor.errors,
+            own.inverses,
+        )
 
-    def _scores(self, arm: int) -> Floats:
-        drawn = self._arms == arm
-        predictions, sums = np.empty(len(drawn)), np.zeros((self._cells.max() + 1, 2))
+    def _weights(self, propensities: Floats) -> Floats:
+        weights = propensities**_POWER * self._scored
+        return weights / weights.sum()
+
+    def _rows_of(self, arm: int) -> _Rows:
+        drawn, (predictions, forecasts) = self._arms == arm, np.empty((2, len(self._arms)))
+        sums = np.zeros((self._cells.max() + 1, 2))
         _predict(drawn, self._cells, self._outcomes, sums, predictions)
-        return aipw_score(predictions, drawn, self._outcomes, self._inverses)[self.scored]
+        latest = np.full(self._arm_count, 1 / self._arm_count)
+        _forecast(int(arm), self._arms, self._propensities, latest, forecasts)
+        return _Rows(predictions, self._outcomes, drawn / self._propensities, forecasts)
+
+
+def _average(rows: _Rows, weights: Floats) -> _Average:
+    """Return the weighted mean of an arm's scores, with its inverse propensities normalised.
+
+    Normalising them (Hajek's form) keeps a stale prediction from deciding the estimate of an arm
+    that happened to be drawn less often than its propensities imply.
+    """
+    inverses = weights * rows.inverses
+    total = max(inverses.sum(), 1e-300)
+    scores = rows.predictions + rows.inverses / total * (rows.outcomes - rows.predictions)
+    mean = float(weights @ scores)
+    leverage = np.minimum(np.maximum(weights, inverses / total), 0.75)
+    return _Average(mean, weights * (scores - mean) / np.sqrt(1 - leverage), inverses)
 
 
 @kernel
-def _stabilising_weights(arms: Ints, propensities: Floats, state: Floats, out: Floats) -> None:
-    """Weight each row by 1 / sd of the score difference between the two likeliest arms.
+def _forecast(target: int, arms: Ints, propensities: Floats, latest: Floats, out: Floats) -> None:
+    """Forecast an arm's propensity in each row from the rows before it.
 
-    A log holds only the drawn arm's propensity, and a weight must not depend on its own row. So the
-    propensities are estimated from earlier rows: `state` holds the latest and a smoothed estimate.
+    A log holds only the drawn arm's propensity, and a weight must not depend on its own row. So
+    `latest` keeps each arm's last known one, rescaled so that they add up to 1.
     """
-    latest, smoothed = state[0], state[1]
+    smoothed = latest[target]
     for row, arm in enumerate(arms):
-        first = second = 1e-12
-        for each in smoothed:
-            first, second = max(first, each), max(second, min(first, each))
-        out[row] = np.sqrt(first * second / (first + second))
+        out[row] = smoothed
         if propensities[row] < 1:
             latest[arm] = 0
             scale = (1 - propensities[row]) / latest.sum()
             for other in range(len(latest)):
-                latest[other] = (
-                    propensities[row] if other == arm else max(latest[other] * scale, 1e-12)
-                )
-                smoothed[other] += _SMOOTHING * (latest[other] - smoothed[other])
+                own = propensities[row] if other == arm else latest[other] * scale
+                latest[other] = max(own, 1e-12)
+            smoothed += _SMOOTHING * (latest[target] - smoothed)
 
 
 @kernel

@@ -267,7 +267,8 @@ class DataSource:
     @property
     def outcome_name(self) -> str:
         named = self.outcome and self.arms_in != "columns"
-        return self.outcome[-1] if named else self.successes or "outcome"
+        name = self.outcome[-1] if named else self.successes or "outcome"
+        return f"{name} per {self.per}" if self.per else name
 
     @property
     def roles(self) -> list[tuple[str, str]]:

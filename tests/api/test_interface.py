@@ -16,6 +16,7 @@ import bai_cli
 from bai_cli.live.planning import PlanSettings
 from bai_cli.live.race.race_loop import RaceSettings
 from bai_cli.live.recommendation import VerdictSettings
+from bai_cli.live.verdict_options import Question
 from bai_cli.support.options import declared_options
 from bai_cli.support.package_files import conf_folder
 from bai_cli.tables.data_source import DataSource
@@ -49,9 +50,9 @@ def test_each_result_documents_its_attributes(name):
 @pytest.mark.parametrize(
     ("name", "settings", "others"),
     [
-        ("recommend", [DataSource, VerdictSettings], {"data", "output"}),
-        ("allocate", [DataSource, PlanSettings], {"data"}),
-        ("race", [RaceSettings], {"functions"}),
+        ("recommend", [DataSource, VerdictSettings, Question], {"data", "output"}),
+        ("allocate", [DataSource, PlanSettings, Question], {"data"}),
+        ("race", [RaceSettings, Question], {"functions"}),
     ],
 )
 def test_each_declared_option_is_a_keyword_with_the_same_default(name, settings, others):

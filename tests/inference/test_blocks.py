@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from bai_cli.inference.block_standard_errors import BlockEstimator
 from scipy import stats
 
-from bai_cli.inference.arm_comparison import compare_arms
+from bai_cli.inference.arm_comparison import Intervals, compare_arms
 from bai_cli.inference.block_model import BlockModel
+from bai_cli.inference.least_squares import LeastSquaresEstimator
 from bai_cli.stats.additive_model import without_cell_effects
 from bai_cli.stats.grouped_outcomes import GroupedOutcomes
 from bai_cli.stats.moments import Moments
@@ -15,7 +15,9 @@ from tests.helpers import assert_rate
 
 def compare_with_blocks(outcomes, arms, blocks, *others, binary=False):
     fit = BlockModel(GroupedOutcomes.of(1.0 * outcomes), arms, blocks, others)
-    return compare_arms(BlockEstimator(fit, binary), binary, minimize=False)
+    return compare_arms(
+        Intervals(LeastSquaresEstimator(fit, [blocks, *others]), binary), minimize=False
+    )
 
 
 def lead_limits(comparison):

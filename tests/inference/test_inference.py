@@ -5,10 +5,15 @@ import pytest
 from scipy import stats
 
 from bai_cli.inference.adaptive_aipw import AipwEstimator
-from bai_cli.inference.arm_comparison import HirEstimator, compare_arms
+from bai_cli.inference.arm_comparison import Intervals, compare_arms
+from bai_cli.inference.stratified_means import HirEstimator
 from bai_cli.stats.tally import RunningMoments
 
 REPEATS = 1500
+
+
+def compare(estimator, binary, minimize):
+    return compare_arms(Intervals(estimator, binary), minimize)
 
 
 def hir(arms, cells, outcomes):
@@ -36,9 +41,7 @@ def assert_covers(hits, exactly=True):
 def test_plain_intervals_are_students_and_welchs():
     first, second = np.array([3.0, 9, 4, 7]), np.array([1.0, 2, 2, 0, 3, 1])
     arms = np.repeat([0, 1], [4, 6])
-    comparison = compare_arms(
-        hir(arms, 0 * arms, np.r_[first, second]), binary=False, minimize=True
-    )
+    comparison = compare(hir(arms, 0 * arms, np.r_[first, second]), binary=False, minimize=True)
     assert (comparison.best, comparison.runner_up) == (1, 0)
     student = stats.ttest_1samp(first, 0).confidence_interval()
     welch = stats.ttest_ind(first, second, equal_var=False).confidence_interval()
@@ -50,7 +53,7 @@ def test_plain_intervals_are_students_and_welchs():
 def test_binary_intervals_are_clopper_and_pearsons(successes):
     arms = np.repeat([0, 1], 40)
     outcomes = np.r_[np.arange(40) < successes, np.arange(40) < 20]
-    estimates = compare_arms(hir(arms, 0 * arms, outcomes), binary=True, minimize=False).estimates
+    estimates = compare(hir(arms, 0 * arms, outcomes), binary=True, minimize=False).estimates
     exact = stats.binomtest(successes, 40).proportion_ci()
     assert (estimates.low[0], estimates.high[0]) == pytest.approx(exact)
 
@@ -59,9 +62,7 @@ def test_binary_intervals_are_clopper_and_pearsons(successes):
 def test_coverage_of_normal_outcomes(sizes):
     rng, truth, arms = np.random.default_rng(0), np.array([0, 0.3]), np.repeat([0, 1], sizes)
     samples = rng.normal(truth[arms], np.array([1, 3])[arms], (REPEATS, len(arms)))
-    assert_covers(
-        [covered(compare_arms(hir(arms, 0 * arms, y), False, False), truth) for y in samples]
-    )
+    assert_covers([covered(compare(hir(arms, 0 * arms, y), False, False), truth) for y in samples])
 
 
 @pytest.mark.parametrize(("size", "truth"), [(8, [0.5, 0.9]), (60, [0.01, 0.04])])
@@ -71,7 +72,7 @@ def test_coverage_of_binary_outcomes(size, truth, cells):
     hits = []
     for outcomes in rng.random((REPEATS // 2, len(arms))) < truth[arms]:
         estimator = hir(arms, rng.integers(cells, size=len(arms)), outcomes)
-        hits.append(covered(compare_arms(estimator, True, False), truth))
+        hits.append(covered(compare(estimator, True, False), truth))
     assert_covers(hits, exactly=False)
 
 
@@ -82,7 +83,7 @@ def test_coverage_when_the_context_decides_the_arm(size):
         cells = rng.integers(2, size=size)
         arms = 1 * (rng.random(size) < 0.3 + 0.4 * cells)
         estimator = hir(arms, cells, rng.normal(means[cells, arms]))
-        hits.append(covered(compare_arms(estimator, False, False), means.mean(axis=0)))
+        hits.append(covered(compare(estimator, False, False), means.mean(axis=0)))
     assert_covers(hits)
 
 
@@ -99,7 +100,7 @@ def test_aipw_is_unbiased_and_covers_on_a_greedy_log(size):
         counts[arms[row], logs] += 1
         totals[arms[row], logs] += outcomes[row]
     comparisons = [
-        compare_arms(AipwEstimator(arm, 0 * arm, outcome, propensity), False, False)
+        compare(AipwEstimator(arm, 0 * arm, outcome, propensity), False, False)
         for arm, outcome, propensity in zip(arms.T, outcomes.T, propensities.T, strict=True)
         if len(set(arm[1:])) == 2
     ]
@@ -111,7 +112,5 @@ def test_aipw_is_unbiased_and_covers_on_a_greedy_log(size):
 def test_equal_arms_are_seldom_called_settled():
     rng, arms = np.random.default_rng(0), np.repeat(np.arange(5), 10)
     samples = rng.normal(0, np.array([0.1, 0.1, 1, 3, 9])[arms], (REPEATS, len(arms)))
-    unsettled = [
-        bool(compare_arms(hir(arms, 0 * arms, y), False, False).contenders) for y in samples
-    ]
+    unsettled = [bool(compare(hir(arms, 0 * arms, y), False, False).contenders) for y in samples]
     assert_covers(unsettled, exactly=False)

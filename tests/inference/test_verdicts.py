@@ -12,7 +12,8 @@ import bai_cli
 from bai_cli.engine.seen import seen_from
 from bai_cli.envs.bernoulli import Bernoulli
 from bai_cli.envs.gaussian import Gaussian
-from bai_cli.inference.arm_comparison import HirEstimator, compare_arms
+from bai_cli.inference.arm_comparison import Intervals, compare_arms
+from bai_cli.inference.stratified_means import HirEstimator
 from bai_cli.inference.winners_curse import adjust_for_winners_curse, hybrid_estimate
 from bai_cli.stats.moments import Moments
 from bai_cli.stats.rounding import systematic_counts
@@ -51,10 +52,10 @@ def simulate_equal_arms(arms, binary, adaptive, budget, waves, repeats):
         yield moments
 
 
-def analyse(moments, experiment, binary):
+def analyse(moments, experiment, binary, fraction=1):
     """Return the comparison of arms and the estimator, for one of the simulated experiments."""
     estimator = HirEstimator(Moments._make(array[experiment] for array in moments))
-    return compare_arms(estimator, binary, minimize=False), estimator
+    return compare_arms(Intervals(estimator, binary, fraction=fraction), minimize=False), estimator
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -81,7 +82,7 @@ def test_pairs_that_move_together_need_little_correction():
     arms = [shared + rng.normal(gain, 0.3, 50) for gain in (0, 0.5)]
     paired, unpaired = (recommend_from_rows(*arms, block=block).winner for block in ("pair", None))
     assert paired["estimate"] == pytest.approx(arms[1].mean(), abs=0.01)
-    assert unpaired["estimate"] < arms[1].mean() - 1
+    assert unpaired["estimate"] == pytest.approx(np.mean(arms), abs=0.01)
 
 
 @pytest.mark.parametrize("arms", [2, 10, 30])
@@ -104,7 +105,7 @@ def test_the_winners_interval_covers(arms, binary, adaptive):
 
 @pytest.mark.parametrize(("binary", "adaptive"), [(False, False), (True, True)])
 def test_twenty_looks_seldom_settle_equal_arms(binary, adaptive):
-    """By the reflection principle, any number of looks at most doubles one look's 5%."""
+    """By the reflection principle, any number of looks adds at most 0.5% to one look's 5%."""
     repeats = 10_000
     settled = np.zeros(repeats, dtype=bool)
     for look, moments in enumerate(simulate_equal_arms(2, binary, adaptive, 2_000, 20, repeats), 1):
@@ -112,9 +113,9 @@ def test_twenty_looks_seldom_settle_equal_arms(binary, adaptive):
         errors = np.sqrt((moments.variances(0.0) / moments.counts).sum(axis=(1, 2)))
         candidates = np.abs(np.diff(moments.means).ravel()) > 1.8 * errors
         for experiment in np.flatnonzero(candidates & ~settled):
-            comparison, _ = analyse(moments, experiment, binary)
-            settled[experiment] = not comparison.at_interim_look(look / 20).contenders
-    assert settled.mean() <= 0.1 + three_standard_errors(0.1, repeats)
+            comparison, _ = analyse(moments, experiment, binary, look / 20)
+            settled[experiment] = not comparison.contenders
+    assert settled.mean() <= 0.055 + three_standard_errors(0.055, repeats)
 
 
 def test_the_benchmarks_of_the_winner_and_of_looks_run():
@@ -128,7 +129,9 @@ def test_a_look_widens_the_lead_alone():
     plain, early, last = (
         recommend_from_means([0, 3], 1, budget=n) for n in (None, 8 * 10**7, 2 * 10**7)
     )
-    assert early.lead["high"] - 3 == pytest.approx(2 * (plain.lead["high"] - 3))
+    assert early.lead["high"] - 3 == pytest.approx(
+        2 * 2.3835 / 1.96 * (plain.lead["high"] - 3), rel=1e-4
+    )
     assert (plain.settled, early.settled) == (True, False)
     assert early.arms.equals(plain.arms)
     assert last.lead == plain.lead

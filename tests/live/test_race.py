@@ -49,11 +49,12 @@ def test_it_stops_once_settled_and_stays_stopped(bai):
     commands = " ".join(f"'echo $(({{seed}} % 100 + {gain}))'" for gain in (0, 3, -90))
     line = f"race --budget 200 --paired --name a --name =b --name 'c,d' {commands}"
     report = bai.json(line)
-    assert (report["recommended"], report["settled"], len(logged())) == ("=b", True, 18)
+    assert (report["recommended"], report["settled"]) == ("=b", True)
+    assert (logged().arm == "'=b").sum() >= 30 and len(logged()) <= 100
     assert set(logged().arm) == {"a", "'=b", "c,d"}
     assert bai.json(line) == report
-    assert bai.json(f"{line} --minimize --spend-all --budget 30")["recommended"] == "c,d"
-    assert len(logged()) == 30
+    assert bai.json(f"{line} --minimize --spend-all --budget 120")["recommended"] == "c,d"
+    assert len(logged()) == 120
 
 
 def test_time_is_minimised(bai):

@@ -195,7 +195,7 @@ TOTALS = "arm,n,won,sd,who\na,10,2,1,1\nb,10,3,1,2\n"
         (TOTALS + "c,5,1,,3", "--arm arm --count n --outcome won --sd sd", ["row 4, column 'sd'"]),
         (TOTALS, "--arm arm --outcome won --unit sd", ["every unit", "--block sd"]),
         (TOTALS, "--arm arm --outcome won --block who", ["no block links", "--unit"]),
-        (TOTALS, "--arm arm --outcome won --block sd", ["fit every outcome"]),
+        (TOTALS, "--arm arm --outcome won --block sd", ["fits every outcome"]),
         ("arm,y\na,0:01:00\na,0:02:00\nb,7", "--arm arm --outcome y", ["row 4", "not a time"]),
         ("1.5,2.5\n1,2\n3,4\n", "--arms-in columns", ["Add a header"]),
     ],

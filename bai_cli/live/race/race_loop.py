@@ -157,7 +157,8 @@ class _Race:
             return False
         assert found.recommended is not None
         minimize = settings.minimize or settings.time
-        if (worse := with_one_bad_run(runs, found.recommended, minimize, settings.time)) is None:
+        worse = with_one_bad_run(runs, found.recommended, minimize, settings.time, settings.paired)
+        if worse is None:
             return False
         still = standings(self._read(worse), settings.budget, self.question)
         # Within a margin, it does not matter which of the candidates that tie comes first.

@@ -53,11 +53,7 @@ def describe_method(
 
 def _estimates(data: Observations) -> str:
     source = data.source
-    kind = (
-        f"ratios of the sums of '{source.outcome_name}' and '{source.per}'"
-        if source.per
-        else "means"
-    )
+    kind = f"ratios of sums, {source.outcome_name}" if source.per else "means"
     if data.blocks is not None:
         terms = ["the blocks"] if data.groupings else []
         terms += ["the context"] if source.context else []
@@ -68,7 +64,7 @@ def _estimates(data: Observations) -> str:
             "means by augmented inverse probability weighting (AIPW), with the rows in file order"
         )
     if source.context:
-        return f"{kind}, adjusted for the context by post-stratification (HIR)"
+        return f"{kind}, adjusted for the context by post-stratification"
     return kind if source.per else "sample means"
 
 

@@ -106,7 +106,7 @@ class Verdict(Report):
         yield from self._misreadings()
         lead, interval = cells(self.lead)
         yield f"Its lead over {self.runner_up} is {lead}, with {level} interval {interval}."
-        if self.budget and self._fraction < 1:
+        if self.budget and self._fraction < 1 and self.lead.high > self.lead.low:
             yield (
                 "That interval is widened for an interim look, at "
                 f"{round(self._fraction * self.budget):,} of {counted(self.budget, self._noun)}."
@@ -114,7 +114,7 @@ class Verdict(Report):
         mean, interval = cells(self.winner)
         yield f"Adjusted for the winner's curse, its mean is {mean}, with {level} interval {interval}."
         loss = format(self.expected_loss, number if number.endswith("f") else ".0f")
-        yield f"Choosing it now has an expected loss of {loss} against the best arm."
+        yield f"If you choose it now, its expected shortfall from the true best arm is {loss}."
         if self.control is not None:
             ranked = top_arms(self, len(self.by_arm))
             others = [(arm.arm, arm.vs_control) for arm in ranked if arm.vs_control]
@@ -125,7 +125,7 @@ class Verdict(Report):
         if departure:
             yield f"{departure} {cells(textbook)[1]}."
         if self.estimator == "blocks":
-            yield "An arm's interval includes the blocks' own effects, which cancel in a lead."
+            yield "Each arm's interval includes variation between blocks, which cancels in a lead."
 
     def _conclusion(self) -> str:
         if self.settled:

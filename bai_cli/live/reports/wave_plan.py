@@ -97,7 +97,7 @@ class WavePlan(Report):
             ]
             for arm in self.by_arm
         ]
-        headings = ["arm", "observed", "pending", "estimate", "P(best)", "share", "next"]
+        headings = ["arm", "observed", "pending", "estimate", "P(best)", "share", "units next"]
         yield from ("", TextTable(headings, rows, labels=1), "", self._conclusion())
         yield from self._misreadings()
         others = [(arm.arm, arm.vs_control) for arm in self.by_arm if arm.vs_control]
@@ -115,6 +115,6 @@ class WavePlan(Report):
             settled = self._settled(self.recommended, self.level, margin)
             return f"{settled}, so the experiment could stop now."
         return (
-            f"Not settled: {self.recommended} leads, but stopping this early needs a clearer lead "
-            f"over {listed(self.contenders, 10)}."
+            f"Not settled: {self.recommended} is ahead, but its lead over "
+            f"{listed(self.contenders, 10)} is too small to stop early."
         )

@@ -153,9 +153,9 @@ def _fit(
             )
         raise UnidentifiedBlocks(
             f"no block links {names} with the other arms",
-            f"Arms are therefore confounded with the blocks of {option('block')}. If each of "
-            f"these groups got one arm, give {option('unit')} instead. Otherwise, keep only the "
-            f"linked arms with {option('arms')}",
+            "So the arms cannot be compared within blocks. If each of these groups got only one "
+            f"arm, give {option('unit')} in place of {option('block')}. Otherwise, keep only the "
+            f"arms that share blocks with {option('arms')}",
         )
     if fit.residual_freedom < 1:
         raise UnidentifiedBlocks(
