@@ -147,7 +147,8 @@ class Pieces(NamedTuple):
         """
         counts, weights, totals, squares = self
         counts = np.maximum(counts, 1)
-        sizes = np.maximum(np.bincount(groups, weights, size), 1e-300)
+        sizes = np.bincount(groups, weights, size).astype(float)
+        sizes[sizes == 0] = np.inf  # all the denominators are 0
         deviations = totals - weights * (np.bincount(groups, totals, size) / sizes)[groups]
         leverage = weights / counts / sizes[groups]
         freedom = effective_freedom(leverage, groups, size, counts)

@@ -59,14 +59,16 @@ def compare_with_control(intervals: Intervals, control: int, tail: float) -> Con
     base_margin = max(abs(base - limit[control]) for limit in intervals.arms(tail)[1:])
     base_margin *= intervals.widening(tail)
 
+    lifts = value / (abs(base) or np.nan)
+    if base_margin >= abs(base):  # the control's mean could be 0, so the lifts are unbounded
+        return ControlComparison(found.interval, Estimate(lifts, lifts * np.nan, lifts * np.nan))
+
     def limit(margin: Floats, side: int) -> Floats:
         """Solve (value - r |base|)^2 = the squared margin of value - r |base|, for r."""
-        a = base**2 - base_margin**2
-        b = value * abs(base) - correlations * margin * base_margin
-        c = value**2 - margin**2
-        return (b + side * np.sqrt(np.maximum(b * b - a * c, 0))) / (a if a > 0 else np.nan)
+        own, other = margin / abs(base), base_margin / abs(base)
+        a, b, c = 1 - other**2, lifts - correlations * own * other, lifts**2 - own**2
+        return (b + side * np.sqrt(np.maximum(b * b - a * c, 0))) / a
 
-    lifts = value / (abs(base) or np.nan)
     relative = Estimate(lifts, limit(value - low, -1), limit(high - value, 1))
     return ControlComparison(found.interval, relative)
 
