@@ -26,6 +26,7 @@ class TableSettings(DataSource):
 
     frame: None = field(default=None, init=False)
     running: bool = field(default=False, init=False)
+    own_log: bool = field(default=False, init=False)
 
 
 def source_of(settings: dict[str, Any]) -> DataSource:

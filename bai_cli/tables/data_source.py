@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 from bai_cli.support.errors import InputError, note, require
 from bai_cli.support.options import declare, option
-from bai_cli.tables.formats.parsing import ReadOptions, WantedColumns
+from bai_cli.tables.conditions import possible_readings
+from bai_cli.tables.formats.parsing import ReadOptions, WantedColumns, is_fixed_count
 from bai_cli.tables.location import located
 from bai_cli.tables.names import column_positions
 
@@ -169,6 +170,7 @@ class DataSource:
     # These are set by the program, and are not options.
     frame: Any = field(default=None, compare=False, repr=False)  # a DataFrame, in place of a file
     running: bool = False  # the experiment is not over, so the file may hold little yet
+    own_log: bool = False  # a race wrote the table, so each row is one run with its real score
 
     def check(self) -> None:
         """Refuse settings that are incomplete, or that contradict each other."""
@@ -225,6 +227,17 @@ class DataSource:
             not (self.arms_in == "sheets" and self.sheet),
             f"{option('arms_in', 'sheets')} reads every sheet: pick some with {option('arms')}",
         )
+        require(
+            not (self.arms_in == "columns" and is_fixed_count(self.count or "", "count")),
+            f"with {option('arms_in', 'columns')} each cell is one unit's outcome, so leave out "
+            f"{option('count')}",
+        )
+        for text in self.where:
+            require(
+                possible_readings(text),
+                f"'{text}' is not a condition. Give a column, one of =, !=, <, <=, > and >=, and a "
+                f"value, as in {option('where', 'country=DE')}",
+            )
 
     @property
     def files(self) -> list[Path]:
@@ -239,7 +252,8 @@ class DataSource:
     def names_outcomes(self, header: str) -> bool:
         """Return whether the column with this header holds outcomes."""
         if self.arms_in and not self.outcome and not self.successes:
-            return not any(column_positions(name, [header]) for name, _ in self.roles)
+            named = self.roles + self.condition_columns
+            return not any(column_positions(name, [header]) for name, _ in named)
         return any(
             column_positions(name, [header]) for name in (*self.outcome, self.successes) if name
         )
@@ -255,6 +269,11 @@ class DataSource:
         named = [(name, role) for role in _MANY_COLUMNS for name in getattr(self, role)]
         named += [(getattr(self, role), role) for role in _ONE_COLUMN]
         return [(name, role) for name, role in named if name is not None]
+
+    @property
+    def condition_columns(self) -> list[tuple[str, str]]:
+        """Return every name that a condition of `where` could mean, in the form of `roles`."""
+        return [(each.column, "where") for text in self.where for each in possible_readings(text)]
 
     def read_options(self, wanted: WantedColumns, keep_all: bool) -> ReadOptions:
         """Return all that a parser needs to know."""

@@ -24,6 +24,7 @@ from bai_cli.tables.shapes.arms import (
 )
 from bai_cli.tables.shapes.blocking import UnidentifiedBlocks, fit_blocks, has_blocks
 from bai_cli.tables.shapes.contexts import fit_contexts
+from bai_cli.tables.shapes.fixed_count import with_fixed_count
 from bai_cli.tables.shapes.non_data_rows import (
     without_statistics,
     without_survey_headers,
@@ -31,7 +32,8 @@ from bai_cli.tables.shapes.non_data_rows import (
 )
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.shapes.outcomes import Outcomes, read_outcomes, read_propensities
-from bai_cli.tables.shapes.stacking import long_form
+from bai_cli.tables.shapes.row_filter import matching_rows
+from bai_cli.tables.shapes.stacking import long_form, with_arm_columns
 from bai_cli.tables.shapes.units import combine_by_unit
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.group_labels import read_labels
@@ -137,10 +139,13 @@ def _with_one_outcome(source: DataSource) -> tuple[DataSource, list[DataWarning]
 def _read_data_rows(source: DataSource, propensity: str | None) -> Sheet:
     """Read the table in long form, keeping the data rows of the chosen arms."""
     wanted = source.roles + ([] if propensity is None else [(propensity, "propensity")])
+    wanted += source.condition_columns
     sheets = [without_survey_headers(sheet) for sheet in read_sheets(source, wanted)]
-    sheet = long_form(list(map(without_statistics, sheets)) if source.arms_in else sheets, source)
+    sheets = list(map(without_statistics, sheets)) if source.arms_in else sheets
+    sheets = list(map(with_arm_columns, sheets)) if source.arms_in == "columns" else sheets
+    sheet = long_form(matching_rows(sheets, source), source)
     sheet = without_totals(sheet.without(~has_arm(sheet), "with no arm"))
-    sheet = with_chosen_arms(sheet)
+    sheet = with_fixed_count(with_chosen_arms(sheet))
     return sheet.without(~has_blocks(sheet), "with no block") if source.block else sheet
 
 

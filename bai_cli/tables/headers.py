@@ -8,8 +8,9 @@ from bai_cli.support.errors import suggestion
 from bai_cli.support.options import option, several
 from bai_cli.support.phrases import counted, listed
 from bai_cli.tables.column import is_among, is_blank, matches_pattern
+from bai_cli.tables.conditions import Condition, possible_readings
 from bai_cli.tables.formats.header_row import Row, unnamed
-from bai_cli.tables.formats.parsing import WantedColumns
+from bai_cli.tables.formats.parsing import WantedColumns, is_fixed_count
 from bai_cli.tables.names import clean_name, column_positions, name_key
 from bai_cli.tables.sheet import Sheet
 
@@ -19,16 +20,12 @@ def locate_columns(sheet: Sheet, wanted: WantedColumns) -> Sheet:
     source, roles = sheet.source, dict[str, list[int]]()
     names, whole = _header_names(sheet), list(sheet.whole)
     for name, role in wanted:
-        if role is None:
+        if role is None or role == "where":
             continue
         places = column_positions(name, names) if clean_name(name) else []
-        if not places:
-            raise source.error(_unknown_column_message(sheet, name, role))
-        if len(places) > 1:
-            numbers = " and ".join(str(place + 1) for place in places)
-            raise source.error(
-                f"columns {numbers} are each named '{name}'. Rename all but one of them"
-            )
+        if not places and is_fixed_count(name, role):
+            continue
+        _require_one_column(sheet, places, name, role)
         for other, taken in roles.items():
             # A unit may be its own block, and is then meant to receive several arms.
             if places[0] in taken and other != role and {other, role} != {"unit", "block"}:
@@ -37,7 +34,28 @@ def locate_columns(sheet: Sheet, wanted: WantedColumns) -> Sheet:
         roles[role] = [*(each for each in roles.get(role, []) if each != places[0]), places[0]]
         if not whole[places[0]].name:
             whole[places[0]] = replace(whole[places[0]], name=names[places[0]])
+    if any(role == "where" for _, role in wanted):  # these columns may have other roles too
+        roles["where"] = [locate_condition(sheet, text)[1] for text in source.where]
     return replace(sheet, whole=whole, roles=roles)
+
+
+def locate_condition(sheet: Sheet, text: str) -> tuple[Condition, int]:
+    """Return the reading of a condition that names a column, and the position of that column."""
+    names, readings = _header_names(sheet), possible_readings(text)
+    found = next((each for each in readings if column_positions(each.column, names)), readings[-1])
+    places = column_positions(found.column, names)
+    _require_one_column(sheet, places, found.column, "where")
+    return found, places[0]
+
+
+def _require_one_column(sheet: Sheet, places: list[int], name: str, role: str) -> None:
+    if not places:
+        raise sheet.source.error(_unknown_column_message(sheet, name, role))
+    if len(places) > 1:
+        numbers = " and ".join(str(place + 1) for place in places)
+        raise sheet.source.error(
+            f"columns {numbers} are each named '{name}'. Rename all but one of them"
+        )
 
 
 def choosable_columns(sheet: Sheet) -> list[tuple[str, int]]:

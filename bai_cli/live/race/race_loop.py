@@ -156,6 +156,7 @@ class _Race:
             arms=tuple(name.replace(",", r"\,") for name in self.candidates.names),
             block=("seed",) if settings.paired else (),
             frame=pd.DataFrame(runs, columns=Run._fields),
+            own_log=True,
         )
         with collected_notes(), options_spelled(_as_advice_on_the_log):
             return read_log(source)

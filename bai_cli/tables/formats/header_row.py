@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bai_cli.tables.formats.parsing import WantedColumns
+from bai_cli.tables.formats.parsing import WantedColumns, is_required
 from bai_cli.tables.location import file_note
 from bai_cli.tables.names import column_key, column_positions
 
@@ -23,7 +23,7 @@ def count_matches(row: Row, wanted: WantedColumns) -> int:
 
 def has_columns(headers: Row, wanted: WantedColumns) -> bool:
     """Return whether the headers include every required column."""
-    return all(column_positions(name, headers) for name, role in wanted if role)
+    return all(column_positions(name, headers) for name, role in wanted if is_required(name, role))
 
 
 def unnamed(place: int) -> str:

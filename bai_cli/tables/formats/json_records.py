@@ -24,7 +24,7 @@ from bai_cli.tables.size_limit import check_size
 _COMMENT = re.compile(r"\s*(#|//|```)")
 _OPENING = re.compile(r'((#|//|```).*\n)*\s*(?P<first>)(\[\s*)?\{\s*("(?:[^"\\]|\\.)*"\s*:|\})')
 _ONLY_COMMENTS = re.compile(r"(\s*(#|//|```)[^\r\n]*[\r\n])*\s*((#|//|```)[^\r\n]*)?")
-_LABEL_ROLES = ("arm", "context", "block", "unit")
+_LABEL_ROLES = ("arm", "context", "block", "unit", "where")
 
 
 def is_json(text: str) -> bool:

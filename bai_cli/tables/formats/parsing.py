@@ -1,5 +1,6 @@
 """What every parser is given, and what it returns."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -8,6 +9,16 @@ from bai_cli.tables.column import Column, RowNumbers
 # Names of columns, each with the option that named it, such as "outcome". A name with None
 # need not be there, and only helps to find the header.
 WantedColumns: TypeAlias = Sequence[tuple[str, str | None]]
+
+
+def is_fixed_count(name: str, role: str | None) -> bool:
+    """Return whether this is a number given for `count`, which no column need be named after."""
+    return role == "count" and bool(re.fullmatch(r"[-+]?\d+(\.\d*)?([eE]\+?\d+)?", name))
+
+
+def is_required(name: str, role: str | None) -> bool:
+    """Return whether a column must have this name. A condition may offer several names."""
+    return role not in (None, "where") and not is_fixed_count(name, role)
 
 
 class ReadOptions(NamedTuple):

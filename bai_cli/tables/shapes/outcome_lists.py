@@ -32,7 +32,7 @@ def with_a_row_for_each_outcome(sheet: Sheet) -> Sheet:
             raise source.error(
                 "the list in this cell is not as long as the list of outcomes", row, name
             )
-    if source.count and not lists & set(sheet.roles["count"]):
+    if source.count and not lists & set(sheet.roles.get("count", [])):
         raise source.error(
             f"each number in a list of outcomes is one unit, so leave out {option('count')}"
         )

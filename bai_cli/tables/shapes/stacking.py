@@ -44,8 +44,8 @@ def long_form(sheets: Sequence[Sheet], source: DataSource) -> Sheet:
     return _stacked(parts, names, labels, source)
 
 
-def _split_by_column(sheet: Sheet) -> tuple[list[str], list[Sheet]]:
-    """Return the names of the arms' columns, and a sheet for each of them."""
+def with_arm_columns(sheet: Sheet) -> Sheet:
+    """Give the role of outcome to each column that is an arm, unless the user has named them."""
     source, chosen = sheet.source, sheet.roles.get("outcome")
     if chosen is None:
         filled = [n for n in sheet.unused_positions if not is_blank(sheet.column(n).text).all()]
@@ -63,6 +63,12 @@ def _split_by_column(sheet: Sheet) -> tuple[list[str], list[Sheet]]:
             f"columns, {several('outcome')}. If the outcomes are words, name those that mean "
             f"success with {option('positive')}"
         )
+    return replace(sheet, roles=sheet.roles | {"outcome": chosen})
+
+
+def _split_by_column(sheet: Sheet) -> tuple[list[str], list[Sheet]]:
+    """Return the names of the arms' columns, and a sheet for each of them."""
+    source, chosen = sheet.source, sheet.roles["outcome"]
     parts, end = [], _up_to_last_filled(~sheet.blank_rows())
     for place in chosen:
         own = (
