@@ -76,7 +76,7 @@ def test_a_likely_misreading_is_reported_with_the_result(bai, recommend, frame, 
     assert any(words in warning for warning in recommend(frame)["warnings"])
     _, out, err = bai("recommend data.csv --arm arm --outcome y")
     assert words in err
-    assert words in out.partition("The data ")[2]
+    assert words in out.partition("Check this first")[2]
 
 
 @pytest.mark.parametrize(

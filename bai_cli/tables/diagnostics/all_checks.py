@@ -2,8 +2,10 @@
 
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.diagnostics.blanks import check_blanks
-from bai_cli.tables.diagnostics.identifiers import check_identifiers
+from bai_cli.tables.diagnostics.failed_runs import check_failed_runs
+from bai_cli.tables.diagnostics.grouped_rows import check_grouped_rows
 from bai_cli.tables.diagnostics.numeric_codes import check_binned_codes, check_missing_codes
+from bai_cli.tables.diagnostics.running_totals import check_running_totals
 from bai_cli.tables.diagnostics.sample_ratios import (
     check_changing_shares,
     check_sample_ratio,
@@ -11,6 +13,7 @@ from bai_cli.tables.diagnostics.sample_ratios import (
 )
 from bai_cli.tables.diagnostics.summary_rows import check_summary_rows
 from bai_cli.tables.diagnostics.unused_columns import unused_columns
+from bai_cli.tables.diagnostics.variance_analysis import Residuals
 from bai_cli.tables.diagnostics.wide_tables import check_columns_as_arms
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.sheet import Sheet
@@ -21,15 +24,22 @@ def run_diagnostics(data: Observations, sheet: Sheet, lost: Sheet) -> list[DataW
 
     `sheet` has a row for each record, and `lost` has the rows without an outcome.
     """
-    unused = unused_columns(sheet, sheet.unused_positions)
+    unused, residuals = unused_columns(sheet, sheet.unused_positions), Residuals(data)
+    drift = check_changing_shares(data, unused, residuals)
+    if data.source.own_log:
+        return [DataWarning(drift, misread=True)] if drift else []
     # If rows are not what they were taken for, their numbers say nothing more.
-    if of_rows := check_columns_as_arms(data, sheet) or check_summary_rows(data, sheet, unused):
+    if of_rows := (
+        check_columns_as_arms(data, sheet)
+        or check_summary_rows(data, sheet, unused)
+        or check_running_totals(data, sheet)
+    ):
         return [DataWarning(of_rows, misread=True)]
-    identifier, drift = check_identifiers(data, sheet, unused), check_changing_shares(data, unused)
+    grouped = check_failed_runs(data, unused) or check_grouped_rows(data, sheet, unused, residuals)
     texts = [
-        identifier,
+        grouped,
         drift,
-        None if identifier or drift or data.in_waves else check_sample_ratio(data, unused),
+        None if grouped or drift or data.in_waves else check_sample_ratio(data, unused),
         check_missing_codes(data),
         check_binned_codes(data, sheet),
         check_blanks(data, lost),

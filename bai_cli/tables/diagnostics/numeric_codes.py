@@ -7,10 +7,9 @@ import numpy as np
 from bai_cli.support.arrays import Flags, Floats, Ints
 from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed
-from bai_cli.tables.diagnostics.unused_columns import exceeds_noise, residuals
+from bai_cli.tables.diagnostics.variance_analysis import exceeds_noise
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.sheet import Sheet
-from bai_cli.tables.values.name_hints import names_a_place
 from bai_cli.tables.values.numbers import read_numbers
 
 _CODE = re.compile(r"-?(9+[5-9]?(\.9+)?|88+|77+|66+6)|-([1-8]|11+|10+)")
@@ -19,7 +18,7 @@ _ENDS = 6
 
 
 def check_missing_codes(data: Observations) -> str | None:
-    if data.binary or data.source.spread:
+    if data.binary or data.source.spread or data.source.per:
         return None
     values, rows = np.unique(data.records.means, return_counts=True)
     if not (far := _far_codes(values, rows)).any():
@@ -70,9 +69,8 @@ def check_binned_codes(data: Observations, sheet: Sheet) -> str | None:
         values, levels = np.unique(numbers[known], return_inverse=True)
         from_a_round_number = values[0] >= 100 and values[0] % 100 <= 1
         serial = from_a_round_number and values[-1] - values[0] < min(1.1 * len(values), 50)
-        if not (values % 1).any() and (
-            names_a_place(factor.name) or serial or _jumps(levels, residuals(data)[known], data)
-        ):
+        errors = (data.records.means - data.by_arm.means[data.arms])[known]
+        if not (values % 1).any() and (serial or _jumps(levels, errors)):
             return (
                 f"'{factor.name}' was cut into bins, but its {len(values):,} whole numbers look "
                 "like category codes, not quantities. To keep each value separate, give "
@@ -81,13 +79,14 @@ def check_binned_codes(data: Observations, sheet: Sheet) -> str | None:
     return None
 
 
-def _jumps(levels: Ints, errors: Floats, data: Observations) -> bool:
+def _jumps(levels: Ints, errors: Floats) -> bool:
     """Whether the outcome differs much between levels, and along no smooth curve."""
     sizes = np.bincount(levels)
     means = np.bincount(levels, errors) / sizes
     ranks = np.linspace(-1, 1, len(sizes))
     curve = np.polynomial.Chebyshev.fit(ranks, means, 4, w=np.sqrt(sizes))(ranks)
     between, rough, total = sizes @ means**2, sizes @ (means - curve) ** 2, errors @ errors
-    noise = (total - between) / max(len(errors) - len(sizes), 1) * len(sizes)
+    freedom = len(errors) - len(sizes)
+    noise = (total - between) / max(freedom, 1) * len(sizes)
     large = rough - noise > max(0.4 * (between - noise), 0.05 * total)
-    return bool(large) and exceeds_noise(rough, len(sizes) - 5, float(total - between), data)
+    return bool(large) and exceeds_noise(rough, len(sizes) - 5, total - between, freedom)

@@ -6,15 +6,17 @@ from scipy.special import chdtrc
 from bai_cli.inference.contingency import distance_from_independence, independence_p_value
 from bai_cli.support.arrays import Ints
 from bai_cli.support.options import option
-from bai_cli.support.phrases import counted, listed
+from bai_cli.support.phrases import counted, listed, quoted
 from bai_cli.tables.data_warning import DataWarning
-from bai_cli.tables.diagnostics.unused_columns import RARE, UnusedColumn, moves_the_outcome
+from bai_cli.tables.diagnostics.unused_columns import UnusedColumn
+from bai_cli.tables.diagnostics.variance_analysis import RARE, Residuals, exceeds_noise, group_means
 from bai_cli.tables.names import name_key
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.values.group_labels import combination_codes, read_days, renumbered
 from bai_cli.tables.values.name_hints import WAVE, names_a_propensity
 
 _NEARLY_EQUAL = 1.2
+_TIER = 1.5
 _MOST_PAIRS = 10**6  # of period and arm
 # The share of units that would have to change arms to make every period alike.
 _MATERIAL = 0.01
@@ -22,11 +24,13 @@ _DRIFT = 0.01
 _MOST_BLOCKS = 100
 
 
-def check_changing_shares(data: Observations, unused: list[UnusedColumn]) -> str | None:
+def check_changing_shares(
+    data: Observations, unused: list[UnusedColumn], residuals: Residuals
+) -> str | None:
     if data.propensities is not None:
         return None
     for clue in unused:
-        if clue.measured or not (clue.periodic or _orders_the_file(clue, data)):
+        if clue.measured or not (clue.periodic or _orders_the_file(clue, data, residuals)):
             continue
         periods = read_days(clue.column) if clue.dated else clue.labels
         # A date that many rows lack, such as that of a purchase, is an outcome.
@@ -34,7 +38,7 @@ def check_changing_shares(data: Observations, unused: list[UnusedColumn]) -> str
             continue
         # Waves change their shares on purpose, so there it takes a sign of drift too.
         planned = name_key(clue.name) == WAVE and not data.source.count
-        if not planned or moves_the_outcome(periods, data, _DRIFT):
+        if not planned or _drifts(periods, residuals, _DRIFT):
             return (
                 f"the arms' shares of the units change with '{clue.name}', so a drift in the "
                 "outcome over time could be mistaken for a difference between arms. To compare "
@@ -43,12 +47,19 @@ def check_changing_shares(data: Observations, unused: list[UnusedColumn]) -> str
     return None
 
 
-def _orders_the_file(clue: UnusedColumn, data: Observations) -> bool:
+def _orders_the_file(clue: UnusedColumn, data: Observations, residuals: Residuals) -> bool:
     """As periods do under any name. Most must hold several arms, and the outcome must move."""
     if not 2 <= clue.levels <= len(data.arms) / 10 or not clue.in_runs or data.source.count:
         return False
     mixed = combination_codes(clue.labels, data.arms).max() + 1 >= 1.5 * clue.levels
-    return bool(mixed) and moves_the_outcome(clue.labels, data)
+    return bool(mixed) and _drifts(clue.labels, residuals, RARE)
+
+
+def _drifts(periods: Ints, residuals: Residuals, level: float) -> bool:
+    periods, errors = renumbered(periods), residuals.values
+    between, groups = np.bincount(periods) @ group_means(periods, errors) ** 2, periods.max()
+    freedom = len(errors) - groups - residuals.effects
+    return exceeds_noise(between, groups, errors @ errors - between, freedom, level)
 
 
 def _shares_change(periods: Ints, data: Observations) -> bool:
@@ -79,16 +90,23 @@ def _differ(periods: Ints, arms: Ints, counts: Ints, level: float) -> bool:
 
 def check_sample_ratio(data: Observations, unused: list[UnusedColumn]) -> str | None:
     """Warn of sample ratio mismatch, by a chi-squared test of nearly equal counts."""
+    if data.propensities is not None or any(names_a_propensity(c.name) for c in unused):
+        return None
     counts = data.counts + data.missing
-    planned = data.propensities is not None or any(names_a_propensity(c.name) for c in unused)
-    if planned or counts.max() > _NEARLY_EQUAL * counts.min():
+    order = counts.argsort()
+    # A small holdout or a large control is a second tier, and each tier is tested by itself.
+    tiers = np.split(order, 1 + np.flatnonzero(counts[order[1:]] > _TIER * counts[order[:-1]]))
+    if len(tiers) > 2 or any(counts[arms[-1]] > _NEARLY_EQUAL * counts[arms[0]] for arms in tiers):
         return None
+    found = (_mismatch(counts[arms], [data.arm_names[n] for n in arms]) for arms in tiers)
+    return next(filter(None, found), None)
+
+
+def _mismatch(counts: Ints, names: list[str]) -> str | None:
     statistic = ((counts - counts.mean()) ** 2).sum() / counts.mean()
-    if (chance := chdtrc(len(counts) - 1, statistic)) >= RARE:
+    if len(counts) < 2 or (chance := chdtrc(len(counts) - 1, statistic)) >= RARE:
         return None
-    least, most = (
-        f"{counts[n]:,} in '{data.arm_names[n]}'" for n in (counts.argmin(), counts.argmax())
-    )
+    least, most = (f"{counts[n]:,} in '{names[n]}'" for n in (0, -1))
     odds = f"p = {chance:.1g}" if chance > 1e-9 else "p < 1e-09"
     return (
         "there may be a sample ratio mismatch: the arms' counts are nearly equal, but too far "
@@ -97,10 +115,25 @@ def check_sample_ratio(data: Observations, unused: list[UnusedColumn]) -> str | 
     )
 
 
+def check_empty_arms(assigned: list[str], observed: list[str]) -> list[DataWarning]:
+    """Warn of arms that the file names, but that have a count of 0 or only missing outcomes."""
+    kept = set(map(name_key, observed))
+    if not (empty := [name for name in assigned if name_key(name) not in kept]):
+        return []
+    verb, subject = ("has", "it is") if len(empty) == 1 else ("have", "they are")
+    text = (
+        f"{quoted(empty)} {verb} no usable outcome, so {subject} left out of the arms. If there "
+        "should be some, check the assignment and the logging. Otherwise, list the other arms "
+        f"with {option('arms')}"
+    )
+    return [DataWarning(text, misread=True)]
+
+
 def check_stray_arms(data: Observations) -> list[DataWarning]:
     counts, names = data.counts, data.arm_names
     stray = counts <= 2
-    if stray.all() or not stray.any() or (data.in_waves and data.source.running):
+    augmented = data.blocks is not None and stray.mean() > 0.5  # most entries get a single plot
+    if augmented or stray.all() or not stray.any() or (data.in_waves and data.source.running):
         return []
     best = (data.by_arm.means * (-1 if data.source.minimize else 1)).argmax()
     if not stray[best] and (data.in_waves or np.median(counts[~stray]) < 10):

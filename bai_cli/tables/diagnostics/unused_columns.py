@@ -5,18 +5,17 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy.special import fdtrc
 
 from bai_cli.support.arrays import Floats, Ints
+from bai_cli.support.options import option
 from bai_cli.tables.column import TEXT, Column, Texts, is_among, matches_pattern, to_floats
-from bai_cli.tables.shapes.observations import Observations
+from bai_cli.tables.names import clean_name
 from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.values.comparisons import ISO_DATE
 from bai_cli.tables.values.group_labels import are_dates, read_labels
 from bai_cli.tables.values.missing_values import is_missing, lowered, rewritten
 from bai_cli.tables.values.name_hints import names_a_period
 
-# A sign must be less likely than this by chance.
-RARE = 0.001
 _SAMPLE = 500
 _WHOLE = r"^(\d{1,20}(\.0{0,2})?|[1-9]\d{0,2}([,. ']\d{3})+)$"
 
@@ -75,6 +74,29 @@ class UnusedColumn:
         met = int(is_among(self.column.text, own.to_pylist()).sum())
         return met < 1.5 * len(own) < len(self._sheet) / 10
 
+    @property
+    def has_a_usual_value(self) -> bool:
+        """Return whether over half of the cells are the same, which may be blank."""
+        codes = self._sample.column(self._place).distinct[0]
+        return bool(np.bincount(codes).max() > len(codes) / 2) and self.levels > 1
+
+    @property
+    def ordered(self) -> bool:
+        return self.whole or self.dated
+
+    @cached_property
+    def order(self) -> Floats:
+        """Return a sort key by row. Dates that are not in ISO form are taken in file order."""
+        if self.whole:
+            return self.numbers
+        codes, texts = self.column.distinct
+        iso = matches_pattern(texts[:100], ISO_DATE).all()
+        return to_floats(pc.rank(texts))[codes] if iso else codes.astype(float)
+
+    def where(self, row: int) -> str:
+        """Return the option that keeps the rows with the same value as this row."""
+        return option("where", f"{self.name}={clean_name(self.column.text[row].as_py())}")
+
     @cached_property
     def labels(self) -> Ints:
         return read_labels(self.column)
@@ -123,24 +145,3 @@ def _end_differently(texts: Texts) -> bool:
     halves = np.frombuffer(ends.buffers()[2], np.uint64, 2 * len(texts))
     mixed = (halves[::2] * np.uint64(0x9E3779B97F4A7C15)).byteswap() + halves[1::2]
     return bool(np.diff(np.sort(mixed)).all())
-
-
-def residuals(data: Observations) -> Floats:
-    return data.records.means - data.by_arm.means[data.arms]
-
-
-def moves_the_outcome(labels: Ints, data: Observations, level: float = RARE) -> bool:
-    """The F test that rows with one label are more alike than their arms make them."""
-    errors, sizes = residuals(data), np.bincount(labels + 1)
-    between = (np.bincount(labels + 1, errors) ** 2 / np.maximum(sizes, 1)).sum()
-    groups = int(np.count_nonzero(sizes)) - 1
-    return exceeds_noise(between, groups, errors @ errors - between, data, level)
-
-
-def exceeds_noise(
-    between: float, groups: float, within: float, data: Observations, level: float = RARE
-) -> bool:
-    freedom = len(data.arms) - groups - len(data.arm_names)
-    if min(groups, freedom) < 1 or between <= 0:
-        return False
-    return bool(within <= 0 or fdtrc(groups, freedom, between / groups / within * freedom) < level)

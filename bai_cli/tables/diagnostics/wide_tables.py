@@ -13,7 +13,7 @@ from bai_cli.tables.values.numbers import are_values
 
 def check_columns_as_arms(data: Observations, sheet: Sheet) -> str | None:
     source, names = data.source, pa.array(data.arm_names, TEXT)
-    if len(source.arm) != 1 or source.count:
+    if len(source.arm) != 1 or source.count or source.per:
         return None
     arm, outcome = sheet.one("arm").name, sheet.one("outcome").name
     text = (

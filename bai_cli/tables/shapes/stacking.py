@@ -18,7 +18,7 @@ from bai_cli.tables.formats.header_row import unnamed
 from bai_cli.tables.names import column_positions, name_key
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.group_labels import are_dates
-from bai_cli.tables.values.name_hints import names_a_period, names_a_row_number, names_an_identifier
+from bai_cli.tables.values.name_hints import names_a_period, names_a_row_label
 from bai_cli.tables.values.numbers import are_numbers, could_be_outcomes
 
 _SUFFIXES = re.compile(r"(\.(?![0-9])\w{1,7})?(\.(gz|bz2|xz|zip))?$", re.I)
@@ -88,7 +88,7 @@ def _split_by_column(sheet: Sheet) -> tuple[list[str], list[Sheet]]:
 
 def _could_be_an_arm(column: Column, sheet: Sheet) -> bool:
     name, texts = column.name, column.text.filter(~is_blank(column.text))
-    if names_a_row_number(name) or names_an_identifier(name) or are_dates(name, texts):
+    if names_a_row_label(name) or are_dates(name, texts):
         return False
     if name_key(name) in ("all", "total", "grand total"):  # a pivot table's margin
         return False

@@ -1,128 +1,69 @@
-"""What a column's name suggests that it holds."""
+"""What a column's name suggests that it holds, for the few cases in which its values cannot tell.
+
+Each function says why the values are not enough. Prefer a check on values to a longer list here.
+"""
 
 import re
-from functools import lru_cache
 
 from bai_cli.tables.names import name_key
 
 # The column that `allocate --wave` and `race` write.
 WAVE = "wave"
 
-
-def _words(*words: str) -> str:
-    return f"(?:{'|'.join(' '.join(words).split())})"
-
-
-_PERSON = _words(
-    "user usr customer cust client visitor member account subject subj participant patient",
-    "person respondent player student employee worker buyer shopper subscriber recipient caller",
-    "driver rider donor voter household animal individual unit cookie e?mail login",
-    "kunden? nutzer benutzer teilnehmer proband utilisateur usuario cliente paciente",
-)
-_ID = _words("id uid uuid guid ident identifier key no nr num number nummer code name hash ref")
-_CROWD = _words(
-    "n freq frequency frequencies count counts cnt obs nobs observations sample samples samplesize",
-    "visitors uniques users customers clients people persons patients subjects participants",
-    "respondents recipients players students units trials enrolled assigned randomi[sz]ed",
-    "anzahl häufigkeit besucher teilnehmer effectifs? visiteurs frecuencia visitantes usuarios",
-)
-_EXPOSURE = _words(
-    "impressions? imps? impr sessions visits views pageviews sent sends delivered mailed shown",
-    "exposures? exposed attempts calls contacts contacted leads traffic reach audience installs",
-    "clicks opens total size base denominator tested runs cases tries",
-)
-_FILLER = _words("n no nr num number of total unique daily count")
-_PLACE = _words(
-    "site store shop branch school clinic cent(?:er|re) hospital ward region district county",
-    "state zip postcode plant machine line team class cluster stratum strata block batch lab",
-    "country city location market channel category type group segment campaign operator",
-)
-_BLOCK = _words("block blocks blk pair pairs match twin litter stratum")
-_PERIOD = _words(
-    "date day week month hour wave period phase stage batch round",
-    "datum woche monat jour semaine mois fecha día semana",
-)
-
-
-@lru_cache(maxsize=2**10)
-def _plain(name: str) -> str:
-    """Return lower-case words with single spaces, from any of userId, user_id and User.ID."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return " ".join(re.findall(r"[^\W_]+", name_key(spaced.replace("#", " no "))))
+_PERSON = "(user|customer|client|visitor|member|account|subject|participant|patient|person|unit)"
 
 
 def _named(pattern: str, name: str) -> bool:
-    return bool(re.fullmatch(pattern, _plain(name)))
+    """Match the name as lower-case words with single spaces, so that userId is "user id"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).replace("#", " no ")
+    return bool(re.fullmatch(pattern, " ".join(re.findall(r"[^\W_]+", name_key(spaced)))))
 
 
 def names_a_person(name: str) -> bool:
-    """Return whether the name suggests a person, or another common randomisation unit."""
-    with_id = rf"(.* )?({_PERSON}|device|anonymous|distinct)( \w+)? ?{_ID}|{_ID} (of )?{_PERSON}"
-    return _named(rf"{_PERSON}|{with_id}|[uscp]id|uuid|e mail|email address", name)
-
-
-def names_an_identifier(name: str) -> bool:
-    return names_a_person(name) or _named(r"(.* )?(id|uid|uuid|guid|identifier)|id .*", name)
-
-
-def names_a_row_number(name: str) -> bool:
-    return _named(r"|id|no|nr|index|row ?(names?|no|number)?|unnamed \d+|index level \d+", name)
-
-
-def names_a_count_of_units(name: str) -> bool:
-    return _named(rf"({_FILLER} ?)*{_CROWD}( ?{_FILLER}| size)?|n total|(group|arm) size", name)
-
-
-def names_a_count_of_chances(name: str) -> bool:
-    return _named(rf"(.* )?n?({_EXPOSURE}|{_CROWD})( .*)?|(n|num|number|no of) .*", name)
-
-
-def names_failures(name: str) -> bool:
-    return _named(r"(n ?)?(fail(ed|ures?)?|miss(es)?|controls|no|not .*|non.*|un\w+ed)", name)
-
-
-def setting_for_a_spread(name: str) -> str | None:
-    if _named(r"(.* )?(se|sem|stderr|(std|standard) err(or)?)( .*)?", name):
-        return "se"
-    return "sd" if _named(r"(.* )?(sd|std|stdd?ev|st dev|sigma|deviation)( .*)?", name) else None
-
-
-def names_a_seed(name: str) -> bool:
-    return _named(r"(.* )?seed", name)
-
-
-def names_a_year(name: str) -> bool:
-    return _named(r"(.* )?(year|yr|season|born|jahr|année|año)( .*)?", name)
-
-
-def names_an_average(name: str) -> bool:
-    return _named(r"(.* )?(mean|avg|average|rate|ctr|cvr|arpu|proportion|pct|percent)( .*)?", name)
-
-
-def names_a_place(name: str) -> bool:
-    """Return whether the name suggests a place, or another category that is often numbered."""
-    pattern = rf"{_PLACE}( ?{_ID})?|.* (code|no|nr|key)"
-    return names_an_identifier(name) or _named(pattern, name)
+    """A few repeats are a fault among user IDs, but look the same as ties in any other column."""
+    return _named(rf"{_PERSON}|(.* )?{_PERSON} ?(id|no|number|key)|uu?id|e ?mail", name)
 
 
 def names_a_block(name: str) -> bool:
-    return _named(rf"{_BLOCK}( ?{_ID})?", name)
+    """In a small file, real blocks look much like a numbering of each arm's rows."""
+    return _named(r"(block|pair|question|case|item|task)( ?(id|no|number))?", name)
+
+
+def names_a_row_label(name: str) -> bool:
+    """In a table with a column for each arm, a column of numeric IDs looks like one more arm."""
+    pattern = r"|no|nr|index|row ?(names?|no|number)?|(unnamed|index level) \d+|(.* )?id|id .*"
+    return names_a_person(name) or _named(pattern, name)
+
+
+def names_a_count(name: str) -> bool:
+    """The sample size beside a mean is a whole number like any other."""
+    units = rf"{_PERSON}s|n|nobs|count|freq|frequency|samples|sample size|trials|runs|total"
+    return _named(rf"((n|num|total|unique) )?({units}|sessions|visits|impressions|views)", name)
+
+
+def names_failures(name: str) -> bool:
+    """Failures grow with the successes just as the number of trials does."""
+    return _named(r"(n ?)?(fail(ed|ures?)?|miss(es)?|no|not .*|non.*|un\w+ed)", name)
+
+
+def setting_for_a_spread(name: str) -> str | None:
+    """A standard deviation and a standard error are positive numbers like any others."""
+    if _named(r"(.* )?(se|sem|stderr|(std|standard) err(or)?)( .*)?", name):
+        return "se"
+    return "sd" if _named(r"(.* )?(sd|std|stdd?ev|st dev|deviation)( .*)?", name) else None
 
 
 def names_a_period(name: str) -> bool:
-    return _named(rf"(.* )?{_PERIOD}( ?{_ID}| index)?", name)
+    """Numbered periods look like any other numbers, unless the file is sorted by them."""
+    return _named(r"(.* )?(date|day|week|month|hour|wave|period|phase|batch|round)( \w+)?", name)
 
 
 def names_a_propensity(name: str) -> bool:
-    return _named(r"(.* )?(probability|prob|propensity|pscore)( .*)?", name)
+    """Unequal counts look the same whether or not the probabilities were meant to differ."""
+    return _named(r"(.* )?(probability|prob|propensity)( .*)?", name)
 
 
 def name_two_arms(one: str, other: str) -> bool:
-    """Return whether two names look like a pair of arms, such as old and new."""
-    arm = _words("control ctrl baseline treatment treated placebo old new before after [a-d]")
-    (*stem, last), (*other_stem, other_last) = (_plain(name).split(" ") for name in (one, other))
-    if stem != other_stem:
-        return False
-    if stem and last.isdigit() and other_last.isdigit():
-        return True
-    return bool(re.fullmatch(arm, other_last) and re.fullmatch(f"{arm}|test|variant", last))
+    """Two columns of 0 and 1 could be two arms' outcomes, or an arm and an outcome."""
+    pairs = ["control treatment", "control test", "control variant", "old new", "a b"]
+    return _named(rf"{'|'.join(pairs)}|before after|(.+ )(\d+|a) \1(\d+|b)", f"{one} {other}")

@@ -1,0 +1,48 @@
+"""The residuals that the diagnostics try to explain, and the F-test that they use."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.special import fdtrc
+
+from bai_cli.support.arrays import Floats, Ints
+from bai_cli.tables.shapes.observations import Observations
+from bai_cli.tables.values.group_labels import first_rows
+
+# A sign must be less likely than this by chance.
+RARE = 0.001
+
+
+class Residuals:
+    """What is left of the outcomes after the arms, and any blocks and contexts."""
+
+    def __init__(self, data: Observations) -> None:
+        self._data, blocks = data, data.blocks
+        self.factors = [data.cells] if blocks is None else [blocks.finest, *blocks.others]
+        self.effects = len(data.arm_names) + sum(int(each.max()) for each in self.factors)
+
+    @cached_property
+    def values(self) -> Floats:
+        """Return the residuals, winsorised so that one outlier cannot make a group stand out."""
+        values, factors = self._data.records.means, [each for each in self.factors if each.any()]
+        for factor in [self._data.arms, *factors] * (3 if factors else 1):  # backfitting
+            values = values - group_means(factor, values)[factor]
+        return values.clip(-3 * values.std(), 3 * values.std())
+
+    def allows_for(self, labels: Ints) -> bool:
+        """Return whether these labels are the blocks or the contexts, or groups of them."""
+        factors = (each for each in self.factors if each.any())
+        return any((labels == labels[first_rows(each)][each]).all() for each in factors)
+
+
+def group_means(groups: Ints, values: Floats) -> Floats:
+    return np.bincount(groups, values) / np.maximum(np.bincount(groups), 1)
+
+
+def exceeds_noise(
+    between: float, groups: float, within: float, freedom: float, level: float = RARE
+) -> bool:
+    """Run an F-test on two sums of squares, each followed by its degrees of freedom."""
+    if min(groups, freedom) < 1 or between <= 0:
+        return False
+    return bool(within <= 0 or fdtrc(groups, freedom, between / groups / within * freedom) < level)
