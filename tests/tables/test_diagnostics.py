@@ -52,6 +52,14 @@ MISREAD = {
         log(twin=np.arange(ROWS) // 2, arm=["a", "b"] * 300, y=LEVELS[:300].repeat(2) + SITES),
         "--block twin",
     ),
+    "pairs in a small file": (
+        {
+            "pair": np.arange(16) // 2,
+            "arm": ["a", "b"] * 8,
+            "y": LEVELS[:8].repeat(2) + 3 * SITES[:16],
+        },
+        "--block pair",
+    ),
     "blank for nothing": (changed(log(), OWNERS > 30, y=None), "--blank zero"),
     "blanks in one arm": (
         changed(log(arm=OWNERS % 2), (OWNERS % 2 == 1) & (SITES < 4), y=None),

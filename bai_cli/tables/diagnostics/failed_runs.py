@@ -7,7 +7,7 @@ import numpy as np
 from bai_cli.support.arrays import Flags
 from bai_cli.support.phrases import counted
 from bai_cli.tables.diagnostics.unused_columns import UnusedColumn
-from bai_cli.tables.diagnostics.variance_analysis import RARE, group_means
+from bai_cli.tables.diagnostics.variance_analysis import RARE, group_means, is_a_threshold
 from bai_cli.tables.shapes.observations import Observations
 
 
@@ -41,4 +41,4 @@ def _stand_apart(marked: Flags, data: Observations) -> bool:
     gaps = np.maximum(usual.min() - others, others - usual.max()) / usual.std()
     # So few rows could be the most extreme ones by chance, and must be further away.
     few = math.comb(len(arms), min(len(others), len(usual), 10)) < 10 / RARE
-    return bool(np.quantile(gaps, 0.25) > (10 if few else 2))
+    return np.quantile(gaps, 0.25) > (20 if few else 3) and not is_a_threshold(marked, outcomes)

@@ -6,7 +6,7 @@ from bai_cli.support.options import option
 from bai_cli.support.phrases import counted
 from bai_cli.tables.diagnostics.grouping import Grouping
 from bai_cli.tables.diagnostics.unused_columns import UnusedColumn
-from bai_cli.tables.diagnostics.variance_analysis import Residuals
+from bai_cli.tables.diagnostics.variance_analysis import Residuals, is_a_threshold
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.group_labels import combination_codes
@@ -96,6 +96,9 @@ def _repeated_units(groups: Grouping, data: Observations, sheet: Sheet) -> str |
 
 def _ignored_blocks(groups: Grouping, data: Observations, sheet: Sheet) -> str | None:
     clue, block = groups.column, option("block", groups.column.name)
+    first = clue.labels == clue.labels[0]
+    if clue.levels == 2 and not first.all() and is_a_threshold(first, data.records.means):
+        return None
     if groups.designed and not 1 / _MATERIAL <= groups.design_effect <= _MATERIAL:
         text = (
             f"rows with the same '{clue.name}' are alike and are in several arms, but were treated "

@@ -7,10 +7,13 @@ from scipy.special import chdtr, chdtrc
 
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.tables.diagnostics.unused_columns import UnusedColumn
-from bai_cli.tables.diagnostics.variance_analysis import RARE, Residuals, exceeds_noise, group_means
-from bai_cli.tables.values.group_labels import first_rows, renumbered
+from bai_cli.tables.diagnostics.variance_analysis import RARE, Residuals, exceeds_noise
+from bai_cli.tables.values.group_labels import first_rows
 from bai_cli.tables.values.name_hints import names_a_block
 from bai_cli.tables.values.numbers import are_values
+
+# Every unused column is tested twice, so each test must be stricter than the other diagnostics.
+_LEVEL = RARE / 4
 
 
 class Grouping:
@@ -25,11 +28,15 @@ class Grouping:
         self._rows = np.flatnonzero(sizes[column.labels + 1] > 1)
         self._groups = (np.cumsum(sizes > 1) - 1)[column.labels[self._rows] + 1]
         self._arms, self._width = arms[self._rows], int(arms.max()) + 1
-        cells = renumbered(self._groups * self._width + self._arms)
-        firsts, errors = first_rows(cells), residuals.values[self._rows]
-        self._cell_group, self._cell_arm = self._groups[firsts], self._arms[firsts]
-        self._cell_sizes, self._cell_means = np.bincount(cells), group_means(cells, errors)
-        self._group_sizes, self._means = sizes[sizes > 1], group_means(self._groups, errors)
+        errors, cells = residuals.values[self._rows], self._groups * self._width + self._arms
+        keys = np.arange(min(cells.max(initial=-1) + 1, 4 * len(cells)))
+        if len(keys) == 4 * len(cells):  # most cells are empty
+            keys, cells = np.unique(cells, return_inverse=True)
+        counts, sums = np.bincount(cells), np.bincount(cells, errors)
+        self._cell_group, self._cell_arm = np.divmod(keys[counts > 0], self._width)
+        self._cell_sizes, sums = counts[counts > 0], sums[counts > 0]
+        self._cell_means, self._group_sizes = sums / self._cell_sizes, sizes[sizes > 1]
+        self._means = np.bincount(self._cell_group, sums) / self._group_sizes
         self.shared = np.bincount(self._cell_group) > 1  # by repeated group: it has several arms
         self.crossed = bool(self.shared.sum() > len(self.sizes) / 2)
         # Sums of squares, and their degrees of freedom.
@@ -38,12 +45,15 @@ class Grouping:
         self._of_cells = float(self._cell_sizes @ self._cell_means**2)
         self._freedom = max(len(errors) * (1 - residuals.effects / len(arms)), 1)
         self._group_freedom = len(self._means) - (1 if self.crossed else self._width)
-        self._cell_freedom = len(firsts) - self._width
+        self._cell_freedom = len(sums) - self._width
 
     @cached_property
     def _chi_square(self) -> tuple[int, float]:
         """Return the degrees of freedom and Pearson's statistic for the table of cell sizes."""
-        margins = self._group_sizes[self._cell_group] * np.bincount(self._arms)[self._cell_arm]
+        margins = (
+            self._group_sizes[self._cell_group]
+            * np.bincount(self._cell_arm, self._cell_sizes)[self._cell_arm]
+        )
         statistic = len(self._rows) * ((self._cell_sizes**2 / margins).sum() - 1)
         return max(len(self._means) - 1, 1) * (self._width - 1), max(statistic, 0)
 
@@ -66,7 +76,8 @@ class Grouping:
     def interacts(self) -> bool:
         """Return whether the gaps between arms differ from group to group."""
         within = self._total - self._of_cells, self._freedom - self._cell_freedom
-        return exceeds_noise(*self._interaction, *within)
+        terms = np.multiply([*self._interaction, *within], self._residuals.evenness)
+        return exceeds_noise(terms[0], terms[1], terms[2], terms[3], _LEVEL)
 
     @property
     def _interaction(self) -> tuple[float, int]:
@@ -76,9 +87,10 @@ class Grouping:
     def explained(self) -> float:
         """Return the adjusted R-squared of the groups, or 0 if it is not significant."""
         between, groups = self._of_groups, self._group_freedom
-        level = 0.05 if self.designed and names_a_block(self.column.name) else RARE
-        noise = self._total - between, self._freedom - groups
-        significant = exceeds_noise(between, groups, *noise, level)
+        level = 0.05 if self.designed and names_a_block(self.column.name) else _LEVEL
+        terms = np.array([between, groups, self._total - between, self._freedom - groups])
+        terms *= 1 if self.crossed else self._residuals.evenness
+        significant = exceeds_noise(terms[0], terms[1], terms[2], terms[3], level)
         return self._adjusted(between, groups) if significant else 0
 
     @property
@@ -126,12 +138,11 @@ class Grouping:
         """Return the correlation of the groups' means with their order, if they are numbers."""
         if not self.column.whole or not np.ptp(self._means):
             return 0
-        ranks = self._order.argsort().argsort()
-        return float(np.corrcoef(ranks, self._means)[0, 1])
+        return float(np.corrcoef(self._order, self._means)[0, 1])
 
     @cached_property
-    def _order(self) -> Floats:
-        return self.column.order[self._rows[first_rows(self._groups)]]
+    def _order(self) -> Ints:
+        return self.column.ranks(self._rows[first_rows(self._groups)])
 
     @cached_property
     def _counts_steps(self) -> bool:

@@ -89,4 +89,4 @@ def _jumps(levels: Ints, errors: Floats) -> bool:
     freedom = len(errors) - len(sizes)
     noise = (total - between) / max(freedom, 1) * len(sizes)
     large = rough - noise > max(0.4 * (between - noise), 0.05 * total)
-    return bool(large) and exceeds_noise(rough, len(sizes) - 5, total - between, freedom)
+    return bool(large) and exceeds_noise(rough, len(sizes) - 5, float(total - between), freedom)

@@ -7,6 +7,7 @@ from bai_cli.support.errors import collected_notes
 from bai_cli.tables.diagnostics.unused_columns import UnusedColumn, unused_columns
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.values.group_labels import first_rows, renumbered
 from bai_cli.tables.values.numbers import read_numbers
 
 
@@ -42,11 +43,12 @@ def _last_row(clue: UnusedColumn, arms: Ints, sizes: Floats, totals: Floats) -> 
     width = arms.max() + 1
     if not 3 <= clue.levels <= 2 * len(arms) / width:
         return None
-    periods = np.unique(np.nan_to_num(clue.order, nan=-1), return_inverse=True)[1]
+    periods = renumbered(clue.labels)
+    periods = clue.ranks(first_rows(periods))[periods]
     cells, length = periods * width + arms, (periods.max() + 1) * width
     n, y = (np.bincount(cells, each, length).reshape(-1, width) for each in (sizes, totals))
     complete = np.flatnonzero((n > 0).all(axis=1))
-    if len(complete) < 3 or not _accumulate(n[complete], y[complete]):
+    if len(complete) < max(3, len(n) / 2) or not _accumulate(1.0 * n[complete], 1.0 * y[complete]):
         return None
     return int((periods == complete[-1]).argmax())
 

@@ -12,7 +12,7 @@ from bai_cli.tables.diagnostics.unused_columns import UnusedColumn
 from bai_cli.tables.diagnostics.variance_analysis import RARE, Residuals, exceeds_noise, group_means
 from bai_cli.tables.names import name_key
 from bai_cli.tables.shapes.observations import Observations
-from bai_cli.tables.values.group_labels import combination_codes, read_days, renumbered
+from bai_cli.tables.values.group_labels import combination_codes, first_rows, read_days, renumbered
 from bai_cli.tables.values.name_hints import WAVE, names_a_propensity
 
 _NEARLY_EQUAL = 1.2
@@ -34,7 +34,7 @@ def check_changing_shares(
             continue
         periods = read_days(clue.column) if clue.dated else clue.labels
         # A date that many rows lack, such as that of a purchase, is an outcome.
-        if (periods < 0).mean() >= 0.1 or not _shares_change(periods, data):
+        if (periods < 0).mean() >= 0.1 or not _shares_change(periods, clue, data):
             continue
         # Waves change their shares on purpose, so there it takes a sign of drift too.
         planned = name_key(clue.name) == WAVE and not data.source.count
@@ -57,13 +57,15 @@ def _orders_the_file(clue: UnusedColumn, data: Observations, residuals: Residual
 
 def _drifts(periods: Ints, residuals: Residuals, level: float) -> bool:
     periods, errors = renumbered(periods), residuals.values
-    between, groups = np.bincount(periods) @ group_means(periods, errors) ** 2, periods.max()
+    between = float(np.bincount(periods) @ group_means(periods, errors) ** 2)
+    groups = int(periods.max())
     freedom = len(errors) - groups - residuals.effects
-    return exceeds_noise(between, groups, errors @ errors - between, freedom, level)
+    return exceeds_noise(between, groups, float(errors @ errors) - between, freedom, level)
 
 
-def _shares_change(periods: Ints, data: Observations) -> bool:
+def _shares_change(periods: Ints, clue: UnusedColumn, data: Observations) -> bool:
     periods = renumbered(periods)
+    periods = clue.ranks(first_rows(periods))[periods]
     allowed_for = data.cells if data.blocks is None else data.blocks.finest
     groups = [allowed_for, *([] if data.blocks is None else data.blocks.others)]
     if any(combination_codes(each, periods).max() == each.max() for each in groups):
@@ -74,14 +76,14 @@ def _shares_change(periods: Ints, data: Observations) -> bool:
         return _differ(periods, data.arms, data.records.counts, RARE)
     blocks = (allowed_for == block for block in range(parts))
     return any(
-        _differ(renumbered(periods[rows]), data.arms[rows], data.records.counts[rows], RARE / parts)
+        _differ(periods[rows], data.arms[rows], data.records.counts[rows], RARE / parts)
         for rows in blocks
     )
 
 
 def _differ(periods: Ints, arms: Ints, counts: Ints, level: float) -> bool:
-    width = arms.max() + 1
-    # Periods with too few units to test are joined with the next in the file.
+    width, periods = arms.max() + 1, (np.cumsum(np.bincount(periods) > 0) - 1)[periods]
+    # Periods with too few units to test are joined with the next.
     size = min(periods.max() + 1, max(counts.sum() // (5 * width), 2), _MOST_PAIRS // width)
     periods = periods * size // (periods.max() + 1)
     table = np.bincount(periods * width + arms, counts, size * width).reshape(size, width)

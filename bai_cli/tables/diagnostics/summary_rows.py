@@ -68,11 +68,11 @@ def _holds_counts(clue: UnusedColumn, data: Observations, others: list[UnusedCol
         return True
     periods = [each for each in others if each.periodic]
     by_period = (traffic or named) and _is_table(data, periods)
-    if named and by_period:
+    if named and by_period and not data.binary:
         return True
     if traffic or (named and _is_table(data, others)):
         gain, successes = _gain_from_exposure(counts, data), _are_successes(counts, data)
-        if by_period and gain > (-6 if successes else _DECISIVE):
+        if by_period and gain > -_DECISIVE / 2 and not data.binary:
             return True
         if ((successes or named) and gain > _DECISIVE) or (traffic and _are_rates(counts, data)):
             return True

@@ -84,14 +84,12 @@ class UnusedColumn:
     def ordered(self) -> bool:
         return self.whole or self.dated
 
-    @cached_property
-    def order(self) -> Floats:
-        """Return a sort key by row. Dates that are not in ISO form are taken in file order."""
-        if self.whole:
-            return self.numbers
-        codes, texts = self.column.distinct
-        iso = matches_pattern(texts[:100], ISO_DATE).all()
-        return to_floats(pc.rank(texts))[codes] if iso else codes.astype(float)
+    def ranks(self, rows: Ints) -> Ints:
+        """Rank these rows by their values. Dates that are not in ISO form keep the file's order."""
+        keys = self.numbers[rows] if self.whole else rows
+        if not self.whole and self.mostly(ISO_DATE):
+            keys = pc.rank(self.column.text.take(rows)).to_numpy()
+        return np.nan_to_num(keys, nan=-1).argsort().argsort()
 
     def where(self, row: int) -> str:
         """Return the option that keeps the rows with the same value as this row."""

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtrc
 
-from bai_cli.support.arrays import Floats, Ints
+from bai_cli.support.arrays import Flags, Floats, Ints
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.values.group_labels import first_rows
 
@@ -27,7 +27,15 @@ class Residuals:
         values, factors = self._data.records.means, [each for each in self.factors if each.any()]
         for factor in [self._data.arms, *factors] * (3 if factors else 1):  # backfitting
             values = values - group_means(factor, values)[factor]
-        return values.clip(-3 * values.std(), 3 * values.std())
+        limit, arms = 3 * values.std(), self._data.arms
+        values = values.clip(-limit, limit)
+        return values - group_means(arms, values)[arms]
+
+    @cached_property
+    def evenness(self) -> float:
+        """Return Box's factor for degrees of freedom, which is 1 if the arms vary equally."""
+        variances = group_means(self._data.arms, (self.values / (self.values.std() or 1)) ** 2)
+        return float(variances.mean() ** 2 / (variances**2).mean()) if variances.any() else 1
 
     def allows_for(self, labels: Ints) -> bool:
         """Return whether these labels are the blocks or the contexts, or groups of them."""
@@ -37,6 +45,15 @@ class Residuals:
 
 def group_means(groups: Ints, values: Floats) -> Floats:
     return np.bincount(groups, values) / np.maximum(np.bincount(groups), 1)
+
+
+def is_a_threshold(marked: Flags, outcomes: Floats) -> bool:
+    """Return whether the marked rows are just those on one side of a cut through the outcomes."""
+    one, other = outcomes[marked], outcomes[~marked]
+    gap = max(one.min() - other.max(), other.min() - one.max())
+    return bool(
+        0 <= gap < 2 * min(one.std(), other.std()) or (gap == 1 and not (outcomes % 1).any())
+    )
 
 
 def exceeds_noise(
