@@ -9,9 +9,9 @@ from bai_cli.support.arrays import Ints
 from bai_cli.support.errors import require
 from bai_cli.support.limits import MAX_ARMS, check_cells
 from bai_cli.support.options import option
-from bai_cli.support.phrases import counted, listed
+from bai_cli.support.phrases import counted, listed, quoted
 from bai_cli.tables.data_source import DataSource
-from bai_cli.tables.data_warning import DataWarning, emit_warnings
+from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.diagnostics.all_checks import run_diagnostics
 from bai_cli.tables.diagnostics.event_logs import check_event_log
 from bai_cli.tables.diagnostics.sample_ratios import check_empty_arms
@@ -92,10 +92,8 @@ def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observat
     kept = sheet.take(outcomes.rows)
     arms = assigned_arms if kept is sheet else read_arms(kept)
     if not source.running:
-        sheet.note_left_out(lost.rows, "with no outcome", "unit" if source.unit else "row")
+        _note_missing_outcomes(lost, sheet, assigned_arms, arms.names)
         data_warnings = data_warnings + check_empty_arms(assigned_arms.names, arms.names)
-    if len(arms.names) < 2 and not source.running:
-        emit_warnings(data_warnings)  # they may explain the error that follows
     _check_arm_count(arms, kept, most_arms)
     note_merged_spellings(kept)
     contexts, cells = fit_contexts(kept)
@@ -153,6 +151,18 @@ def _read_data_rows(source: DataSource, propensity: str | None) -> Sheet:
     sheet = without_totals(sheet.without(~has_arm(sheet), "with no arm"))
     sheet = with_fixed_count(with_chosen_arms(sheet))
     return sheet.without(~has_blocks(sheet), "with no block") if source.block else sheet
+
+
+def _note_missing_outcomes(
+    lost: Outcomes, sheet: Sheet, assigned_arms: Arms, names: list[str]
+) -> None:
+    sheet.note_left_out(lost.rows, "with no outcome", "unit" if sheet.source.unit else "row")
+    kept = set(map(name_key, names))
+    if dropped := [name for name in assigned_arms.names if name_key(name) not in kept]:
+        verb, subject = ("has", "it is") if len(dropped) == 1 else ("have", "they are")
+        sheet.source.note(
+            f"{quoted(dropped)} {verb} no usable outcome, so {subject} left out of the arms"
+        )
 
 
 def count_by_arm(outcomes: Outcomes, assigned_arms: Arms, names: list[str]) -> Ints:

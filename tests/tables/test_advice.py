@@ -155,7 +155,7 @@ def test_a_total_needs_its_denominator(options):
 def test_an_arm_without_traffic_is_reported(recommend):
     table = {"arm": list("abc"), "n": [900, 910, 0], "y": [40, 60, 0]}
     (warning,) = recommend(table, TOTALS)["warnings"]
-    assert "'c' has no usable outcome" in warning
+    assert "no outcome was recorded for 'c'" in warning
     assert recommend(table, f"{TOTALS} --arms a,b")["warnings"] == []
 
 

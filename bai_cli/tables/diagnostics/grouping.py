@@ -76,8 +76,7 @@ class Grouping:
     def interacts(self) -> bool:
         """Return whether the gaps between arms differ from group to group."""
         within = self._total - self._of_cells, self._freedom - self._cell_freedom
-        terms = np.multiply([*self._interaction, *within], self._residuals.evenness)
-        return exceeds_noise(terms[0], terms[1], terms[2], terms[3], _LEVEL)
+        return exceeds_noise(*self._interaction, *within, _LEVEL, self._residuals.evenness)
 
     @property
     def _interaction(self) -> tuple[float, int]:
@@ -88,9 +87,9 @@ class Grouping:
         """Return the adjusted R-squared of the groups, or 0 if it is not significant."""
         between, groups = self._of_groups, self._group_freedom
         level = 0.05 if self.designed and names_a_block(self.column.name) else _LEVEL
-        terms = np.array([between, groups, self._total - between, self._freedom - groups])
-        terms *= 1 if self.crossed else self._residuals.evenness
-        significant = exceeds_noise(terms[0], terms[1], terms[2], terms[3], level)
+        within = self._total - between, self._freedom - groups
+        evenness = 1 if self.crossed else self._residuals.evenness
+        significant = exceeds_noise(between, groups, *within, level, evenness)
         return self._adjusted(between, groups) if significant else 0
 
     @property

@@ -48,12 +48,12 @@ def _last_row(clue: UnusedColumn, arms: Ints, sizes: Floats, totals: Floats) -> 
     cells, length = periods * width + arms, (periods.max() + 1) * width
     n, y = (np.bincount(cells, each, length).reshape(-1, width) for each in (sizes, totals))
     complete = np.flatnonzero((n > 0).all(axis=1))
-    if len(complete) < max(3, len(n) / 2) or not _accumulate(1.0 * n[complete], 1.0 * y[complete]):
+    if len(complete) < max(3, len(n) / 2) or not _accumulate(n[complete], y[complete]):
         return None
     return int((periods == complete[-1]).argmax())
 
 
-def _accumulate(sizes: Floats, totals: Floats) -> bool:
+def _accumulate(sizes: Floats | Ints, totals: Floats | Ints) -> bool:
     """Return whether each period adds to every arm about what one period of traffic would.
 
     Growing traffic adds far less than the first period had, and a ramp-up has a few rising steps.

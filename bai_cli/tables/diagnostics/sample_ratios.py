@@ -122,11 +122,9 @@ def check_empty_arms(assigned: list[str], observed: list[str]) -> list[DataWarni
     kept = set(map(name_key, observed))
     if not (empty := [name for name in assigned if name_key(name) not in kept]):
         return []
-    verb, subject = ("has", "it is") if len(empty) == 1 else ("have", "they are")
     text = (
-        f"{quoted(empty)} {verb} no usable outcome, so {subject} left out of the arms. If there "
-        "should be some, check the assignment and the logging. Otherwise, list the other arms "
-        f"with {option('arms')}"
+        f"no outcome was recorded for {quoted(empty)}, which may mean that the assignment or the "
+        f"logging failed. If that was expected, list the other arms with {option('arms')}"
     )
     return [DataWarning(text, misread=True)]
 

@@ -57,9 +57,16 @@ def is_a_threshold(marked: Flags, outcomes: Floats) -> bool:
 
 
 def exceeds_noise(
-    between: float, groups: float, within: float, freedom: float, level: float = RARE
+    between: float,
+    groups: float,
+    within: float,
+    freedom: float,
+    level: float = RARE,
+    evenness: float = 1,
 ) -> bool:
     """Run an F-test on two sums of squares, each followed by its degrees of freedom."""
     if min(groups, freedom) < 1 or between <= 0:
         return False
-    return bool(within <= 0 or fdtrc(groups, freedom, between / groups / within * freedom) < level)
+    scale = max(evenness, 1 / groups)
+    ratio = between / groups / within * freedom if within > 0 else np.inf
+    return bool(fdtrc(scale * groups, scale * freedom, ratio) < level)
