@@ -108,7 +108,7 @@ def test_recommend_says_whether_the_data_settle_it(bai, folder):
     means = frame.groupby("arm").y.mean()
     assert [arm["estimate"] for arm in report["arms"]] == pytest.approx(list(means))
     out = bai(f"recommend log.csv {COLUMNS} --minimize").out
-    for words in (f"Recommended: {means.idxmin()}", "Not settled", "having been picked"):
+    for words in (f"Recommended: {means.idxmin()}", "Not settled", "winner's curse"):
         assert words in out
 
 

@@ -38,7 +38,7 @@ def interrupt(bai, tasks):
 def test_a_complete_run_is_only_summarised(bai, tasks):
     first = bai(RUN).out
     tasks.clear()
-    assert bai(RUN).out == first.replace("a budget", "a budget (already complete)")
+    assert bai(RUN).out == first.replace("per budget", "per budget (already complete)")
     assert not tasks
 
 

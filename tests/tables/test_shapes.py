@@ -55,7 +55,7 @@ def test_twenty_thousand_arms_print_the_top_ones(bai, recommend):
     line = f"{recommend.save(table)} --arm arm --count n --successes won"
     _, out, err = bai(f"recommend {line}")
     assert "Recommended: h976" in out
-    assert "--json lists all 20,000 arms" in out
+    assert "top 30 of 20,000 arms" in out
     assert len(out.splitlines()) < 45
     assert len(err.splitlines()) == 1
     bai.refuses(f"allocate {line} --budget 1e9", "20,000 arms")
