@@ -14,6 +14,8 @@ from bai_cli.support.phrases import counted, listed, quoted
 from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.diagnostics.all_checks import run_diagnostics
+from bai_cli.tables.diagnostics.event_logs import check_event_log
+from bai_cli.tables.diagnostics.sample_ratios import check_empty_arms
 from bai_cli.tables.names import name_key
 from bai_cli.tables.reader import read_sheets
 from bai_cli.tables.shapes.arms import (
@@ -26,6 +28,7 @@ from bai_cli.tables.shapes.arms import (
 from bai_cli.tables.shapes.blocking import has_blocks
 from bai_cli.tables.shapes.contexts import fit_contexts
 from bai_cli.tables.shapes.design import fit_design
+from bai_cli.tables.shapes.fixed_count import with_fixed_count
 from bai_cli.tables.shapes.non_data_rows import (
     without_statistics,
     without_survey_headers,
@@ -33,7 +36,8 @@ from bai_cli.tables.shapes.non_data_rows import (
 )
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.shapes.outcomes import Outcomes, read_outcomes
-from bai_cli.tables.shapes.stacking import long_form
+from bai_cli.tables.shapes.row_filter import matching_rows
+from bai_cli.tables.shapes.stacking import long_form, with_arm_columns
 from bai_cli.tables.shapes.units import combine_by_unit
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.group_labels import read_labels
@@ -77,8 +81,9 @@ def read_units(source: DataSource, propensity: str | None = None) -> AssignedUni
         sheet, units = sheet.without(units < 0, "with no unit"), units[units >= 0]
     assigned_arms, outcomes = read_arms(sheet), read_outcomes(sheet)
     if units is not None and len(outcomes.rows):
+        rows = outcomes
         outcomes, unit_warnings = combine_by_unit(outcomes, sheet, units, assigned_arms.codes)
-        data_warnings += unit_warnings
+        data_warnings += unit_warnings + check_event_log(rows, outcomes, sheet)
         rows_per_unit = np.unique(units, return_counts=True)[1]
         left_out += max(len(rows_per_unit) - len(outcomes.rows), 0)
         units_return = bool(np.ptp(rows_per_unit))
@@ -98,6 +103,7 @@ def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observat
     arms = assigned_arms if kept is sheet else read_arms(kept)
     if not source.running:
         _note_missing_outcomes(lost, sheet, assigned_arms, arms.names)
+        data_warnings = data_warnings + check_empty_arms(assigned_arms.names, arms.names)
     _check_arm_count(arms, kept, most_arms)
     note_merged_spellings(kept)
     contexts, cells = fit_contexts(kept)
@@ -147,14 +153,18 @@ def _with_one_outcome(source: DataSource) -> tuple[DataSource, list[DataWarning]
 def _read_data_rows(source: DataSource, propensity: str | None) -> tuple[Sheet, int]:
     """Return the chosen arms' data rows in long form, and the number of other arms' units."""
     wanted = source.roles + ([] if propensity is None else [(propensity, "propensity")])
+    wanted += source.condition_columns
     sheets = [without_survey_headers(sheet) for sheet in read_sheets(source, wanted)]
-    sheet = long_form(list(map(without_statistics, sheets)) if source.arms_in else sheets, source)
+    sheets = list(map(without_statistics, sheets)) if source.arms_in else sheets
+    sheets = list(map(with_arm_columns, sheets)) if source.arms_in == "columns" else sheets
+    sheet = long_form(matching_rows(sheets, source), source)
     sheet = without_totals(sheet.without(~has_arm(sheet), "with no arm"))
+    sheet = with_fixed_count(sheet)
     chosen = with_chosen_arms(sheet)
     left_out = 0 if chosen is sheet else _count_units(sheet) - _count_units(chosen)
-    return chosen.without(
-        ~has_blocks(chosen), "with no block"
-    ) if source.block else chosen, left_out
+    if source.block:
+        chosen = chosen.without(~has_blocks(chosen), "with no block")
+    return chosen, left_out
 
 
 def _count_units(sheet: Sheet) -> int:

@@ -18,7 +18,7 @@ from bai_cli.tables.formats.header_row import unnamed
 from bai_cli.tables.names import column_positions, name_key
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.group_labels import are_dates
-from bai_cli.tables.values.name_hints import names_a_period, names_a_row_number, names_an_identifier
+from bai_cli.tables.values.name_hints import names_a_period, names_a_row_label
 from bai_cli.tables.values.numbers import are_numbers, could_be_outcomes
 
 _SUFFIXES = re.compile(r"(\.(?![0-9])\w{1,7})?(\.(gz|bz2|xz|zip))?$", re.I)
@@ -44,8 +44,8 @@ def long_form(sheets: Sequence[Sheet], source: DataSource) -> Sheet:
     return _stacked(parts, names, labels, source)
 
 
-def _split_by_column(sheet: Sheet) -> tuple[list[str], list[Sheet]]:
-    """Return the names of the arms' columns, and a sheet for each of them."""
+def with_arm_columns(sheet: Sheet) -> Sheet:
+    """Give the role of outcome to each column that is an arm, unless the user has named them."""
     source, chosen = sheet.source, sheet.roles.get("outcome")
     if chosen is None:
         filled = [n for n in sheet.unused_positions if not is_blank(sheet.column(n).text).all()]
@@ -63,6 +63,12 @@ def _split_by_column(sheet: Sheet) -> tuple[list[str], list[Sheet]]:
             f"columns, {several('outcome')}. If the outcomes are words, name those that mean "
             f"success with {option('positive')}"
         )
+    return replace(sheet, roles=sheet.roles | {"outcome": chosen})
+
+
+def _split_by_column(sheet: Sheet) -> tuple[list[str], list[Sheet]]:
+    """Return the names of the arms' columns, and a sheet for each of them."""
+    source, chosen = sheet.source, sheet.roles["outcome"]
     parts, end = [], _up_to_last_filled(~sheet.blank_rows())
     for place in chosen:
         own = (
@@ -82,7 +88,7 @@ def _split_by_column(sheet: Sheet) -> tuple[list[str], list[Sheet]]:
 
 def _could_be_an_arm(column: Column, sheet: Sheet) -> bool:
     name, texts = column.name, column.text.filter(~is_blank(column.text))
-    if names_a_row_number(name) or names_an_identifier(name) or are_dates(name, texts):
+    if names_a_row_label(name) or are_dates(name, texts):
         return False
     if name_key(name) in ("all", "total", "grand total"):  # a pivot table's margin
         return False
