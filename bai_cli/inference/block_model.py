@@ -106,7 +106,7 @@ class BlockModel:
         return GroupedOutcomes(counts, means, self.records.squares * scale)
 
     def scores(self, clusters: Ints, values: Floats) -> Any:
-        """Return the sums of `values` times the centred columns, as a sparse (clusters, columns)."""
+        """Return the sums of `values` times the centred columns, by (cluster, column)."""
         shape = clusters.max() + 1, len(self.sizes)
         if clusters is self.finest:
             by_block = sparse.diags_array(np.bincount(clusters, values))

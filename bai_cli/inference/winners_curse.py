@@ -1,8 +1,8 @@
 """The best arm's mean, adjusted for the winner's curse.
 
-The interval is the hybrid method of Andrews, Kitagawa and McCloskey, "Inference on Winners". Given that an
-arm won, and that its estimate lies within a simultaneous confidence band at level 1 - beta, the
-estimate has a truncated normal distribution.
+The interval is the hybrid method of Andrews, Kitagawa and McCloskey, "Inference on Winners". Given
+that an arm won, and that its estimate lies within a simultaneous confidence band at level 1 - beta,
+the estimate has a truncated normal distribution.
 
 That method's own estimate falls by several standard errors at a near tie, below arms that did no
 better. So the estimate here is never worse than the mean of the arms that tie with the winner.

@@ -1,4 +1,4 @@
-"""A control, a margin, a confidence level, ratios, covariates and the budget, as users give them."""
+"""A control, a margin, a confidence level, ratios, covariates and the budget."""
 
 import json
 import shlex

@@ -7,6 +7,7 @@ import numpy as np
 from bai_cli.inference.arm_comparison import ArmComparison, as_leads
 from bai_cli.inference.replication import Level
 from bai_cli.live.reports.records import Interval
+from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed, quoted
 from bai_cli.tables.shapes.observations import Observations
 
@@ -102,7 +103,10 @@ class _Pair(NamedTuple):
 
     def reason(self, level: int) -> str:
         if level == Level.ROWS:
-            return f"An arm's rows differ more than they would if all its {self.noun}s were independent"
+            return (
+                f"An arm's rows differ more than they would if its {self.noun}s were independent. "
+                f"If the rows are days or segments that the arms share, give {option('block')}"
+            )
         if level >= Level.BLOCKS:
             name = self.data.groupings[level - Level.BLOCKS].name
             return f"The lead varies with {name} more than the noise within it explains"

@@ -112,7 +112,10 @@ class Verdict(Report):
                 f"{round(self._fraction * self.budget):,} of {counted(self.budget, self._noun)}."
             )
         mean, interval = cells(self.winner)
-        yield f"Adjusted for the winner's curse, its mean is {mean}, with {level} interval {interval}."
+        yield (
+            f"Adjusted for the winner's curse, its mean is {mean}, with {level} interval "
+            f"{interval}."
+        )
         loss = format(self.expected_loss, number if number.endswith("f") else ".0f")
         yield f"If you choose it now, its expected shortfall from the true best arm is {loss}."
         if self.control is not None:

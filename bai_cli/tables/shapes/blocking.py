@@ -28,7 +28,7 @@ from bai_cli.tables.values.group_labels import (
 if TYPE_CHECKING:
     from bai_cli.inference.block_model import BlockModel
 
-# Combinations of block columns are the blocks if this share of the rows is in one with several arms.
+# Combinations of block columns are the blocks if they put this share of the rows beside other arms.
 _MOSTLY = 0.9
 
 
