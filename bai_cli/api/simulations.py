@@ -45,8 +45,8 @@ def run(*overrides: str, config_dir: Location | None = None, **settings: Any) ->
         *overrides: Hydra overrides, such as "strategy=ts_hir" or "env.noise=student".
         config_dir: A folder of your own YAML configs.
         **settings: Top-level config keys, such as `budget`, `seeds` and `out`. `strategy` and
-            `env` each take a name, a dict of settings, or a class or object of your own. A list
-            makes a sweep, except for `budget`, where it is the grid of budgets.
+            `env` each take a name, a dict such as {"kind": "ts_hir", "r": 0.3}, or a class or
+            object of your own. A list makes a sweep, except for `budget`, where it is the grid.
 
     Returns:
         One row for each trial and budget.
@@ -244,4 +244,8 @@ def _pieces(rows: pd.DataFrame, columns: list[str]) -> Iterable[pa.Table]:
 
 
 def _require_columns(rows: pd.DataFrame, columns: Sequence[str]) -> None:
-    require(set(columns) <= set(rows), f"the rows need the columns {', '.join(columns)}")
+    require(
+        set(columns) <= set(rows),
+        "this takes simulation results from run() or load(), with the columns "
+        f"{', '.join(columns)}. To analyse your own data, use recommend()",
+    )

@@ -5,13 +5,21 @@ import gc
 import importlib
 import io
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
 from types import ModuleType
 from typing import Any, NoReturn
 
-from bai_cli.support.errors import HOW_TO_CONTINUE, InputError, RunError, note, unknown_name_error
+from bai_cli.support.errors import (
+    HOW_TO_CONTINUE,
+    InputError,
+    RunError,
+    note,
+    suggestion,
+    unknown_name_error,
+)
 from bai_cli.support.terminal import print_text
 
 _GROUPS = {
@@ -52,7 +60,12 @@ _PARSING: dict[str, Any] = {
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See `{self.prog} --help`")
+        hint = ""
+        if unknown := re.match(r"unrecognized arguments: --([\w.-]+)", message):
+            hint = suggestion(f"--{unknown[1]}", self._option_string_actions)
+            if not hint and "--multirun" in self._option_string_actions:
+                hint = f" A config key takes no dashes: write {unknown[1]}=VALUE."
+        raise InputError(f"{message}.{hint} See `{self.prog} --help`")
 
 
 class _Terminated(KeyboardInterrupt):

@@ -24,7 +24,7 @@ def find_rule(name: str, config_dir: str | None) -> WaveRule:
         rules = [file.stem for file in files if "waves" in yaml.safe_load(file.read_bytes())]
         raise InputError(
             f"{option('strategy', name)} does not plan waves. Choose from: {', '.join(rules)}, or "
-            "a class of your own with a `shares` method"
+            f"the name of a rule of your own, with {option('config_dir')}"
         )
     return rule
 
@@ -37,7 +37,8 @@ def _built_in(name: str) -> Strategy:
 def _composed(name: str, config_dir: Path | None) -> Strategy:
     require(
         re.fullmatch(r"[\w./-]+", name),
-        f"{option('strategy')} takes one name, not '{name}'. Other settings go in its YAML file",
+        f"{option('strategy')} takes one name, not '{name}'. A rule's class and settings go "
+        f"in its YAML file, in the folder {option('config_dir')}",
     )
     composer = Composer([f"strategy={name}"], config_dir=config_dir)
     config = composer.compose(composer.overrides)

@@ -82,6 +82,11 @@ def lay_out(curves: Sequence[Curve], key: str) -> list[Panel]:
         raise unknown_name_error(
             f"{option('x')} value", key, [BUDGET, *(varying_keys(settings) or settings[0])]
         )
+    require(
+        len({repr(values[key]) for values in settings if key in values}) > 1,
+        f"{key} has only one value in these results, so it cannot go on the x axis. Sweep it "
+        f"first, as in `bai run -m {key}=A,B,C`",
+    )
     if key.startswith("env."):
         if lacking := {
             c.env.name for c, values in zip(curves, settings, strict=True) if key not in values

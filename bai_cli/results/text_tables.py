@@ -52,7 +52,7 @@ def ranking_table(
     ]
     if not narrow:
         headings.append("95% interval")
-    return TextTable([*headings, f"vs {baseline}", "vs next"], rows, 3)
+    return TextTable([*headings, f"vs {baseline}", "vs next rank"], rows, 3)
 
 
 def budgets_needed_table(records: Sequence[dict[str, Any]]) -> TextTable:

@@ -41,7 +41,11 @@ def _user_code(group: str, section: dict[str, Any], config_dir: Path | None) -> 
 def _make(group: str, section: dict[str, Any]) -> Any:
     settings = dict(section)
     kind = settings.pop("kind", None)
-    require(kind, f"{group}.kind is missing: add a line such as `kind: {_example_kind(group)}`")
+    require(
+        kind,
+        f"{group}.kind is missing: name the kind in its YAML file or dict, as in `kind: "
+        f"{_example_kind(group)}`",
+    )
     cls = _built_in_class(group, str(kind))
     # A class whose keys are not its own fields builds itself.
     configured = getattr(cls, "configured", None)

@@ -124,7 +124,10 @@ def _write(
         before, missing = size(missing), without(missing, [reader.run.header])
         reused_seconds += reader.run.seconds_for(before - size(missing)) or 0
     if missing and size(missing) < header.rows:
-        note(f"{header.rows - size(missing):,} of the {header.rows:,} rows are stored already")
+        note(
+            f"reusing {header.rows - size(missing):,} stored trials, of the {header.rows:,} that "
+            "this run has over all its budgets"
+        )
     tasks = plan_tasks(job, missing)
     done = checkpoints.open([task for task in tasks if task.budgets], job.afresh)
     # The new run must be dated after every stored one, even if another machine's clock is ahead.

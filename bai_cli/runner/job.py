@@ -104,8 +104,8 @@ class Job:
         minimum = self.strategy.minimum_budget(arms)
         require(
             self.budgets[0] >= minimum,
-            f"budget.grid has {self.budgets[0]}, too small for {self.strategy.task(arms)}: "
-            f"the minimum is {minimum}",
+            f"the budget {self.budgets[0]} in budget.grid is too small for "
+            f"{self.strategy.task(arms)}: the minimum is {minimum}",
         )
         _require_at_most(
             arms * budgets, limits.MAX_BUDGETS_TIMES_ARMS, "arms x the length of budget.grid"

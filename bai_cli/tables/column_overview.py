@@ -1,5 +1,6 @@
 """Listing a file's columns and suggesting a command, for a user who has named no column."""
 
+import re
 import shlex
 from typing import NamedTuple
 
@@ -12,13 +13,16 @@ from bai_cli.support.terminal import escape_control_characters
 from bai_cli.tables.column import is_blank
 from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.headers import choosable_columns
-from bai_cli.tables.names import clean_name
+from bai_cli.tables.names import clean_name, name_key
 from bai_cli.tables.reader import read_sheets
 from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.numbers import could_be_outcomes
 
 _MOST_COLUMNS = 60
 _MOST_LIKELY_ARMS = 50
+# Values cannot tell an arm from a site, so the names break the tie. This only suggests a command.
+_ARM = re.compile(r"\barm\b|varia[nt]|treat|group|condition|version|model|segment")
+_NOT_AN_OUTCOME = re.compile(r"(^|[\W_])(wave|seed|block|rep|day|week|year|id|probability)$")
 
 
 class _Overview(NamedTuple):
@@ -49,7 +53,7 @@ def columns_needed(source: DataSource) -> InputError:
         lines.append(f"  and {len(choosable) - len(columns):,} more")
     lines += [
         "",
-        "If these are the right columns, try:",
+        "This guesses the columns from their names and values, so check them:",
         f"  {_suggestion(source, columns, len(sheet))}",
     ]
     return source.error("\n".join(map(escape_control_characters, lines)))
@@ -68,22 +72,25 @@ def _overview(name: str, sheet: Sheet, place: int) -> _Overview:
 
 
 def _suggestion(source: DataSource, columns: list[_Overview], rows: int) -> str:
-    """Guess that the arm is the first column of repeated labels, and the outcome the last number.
+    """Guess the arm among the columns of repeated labels, and the outcome among the numbers.
 
     If there are only numbers and none repeats much, each column may be an arm.
     """
     columns = [each for each in columns if each.distinct > 1 and not each.numbers_the_rows]
-    outcomes = [each.name for each in columns if each.could_be_outcome]
+    numbers = [each for each in columns if each.could_be_outcome]
+    likely = [each for each in numbers if not _NOT_AN_OUTCOME.search(name_key(each.name))]
+    outcome = next((each.name for each in reversed(likely or numbers)), None)
     labels = [
         each
-        for each in columns
-        if each.distinct <= min(_MOST_LIKELY_ARMS, rows // 2) and [each.name] != outcomes[-1:]
+        for each in reversed(columns)
+        if each.distinct <= min(_MOST_LIKELY_ARMS, rows // 2) and each.name != outcome
     ]
-    if not labels and 1 < len(outcomes) == len(columns):
+    if not labels and 1 < len(numbers) == len(columns):
         options = [option("arms_in", "columns")]
     else:
-        arm = min(labels, key=lambda each: each.could_be_outcome).name if labels else "COLUMN"
-        options = [option("arm", arm), option("outcome", outcomes[-1] if outcomes else "COLUMN")]
+        labels.sort(key=lambda each: (not _ARM.search(name_key(each.name)), each.could_be_outcome))
+        arm = labels[0].name if labels else "COLUMN"
+        options = [option("arm", arm), option("outcome", outcome or "COLUMN")]
     if option("arm") == as_flag("arm"):
         return " ".join(["bai recommend", shlex.join(source.path), *options])
     return f"recommend(data, {', '.join(options)})"

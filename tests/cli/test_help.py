@@ -24,6 +24,7 @@ def test_every_flag_says_what_it_does_and_gives_its_default(name):
     ("header", "row", "options"),
     [
         ("id,page seen,spend", "{n},{arm},{y}", "--arm 'page seen' --outcome spend"),
+        ("treatment,site,pain,wave", "{arm},s{odd},{y},{odd}", "--arm treatment --outcome pain"),
         ("bought,variant", "{odd},{arm}", "--arm variant --outcome bought"),
         ("old,new", "{y},{n}.5", "--arms-in columns"),
     ],
@@ -37,3 +38,13 @@ def test_a_file_alone_gets_its_columns_and_a_command_that_works(bai, folder, hea
     command = err.splitlines()[-1].strip()
     assert command == f"bai recommend 'my log.csv' {options}"
     bai(shlex.join(shlex.split(command)[1:]))
+
+
+def test_an_unknown_flag_gets_a_hint(bai):
+    bai.refuses("recommend log.csv --minimise", "Did you mean '--minimize'?")
+    bai.refuses("run --seeds 500", "seeds=VALUE")
+
+
+def test_a_setting_that_was_not_swept_is_not_drawn(bai):
+    bai("run budget=[100,200] seeds=5")
+    bai.refuses("plot --x strategy.r", "only one value")

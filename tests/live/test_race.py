@@ -174,7 +174,7 @@ def test_a_log_from_other_commands_is_refused(bai, folder, other):
     line = "race --budget 8 --name a --name b"
     bai(f"{line} 'echo 1' 'echo 2'")
     before = (folder / "race.csv").read_bytes()
-    bai.refuses(f"{line} {other}", "other candidates", "--log")
+    bai.refuses(f"{line} {other}", "a different race", "--log")
     assert (folder / "race.csv").read_bytes() == before
 
 

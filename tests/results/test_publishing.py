@@ -138,7 +138,7 @@ def test_no_sequence_of_runs_loses_a_trial(lab, steps):
         replaceable = set(trials_in([job.path] if job.path.exists() else []))
         run = lab.run(job, each["moves"])
 
-        assert before - replaceable <= anywhere()
+        assert before <= anywhere()
         now, source = in_sight(), job.header.strategy.source
         assert set(places(visible)) - set(places(replaceable)) <= set(places(now))
         if run is None:
@@ -276,7 +276,7 @@ def test_a_renamed_file_is_reused(bai, name):
     (again,) = bai.json("run budget=100 seeds=50")["runs"]
     assert (again["reused"], again["path"]) == (True, renamed)
     notes = bai("run budget=100 seeds=80").err
-    assert "50 of the 80 rows are stored" in notes
+    assert "reusing 50 stored trials, of the 80" in notes
     assert f"outputs/runs/_copies/{name}" in notes
     assert (len(pd.read_parquet("outputs/runs")), len(bai_cli.load(renamed))) == (80, 50)
 

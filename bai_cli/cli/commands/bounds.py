@@ -61,7 +61,8 @@ def _report(config: dict[str, Any], config_dir: Path | None) -> dict[str, Any]:
     instance, budgets = describe(env, config), np.unique(checked.budget.grid)
     require(
         budgets[0] >= env.arms,
-        f"budget.grid has {budgets[0]}, too small for {env.arms} arms: the minimum is {env.arms}",
+        f"the budget {budgets[0]} in budget.grid is too small for {env.arms} arms: the minimum "
+        f"is {env.arms}",
     )
     law, shares = instance.law, target_allocation(instance.law)
     bounds, ignoring = worst_case_bounds(law), worst_case_bounds(without_contexts(law))

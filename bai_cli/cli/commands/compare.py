@@ -111,8 +111,9 @@ def _print_comparisons(
         records = [record for each in found for record in budgets_needed(each, metric, target)]
         cells = budgets_needed_table(records)
         footer = (
-            f"These budgets reach {metric} {target:g} or less, and are interpolated between those "
-            f"that were run. Savings are relative to {name}."
+            f"These budgets give a {'probability of error' if metric == 'error' else 'regret'} of "
+            f"{target:g} or less, and are interpolated between those that were run. "
+            f"Savings are relative to {name}."
         )
     if form == "json":
         print_json({"baseline": name, "metric": metric, "target": target, "rows": records})

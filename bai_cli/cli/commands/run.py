@@ -4,6 +4,10 @@ A trial is one simulated experiment, and its budget is its number of samples. `s
 number of trials at each budget. Regret is the simple regret: the best arm's mean minus that of the
 recommended arm. P(error) is the probability of recommending another arm than the best.
 
+The paper's strategies are ts_hir (two-stage sampling with the Hirano-Imbens-Ridder estimator) and
+as_aipw (adaptive sampling with augmented inverse probability weighting). Baselines include uniform
+(an equal split), sr (Successive Rejects) and sh (Successive Halving).
+
 examples:
   bai run strategy=ts_hir env=gauss5
   bai run env.means=[1,0.8,0.5] env.variances=[4,1,1] budget=[500,1000] seeds=1e5
@@ -91,7 +95,7 @@ def _print_sweep(jobs: Sequence[FinishedJob]) -> None:
         + _cells(job.curve.records()[-1])
         for job, header, own in zip(jobs, headers, settings, strict=True)
     ]
-    print_text("Each job at its largest budget:\n")
+    print_text("Results at each run's largest budget:\n")
     print_table([*labels, *_HEADINGS], rows, len(labels))
     _print_ending(jobs, list(dict.fromkeys(str(job.out) for job in jobs)))
 

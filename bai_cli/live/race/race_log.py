@@ -106,9 +106,9 @@ def _resume(file: BinaryIO, path: Path, names: Sequence[str], seeds: RunSeeds) -
 def _faults(rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds) -> dict[int, str]:
     faults, by_arm = {}, {name: dict[int, int]() for name in names}
     foreign = (
-        "this log is from a race with other candidates or names, or with another "
-        f"{option('seed')}, {option('time')} or {option('paired')}. Give the same ones to resume "
-        f"it. {_another_log()} to start afresh"
+        f"this log is from a different race. {_another_log()} to start a new one. To resume the "
+        f"old race, give the same candidates and names, and the same {option('seed')}, "
+        f"{option('time')} and {option('paired')}"
     )
     for row, run in rows.items():
         if run is None:

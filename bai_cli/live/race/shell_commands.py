@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from bai_cli.live.race.candidates import Candidates, distinct_names
 from bai_cli.live.race.processes import CommandResult, Shell
-from bai_cli.support.errors import HOW_TO_CONTINUE, RunError, require
+from bai_cli.support.errors import RunError, require
 from bai_cli.support.limits import MAX_MAGNITUDE
 from bai_cli.tables.names import clean_name, name_key
 
@@ -79,7 +79,9 @@ def _failure(command: str, fault: str, done: CommandResult) -> str:
     lines = [f"a command {fault}", f"  $ {command}"]
     if tail := _lines(done.err)[-_LINES_SHOWN:]:
         lines += ["The end of its standard error:", *(f"  {line[-300:]}" for line in tail)]
-    return "\n".join([*lines, HOW_TO_CONTINUE])
+    return "\n".join(
+        [*lines, "Finished runs are kept. Fix the cause, then repeat the race to resume it"]
+    )
 
 
 def _lines(text: str) -> list[str]:

@@ -35,7 +35,7 @@ def publish(
 
     `find_series` lists the stored runs of the same series. A file with trials that another now
     supersedes moves to `_copies`, and its remaining trials are written to new files. `requested`
-    says that the user asked for exactly this run.
+    says that the user asked for exactly this run, so it supersedes one from other code.
     """
     new = _move_into_place(out, draft, run_path(out, draft.header), requested)
     runs = find_series()
@@ -60,31 +60,31 @@ def publish_copy(out: Path, draft: StoredRun) -> StoredRun:
 
 
 def _move_into_place(out: Path, run: StoredRun, target: Path, requested: bool = False) -> StoredRun:
-    """Move a run's file to `target`, first renaming any file there that it may not replace."""
-    if os.path.lexists(target):
-        existing = _run_at(target)
-        if existing is None or not _may_replace(run.header, existing, requested):
-            hidden = target.is_relative_to(out / COPIES)
-            # An unreadable file goes to `_copies`, since it would make the folder unreadable.
-            same_folder = hidden or existing is not None
-            move(target, new_name := unused_name(target if same_folder else copy_path(out, target)))
-            if not hidden:
-                note(f"the existing file '{target}' was moved to '{new_name}'")
-        elif existing.header.fingerprint != run.header.fingerprint:
-            note(f"replaced '{target}', which held the same run from another version of the code")
+    """Move a run's file to `target`, first moving away any file there that it may not replace."""
+    if os.path.lexists(target) and not _may_replace(run.header, existing := _run_at(target)):
+        hidden = target.is_relative_to(out / COPIES)
+        repeated = requested and existing is not None and _is_same_run(run.header, existing)
+        # An unreadable file goes to `_copies`, since it would make the folder unreadable.
+        same_folder = hidden or (existing is not None and not repeated)
+        move(target, new_name := unused_name(target if same_folder else copy_path(out, target)))
+        if not hidden:
+            why = ", which holds this run from before the code changed," if repeated else ""
+            note(f"the existing file '{target}'{why} was moved to '{new_name}'")
     move(run.path, target)
     return run._replace(path=target)
 
 
-def _may_replace(new_header: Header, existing: StoredRun, requested: bool) -> bool:
-    """Return whether a new run may overwrite an existing file.
+def _may_replace(new_header: Header, existing: StoredRun | None) -> bool:
+    """Return whether the existing file holds the very trials that the new run has."""
+    if existing is None:
+        return False
+    return (
+        _is_same_run(new_header, existing) and existing.header.fingerprint == new_header.fingerprint
+    )
 
-    The file must hold the same run and have no columns that the user added. It must also come from
-    the same version of the code, unless the user `requested` the run again.
-    """
-    same_code = existing.header.fingerprint == new_header.fingerprint
-    same_run = existing.header.run == new_header.run
-    return same_run and (same_code or requested) and not existing.extra_columns
+
+def _is_same_run(new_header: Header, existing: StoredRun) -> bool:
+    return existing.header.run == new_header.run and not existing.extra_columns
 
 
 def _run_at(path: Path) -> StoredRun | None:
