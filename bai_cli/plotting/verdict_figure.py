@@ -88,7 +88,7 @@ def _label(panel: Axes, below: str, left: list[str], heading: str, right: list[s
     panel.set_xlabel(escape_math(below))
     side = panel.secondary_yaxis("right")
     side.set_yticks(range(len(right)), right)
-    side.set_ylabel(heading)
+    panel.annotate(heading, (1, 1), (4, 2), xycoords="axes fraction", textcoords="offset points")
     side.tick_params(length=0)
     side.spines["right"].set_visible(False)
 
