@@ -34,7 +34,7 @@ def recommend(
     successes: str | None = None,
     sd: str | None = None,
     se: str | None = None,
-    unit: str | None = None,
+    unit: Names = None,
     combine: Literal["mean", "sum", "max"] | None = None,
     block: Names = None,
     arms_in: Literal["columns", "sheets", "files"] | None = None,
@@ -73,7 +73,7 @@ def recommend(
         sd: The column with the standard deviation of those units, when `outcome` is their mean.
         se: The column with the standard error of that mean. It replaces `sd`.
         unit: The column that identifies the randomisation unit, such as a user ID. Each unit's
-            rows are combined into one outcome.
+            rows are combined into one outcome. With a list, each combination is a unit.
         combine: How to combine a unit's rows. By default, their mean.
         block: Columns that identify a block, such as a pair, a day or a test question. Arms are
             compared within blocks.
@@ -148,7 +148,7 @@ def allocate(
     successes: str | None = None,
     sd: str | None = None,
     se: str | None = None,
-    unit: str | None = None,
+    unit: Names = None,
     combine: Literal["mean", "sum", "max"] | None = None,
     block: Names = None,
     arms_in: Literal["columns", "sheets", "files"] | None = None,

@@ -149,7 +149,7 @@ class LeastSquaresEstimator(Estimator):
         # Pooling is badly wrong when unequal variances meet unequal counts.
         ratios = counts / (np.median(counts) if reference is None else counts[reference])
         unbalanced = replicated & (np.maximum(ratios, 1 / ratios) > 2)
-        chosen = own_or_pooled(own, pooled, unbalanced)
+        chosen = own_or_pooled(own, pooled, unbalanced, len(counts) if reference is None else 1)
         pools = (own.freedom < min(ENOUGH_FREEDOM, self._fit.residual_freedom - 0.5)) & ~unbalanced
         textbook, finer = chosen.replaced(pools, pooled), chosen.replaced(replicated, units)
         for sandwich in filter(None, [self._rows, *self._blocks]):

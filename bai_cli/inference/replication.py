@@ -69,12 +69,15 @@ def is_larger(coarse: Variance, fine: Variance, nested: bool, tests: int = 1) ->
     return _f_test(coarse, fine, nested)[1] < level
 
 
-def own_or_pooled(own: Variance, pooled: Variance, forced: Flags | bool = False) -> Variance:
-    """Choose two arms' own variance where it is reliable, or clearly unlike the other arms'."""
+def own_or_pooled(own: Variance, pooled: Variance, forced: Flags, tests: int = 1) -> Variance:
+    """Choose an arm's or a pair's own variance where it is reliable, or unlike the other arms'.
+
+    The levels of the F-test are divided among so many `tests`.
+    """
     below, above = _f_test(own, pooled, nested=True)
     same = own.freedom > pooled.freedom - 0.5  # as with two arms
-    preferred = forced | same | (own.freedom >= ENOUGH_FREEDOM) | (above < _NOISIER)
-    return pooled.replaced((own.freedom > 0) & (preferred | (below < _QUIETER)), own)
+    preferred = forced | same | (own.freedom >= ENOUGH_FREEDOM) | (above < _NOISIER / tests)
+    return pooled.replaced((own.freedom > 0) & (preferred | (below < _QUIETER / tests)), own)
 
 
 def _f_test(part: Variance, other: Variance, nested: bool) -> tuple[Floats, Floats]:

@@ -56,7 +56,9 @@ def compare_with_control(intervals: Intervals, control: int, tail: float) -> Con
     covariances = np.sign(base) * (estimator.covariances(control) - variances[control])
     scale = np.sqrt(found.variance.value) * np.sqrt(variances[control])
     correlations = np.clip(covariances / np.where(scale > 0, scale, 1), -1, 1)
-    base_margin = max(abs(base - limit[control]) for limit in intervals.arms(tail)[1:])
+    base_margin = estimator.variance.margins(tail)[control]
+    if intervals.binary:  # a rate of 0 has no variance
+        base_margin = max(base_margin, base - intervals.arms(tail).low[control])
     base_margin *= intervals.widening(tail)
 
     lifts = value / (abs(base) or np.nan)

@@ -29,24 +29,28 @@ class SkewedSamples(NamedTuple):
     bottom: Floats  # the ends of each arm's plausible range
     top: Floats
 
-    def factors(self, tail: float) -> tuple[Floats, Floats]:
-        """Return the factors that multiply each arm's t margins below and above its estimate.
+    def margins(self, tail: float) -> tuple[Floats, Floats, Floats]:
+        """Return each arm's t margin, and the margins below and above that allow for its skew.
 
         A skewed arm's limits come from flat Dirichlet weights (the Bayesian bootstrap) on its
-        outcomes and on one imaginary outcome at the end of the range. Expressed as factors, they
-        carry over to estimates that are adjusted for contexts, blocks or covariates.
+        outcomes and on one imaginary outcome at the end of the range.
         """
         moments, skewness, skewed, bottom, top = self
         counts, width = moments.counts.astype(float), np.where(skewed, top - bottom, 1)
         level = ((moments.means - bottom) / width).clip(0, 1)
         squares = counts * level**2 + skewed * moments.squares / width**2
         _, low, high = mean_loss(counts, counts * level, squares, 1.0, tail)
-        student = stdtrit(np.maximum(counts - 1, 1), 1 - tail) * np.sqrt(self.noise) / width
+        student = stdtrit(np.maximum(counts - 1, 1), 1 - tail) * np.sqrt(self.noise)
         below, above = (
-            np.where(skewed, margin.clip(0) / student, 1) for margin in (level - low, high - level)
+            np.where(skewed, margin.clip(0) * width, student)
+            for margin in (level - low, high - level)
         )
         # A small sample may have missed the long tail, so the margin there is never narrowed.
-        return np.maximum(below, skewness < 0), np.maximum(above, skewness > 0)
+        return (
+            student,
+            np.maximum(below, student * (skewness < 0)),
+            np.maximum(above, student * (skewness > 0)),
+        )
 
     @property
     def noise(self) -> Floats:
@@ -83,7 +87,7 @@ class Skew:
     blocked: bool
 
     def adjust_arms(self, plain: Estimate, tail: float) -> Estimate:
-        return plain if self.outcomes is None else _stretched(plain, *self.outcomes.factors(tail))
+        return plain if self.outcomes is None else _stretched(plain, *self.outcomes.margins(tail))
 
     def adjust_gaps(
         self, plain: Estimate, reference: int, variance: Variance, tail: float
@@ -91,26 +95,34 @@ class Skew:
         """Stretch the intervals of the differences that fail Cochran's rule, and flag those."""
         if self.residuals is None:
             return plain, np.zeros(len(plain.value), dtype=bool)
-        skewness, noise = self.residuals.skewness_of_gaps(reference), self.residuals.noise
+        skewness = self.residuals.skewness_of_gaps(reference)
         skewed = (_COCHRAN * skewness**2 > 1) & ~variance.clustered
-        below, above = self.residuals.factors(tail)
-        shares = noise / (noise[reference] + noise)
+        student, below, above = self.residuals.margins(tail)
         # A lower limit combines the arm's lower side with the reference's upper side.
-        low, high = (
-            np.sqrt(shares * own**2 + (1 - shares) * other[reference] ** 2)
-            for own, other in ((below, above), (above, below))
+        student, low, high = (
+            np.hypot(own, other[reference])
+            for own, other in ((student, student), (below, above), (above, below))
         )
         if self.blocked:
             # Residuals in a small block mirror each other, so only the tail's own side is known.
             # The t interval is already conservative about zero if that side points away from it.
             skewed &= skewness * plain.value < 0
-            low, high = np.where(skewness < 0, low, 1), np.where(skewness > 0, high, 1)
-        return _stretched(plain, np.where(skewed, low, 1), np.where(skewed, high, 1)), skewed
+            low, high = np.where(skewness < 0, low, student), np.where(skewness > 0, high, student)
+        low, high = (np.where(skewed, each, student) for each in (low, high))
+        return _stretched(plain, student, low, high), skewed
 
 
-def _stretched(plain: Estimate, below: Floats, above: Floats) -> Estimate:
-    value, low, high = plain
-    return Estimate(value, value - below * (value - low), value + above * (high - value))
+def _stretched(plain: Estimate, student: Floats, below: Floats, above: Floats) -> Estimate:
+    """Change the margins of `plain` as skew changes those of a sample from `student`.
+
+    This carries the change over to estimates that are adjusted for contexts, blocks or covariates.
+    A margin that is already wider than the sample's own, as a pooled one may be, is not multiplied.
+    """
+    value, margin = plain.value, plain.high - plain.value
+    low, high = (
+        np.minimum(margin * side / student, np.maximum(margin, side)) for side in (below, above)
+    )
+    return Estimate(value, value - low, value + high)
 
 
 def skewed_samples(records: GroupedOutcomes, arms: Ints) -> SkewedSamples | None:

@@ -26,7 +26,7 @@ from bai_cli.tables.sheet import Sheet
 from bai_cli.tables.values.group_labels import (
     combination_codes,
     first_rows,
-    read_labels,
+    read_combined_labels,
     renumbered,
 )
 from bai_cli.tables.values.name_hints import WAVE
@@ -126,12 +126,11 @@ def _assigned(
 def _units(sheet: Sheet) -> Ints:
     """Return each row's unit. A unit's rows share an arm, unless the unit is also the block."""
     source, rows = sheet.source, np.arange(len(sheet))
-    named = _present(sheet, (source.unit,)) if source.unit else []
-    if not named or name_key(named[0].name) in (
-        name_key(each.name) for each in _present(sheet, source.block)
-    ):
+    named = _present(sheet, source.unit or ())
+    blocks = {name_key(each.name) for each in _present(sheet, source.block)}
+    if all(name_key(each.name) in blocks for each in named):
         return rows
-    labels = read_labels(named[0])
+    labels = read_combined_labels(named)
     return renumbered(np.where(labels < 0, -1 - rows, labels))
 
 

@@ -16,6 +16,7 @@ from bai_cli.live.reports.verdict import ArmEstimate, Verdict, top_arms
 from bai_cli.plotting.canvas import save_figure
 from bai_cli.plotting.style import RC, escape_math
 from bai_cli.support.files import FIGURE_FORMATS, check_destination
+from bai_cli.support.phrases import counted
 
 _WINNER, _OTHER = "#0072B2", "#555555"
 
@@ -104,7 +105,7 @@ def _title(verdict: Verdict, shown: int) -> str:
     if shown < len(verdict.by_arm):
         remarks.append(f"top {shown} of {len(verdict.by_arm):,} arms")
     if verdict.warnings:
-        remarks.append("see the warning" if len(verdict.warnings) == 1 else "see the warnings")
+        remarks.append(f"the report has {counted(len(verdict.warnings), 'warning')}")
     return f"{title}\n({'; '.join(remarks)})" if remarks else title
 
 

@@ -82,11 +82,7 @@ def check_fixed_shares(
         if name not in positions:
             raise unknown_name_error(f"arm in {key}", name, names)
         floor = least[positions[name]]
-        limit = (
-            "above 0"
-            if floors is None
-            else f"at least {floor:.4g}, which the first stage used"
-        )
+        limit = "above 0" if floors is None else f"at least {floor:.4g}, which the first stage used"
         require(
             floor - _TOLERANCE <= share < 1,
             f"{key} gives arm {name} a share of {share:g}: it must be below 1 and {limit}",

@@ -7,7 +7,7 @@ config key `env.arms_in=sheets`. The entry point chooses the spelling, and flags
 import json
 import re
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import MISSING, field, fields
@@ -44,6 +44,15 @@ _spelling: ContextVar[Spelling] = ContextVar("spelling", default=as_flag)
 def option(name: str, value: Value = None) -> str:
     """Spell the option with this keyword name, and with a value if one is given."""
     return _spelling.get()(name, value)
+
+
+def options(name: str, values: Sequence[str]) -> str:
+    """Spell an option that is given several values."""
+    if _spelling.get() is as_keyword:
+        return f"{name}={json.dumps(list(values), ensure_ascii=False)}"
+    if _spelling.get() is as_env_key:
+        return shlex.quote(f"{option(name)}=[{','.join(map(repr, values))}]")
+    return " ".join(option(name, value) for value in values)
 
 
 def several(name: str) -> str:

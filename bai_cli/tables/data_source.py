@@ -12,8 +12,8 @@ from bai_cli.tables.location import located
 from bai_cli.tables.names import column_positions
 
 # Settings that name one column at most, and those that may name several.
-_ONE_COLUMN = ("successes", "count", "sd", "se", "unit", "per")
-_MANY_COLUMNS = ("arm", "outcome", "context", "block", "covariate")
+_ONE_COLUMN = ("successes", "count", "sd", "se", "per")
+_MANY_COLUMNS = ("arm", "outcome", "context", "block", "covariate", "unit")
 STANDARD_INPUT = "-"
 
 # The headings of the commands' help.
@@ -108,9 +108,10 @@ class DataSource:
     se: str | None = declare(
         "Column with the standard error of that mean. It replaces --sd", "COL", _TOTALS, None
     )
-    unit: str | None = declare(
+    unit: tuple[str, ...] | None = declare(
         "Column that identifies the randomisation unit, such as a user ID. Each unit's rows are "
-        "combined into one outcome (default: each row is a unit)",
+        "combined into one outcome. Repeat it if IDs restart, as in each site (default: each row "
+        "is a unit)",
         "COL",
         _RELATED,
         None,
@@ -287,7 +288,7 @@ class DataSource:
     @property
     def roles(self) -> list[tuple[str, str]]:
         """Return each column that is named, with the option that names it."""
-        named = [(name, role) for role in _MANY_COLUMNS for name in getattr(self, role)]
+        named = [(name, role) for role in _MANY_COLUMNS for name in getattr(self, role) or ()]
         named += [(getattr(self, role), role) for role in _ONE_COLUMN]
         return [(name, role) for name, role in named if name is not None]
 

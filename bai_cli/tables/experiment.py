@@ -40,7 +40,7 @@ from bai_cli.tables.shapes.row_filter import matching_rows
 from bai_cli.tables.shapes.stacking import long_form, with_arm_columns
 from bai_cli.tables.shapes.units import combine_by_unit
 from bai_cli.tables.sheet import Sheet
-from bai_cli.tables.values.group_labels import read_labels
+from bai_cli.tables.values.group_labels import read_combined_labels
 from bai_cli.tables.values.numbers import read_numbers
 
 
@@ -76,8 +76,8 @@ def read_units(source: DataSource, propensity: str | None = None) -> AssignedUni
     source, data_warnings = _with_one_outcome(source)
     sheet, left_out = _read_data_rows(source, propensity)
     units, units_return = None, False
-    if source.unit is not None:
-        units = read_labels(sheet.one("unit"))
+    if source.unit:
+        units = read_combined_labels(sheet.all("unit"))
         sheet, units = sheet.without(units < 0, "with no unit"), units[units >= 0]
     assigned_arms, outcomes = read_arms(sheet), read_outcomes(sheet)
     if units is not None and len(outcomes.rows):
@@ -170,7 +170,7 @@ def _read_data_rows(source: DataSource, propensity: str | None) -> tuple[Sheet, 
 def _count_units(sheet: Sheet) -> int:
     """Count the units without reading their outcomes. Unreadable counts are taken as rows."""
     if sheet.source.unit:
-        return len(np.unique(read_labels(sheet.one("unit"))))
+        return len(np.unique(read_combined_labels(sheet.all("unit"))))
     with collected_notes(), suppress(InputError):
         if sheet.source.count:
             return int(np.nansum(read_numbers(sheet.one("count"), sheet, whole=True)))

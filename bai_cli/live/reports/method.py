@@ -126,6 +126,11 @@ class _Pair(NamedTuple):
         sizes = np.r_[first[shared], second[shared]]
         paired = data.binary and level == Level.PAIRS
         text = "Newcombe's method for paired proportions" if paired else "a paired t-test"
+        if np.ptp(sizes) > 0.2 * sizes.mean():
+            return (
+                f"a t-test with standard errors clustered by {name}, on "
+                f"{counted(shared.sum(), 'block')} that are weighted by their size"
+            )
         text += f" on {counted(shared.sum(), 'block')} of {name}"
         if sizes.max() == 1:
             return text

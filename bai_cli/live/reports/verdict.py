@@ -127,8 +127,12 @@ class Verdict(Report):
         yield from sentences
         if departure:
             yield f"{departure} {cells(textbook)[1]}."
-        if self.estimator == "blocks":
-            yield "Each arm's interval includes variation between blocks, which cancels in a lead."
+        wider = arms[0].high - arms[0].low > self.lead.high - self.lead.low
+        if wider and self.estimator in ("blocks", "covariates"):
+            yield (
+                f"An arm's interval is wider than the lead's, because variation that the "
+                f"{self.estimator} explain cancels in a lead."
+            )
 
     def _conclusion(self) -> str:
         if self.settled:

@@ -5,6 +5,7 @@ from bai_cli.tables.diagnostics.blanks import check_blanks
 from bai_cli.tables.diagnostics.failed_runs import check_failed_runs
 from bai_cli.tables.diagnostics.grouped_rows import check_grouped_rows
 from bai_cli.tables.diagnostics.numeric_codes import check_binned_codes, check_missing_codes
+from bai_cli.tables.diagnostics.ratio_weights import check_ratio_in_blocks
 from bai_cli.tables.diagnostics.running_totals import check_running_totals
 from bai_cli.tables.diagnostics.sample_ratios import (
     check_changing_shares,
@@ -14,7 +15,7 @@ from bai_cli.tables.diagnostics.sample_ratios import (
 from bai_cli.tables.diagnostics.summary_rows import check_summary_rows
 from bai_cli.tables.diagnostics.unused_columns import unused_columns
 from bai_cli.tables.diagnostics.variance_analysis import Residuals
-from bai_cli.tables.diagnostics.wide_tables import check_columns_as_arms
+from bai_cli.tables.diagnostics.wide_tables import check_columns_as_arms, check_paired_rows
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.sheet import Sheet
 
@@ -35,9 +36,12 @@ def run_diagnostics(data: Observations, sheet: Sheet, lost: Sheet) -> list[DataW
         or check_running_totals(data, sheet)
     ):
         return [DataWarning(of_rows, misread=True)]
-    grouped = check_failed_runs(data, unused) or check_grouped_rows(data, sheet, unused, residuals)
+    failed = check_failed_runs(data, unused)
+    grouped = [failed] if failed else check_grouped_rows(data, sheet, unused, residuals)
     texts = [
-        grouped,
+        *grouped,
+        None if grouped else check_paired_rows(data, residuals),
+        None if drift else check_ratio_in_blocks(data),
         drift,
         None if grouped or drift or data.in_waves else check_sample_ratio(data, unused),
         check_missing_codes(data),

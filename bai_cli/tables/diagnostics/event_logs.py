@@ -12,7 +12,7 @@ def check_event_log(rows: Outcomes, units: Outcomes, sheet: Sheet) -> list[DataW
     """Warn if rows of 0 and 1 were averaged by default, and some unit has both."""
     source, before, after = sheet.source, rows.records.means, units.records.means
     # A unit that is its own block is measured repeatedly by design, and its mean is its score.
-    own_block = sheet.roles["unit"][0] in sheet.roles.get("block", [])
+    own_block = set(sheet.roles["unit"]) <= set(sheet.roles.get("block", []))
     if source.combine or source.count or source.per or own_block:
         return []
     if not np.isin(before[~np.isnan(before)], (0, 1)).all() or not (after % 1 > 0).any():

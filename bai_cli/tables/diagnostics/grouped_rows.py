@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bai_cli.support.options import option
+from bai_cli.support.options import option, options
 from bai_cli.support.phrases import counted
 from bai_cli.tables.diagnostics.grouping import Grouping
-from bai_cli.tables.diagnostics.unused_columns import UnusedColumn
+from bai_cli.tables.diagnostics.unused_columns import UnusedColumn, unused_columns
 from bai_cli.tables.diagnostics.variance_analysis import Residuals, is_a_threshold
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.sheet import Sheet
@@ -19,25 +19,52 @@ _MOST_MEASURES = 20
 
 def check_grouped_rows(
     data: Observations, sheet: Sheet, unused: list[UnusedColumn], residuals: Residuals
-) -> str | None:
-    """Warn of rows that should be filtered, combined or blocked, in that order of preference."""
+) -> list[str]:
+    """Warn of rows that should be combined into units, and of rows to be filtered or blocked."""
     if data.source.unit or data.source.count:
-        return None
-    checks = [_mixed_measures, _repeated_units, _ignored_blocks]
-    found = []
+        return []
+    units: list[tuple[int, bool, float, str]] = []
+    others: list[tuple[int, bool, float, str]] = []
     for clue in unused:
         if clue.measured or clue.momentary or not 2 <= clue.levels < len(data.arms):
             continue
         if residuals.allows_for(clue.labels):
             continue
-        groups = Grouping(clue, data.arms, residuals)
-        for rank, check in enumerate(checks):
-            if groups.repeats and (text := check(groups, data, sheet)):
-                found.append((rank, not names_a_person(clue.name), -groups.explained, text))
-    return min(found)[-1] if found else None
+        if not (groups := Grouping(clue, data.arms, residuals)).repeats:
+            continue
+        order = not names_a_person(clue.name), -groups.explained
+        if text := _mixed_measures(groups, data):
+            others.append((0, *order, text))
+        elif text := _restarting_ids(groups, data, sheet) or _repeated_units(groups, data, sheet):
+            (others if groups.designed else units).append((1, *order, text))
+        elif text := _ignored_blocks(groups, data):
+            others.append((2, *order, text))
+    # Blocks are looked for once the units are right, since their advice alone would mislead.
+    others = [each for each in others if not units or each[0] == 0]
+    return [min(found)[-1] for found in (units, others) if found]
 
 
-def _mixed_measures(groups: Grouping, data: Observations, sheet: Sheet) -> str | None:
+def _restarting_ids(groups: Grouping, data: Observations, sheet: Sheet) -> str | None:
+    """Detect units that are identified only together with another column, such as a site."""
+    clue = groups.column
+    if clue.levels < 8 or groups.designed or not groups.shared.any() or not groups.cells_differ:
+        return None
+    for other in unused_columns(sheet, sheet.unused_positions + sheet.roles.get("block", [])):
+        if other.measured or not 2 <= other.levels <= clue.levels:
+            continue
+        units = combination_codes(other.labels, clue.labels)
+        one_arm_each = combination_codes(units, data.arms).max() == units.max()
+        crossed = combination_codes(other.labels, data.arms).max() + 1 > 1.5 * other.levels
+        if one_arm_each and crossed and len(units) >= 1.5 * (units.max() + 1):
+            return (
+                f"rows with the same '{other.name}' and '{clue.name}' are alike and keep to one "
+                f"arm, but each row was treated as an independent unit. To count each unit once, "
+                f"give {options('unit', [other.name, clue.name])}"
+            )
+    return None
+
+
+def _mixed_measures(groups: Grouping, data: Observations) -> str | None:
     """Detect learning curves, running totals and several metrics in one outcome column."""
     clue = groups.column
     if data.binary or data.source.per or not groups.designed:
@@ -66,7 +93,7 @@ def _repeated_units(groups: Grouping, data: Observations, sheet: Sheet) -> str |
     rows, copies = values + groups.repeats, 0
     person = names_a_person(clue.name) and values >= 5 and (clue.mostly(r"\d") or rows < 5 * values)
     # Many repeats that keep to their arms show what was randomised, whatever the outcome does.
-    numbered = not (clue.numeric or clue.dated) or clue.consecutive
+    numbered = not (clue.numeric or clue.dated) or clue.consecutive or clue.in_runs
     many = numbered and groups.repeated.sum() >= 4 * len(data.arm_names) and rows > 1.25 * values
     found = person or (groups.nested and (many or groups.design_effect > _MATERIAL))
     if found or (values >= max(20, 0.8 * rows) and not shared):
@@ -94,7 +121,7 @@ def _repeated_units(groups: Grouping, data: Observations, sheet: Sheet) -> str |
     return f"{text} To count each unit once, give {unit}"
 
 
-def _ignored_blocks(groups: Grouping, data: Observations, sheet: Sheet) -> str | None:
+def _ignored_blocks(groups: Grouping, data: Observations) -> str | None:
     clue, block = groups.column, option("block", groups.column.name)
     first = clue.labels == clue.labels[0]
     if clue.levels == 2 and not first.all() and is_a_threshold(first, data.records.means):

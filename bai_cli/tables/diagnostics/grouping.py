@@ -79,6 +79,12 @@ class Grouping:
         return exceeds_noise(*self._interaction, *within, _LEVEL, self._residuals.evenness)
 
     @property
+    def cells_differ(self) -> bool:
+        """Return whether the rows of one group in one arm are more alike than chance explains."""
+        within = self._total - self._of_cells, self._freedom - self._cell_freedom
+        return exceeds_noise(self._of_cells, self._cell_freedom, *within, _LEVEL)
+
+    @property
     def _interaction(self) -> tuple[float, int]:
         return self._of_cells - self._of_groups, self._cell_freedom - self._group_freedom
 

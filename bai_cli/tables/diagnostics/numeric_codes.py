@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bai_cli.support.arrays import Flags, Floats, Ints
-from bai_cli.support.options import option
+from bai_cli.support.options import option, options
 from bai_cli.support.phrases import counted, listed
 from bai_cli.tables.diagnostics.variance_analysis import exceeds_noise
 from bai_cli.tables.shapes.observations import Observations
@@ -24,7 +24,7 @@ def check_missing_codes(data: Observations) -> str | None:
     if not (far := _far_codes(values, rows)).any():
         return None
     others, codes = values[~far], [f"{value:.15g}" for value in values[far]]
-    fix = " ".join(option("missing", code) for code in codes)
+    fix = option("missing", codes[0]) if len(codes) == 1 else options("missing", codes)
     return (
         f"the outcome is {listed(codes)} in {counted(rows[far].sum(), 'row')}, but otherwise "
         f"ranges from {others[0]:g} to {others[-1]:g}. If that is a code for a missing value, "

@@ -94,6 +94,8 @@ def check_sample_ratio(data: Observations, unused: list[UnusedColumn]) -> str | 
     """Warn of sample ratio mismatch, by a chi-squared test of nearly equal counts."""
     if data.propensities is not None or any(names_a_propensity(c.name) for c in unused):
         return None
+    if data.summary_rows is not None and data.blocks is not None and _blocks_split_unalike(data):
+        return None
     counts = data.counts + data.missing
     order = counts.argsort()
     # A small holdout or a large control is a second tier, and each tier is tested by itself.
@@ -102,6 +104,16 @@ def check_sample_ratio(data: Observations, unused: list[UnusedColumn]) -> str | 
         return None
     found = (_mismatch(counts[arms], [data.arm_names[n] for n in arms]) for arms in tiers)
     return next(filter(None, found), None)
+
+
+def _blocks_split_unalike(data: Observations) -> bool:
+    """Return whether blocks of totals have splits of their own, as studies and clusters do."""
+    assert data.blocks is not None
+    shape = len(data.blocks.sizes), len(data.arm_names)
+    if shape[0] * shape[1] > _MOST_PAIRS:
+        return False
+    table = data.records.moments(data.blocks.finest * shape[1] + data.arms, shape).counts
+    return distance_from_independence(table) > 0.05 and independence_p_value(table) < RARE
 
 
 def _mismatch(counts: Ints, names: list[str]) -> str | None:

@@ -5,8 +5,10 @@ import pyarrow as pa
 
 from bai_cli.support.options import option
 from bai_cli.tables.column import TEXT, matches_pattern
+from bai_cli.tables.diagnostics.variance_analysis import Residuals, exceeds_noise, group_means
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.values.group_labels import renumbered
 from bai_cli.tables.values.name_hints import name_two_arms
 from bai_cli.tables.values.numbers import are_values
 
@@ -31,3 +33,25 @@ def check_columns_as_arms(data: Observations, sheet: Sheet) -> str | None:
     ):
         raise source.error(text)
     return text if (scattered and data.counts.max() > 1) or alike else None
+
+
+def check_paired_rows(data: Observations, residuals: Residuals) -> str | None:
+    """Warn if, with a column for each arm, the outcomes in one row of the file are alike."""
+    if (
+        data.source.arms_in != "columns"
+        or data.source.block
+        or data.source.count
+        or data.source.unit
+    ):
+        return None
+    rows, errors = renumbered(data.places.rows), residuals.values
+    between, groups = float(np.bincount(rows) @ group_means(rows, errors) ** 2), int(rows.max())
+    within, freedom = float(errors @ errors) - between, len(rows) - groups - len(data.arm_names)
+    material = within * (freedom + groups) < 0.8 * (within + between) * freedom
+    if not (material and exceeds_noise(between, groups, within, freedom)):
+        return None
+    return (
+        "the outcomes in one row are alike, but were treated as independent. If each row is one "
+        f"pair or block, give a column that identifies the rows as {option('block')}, adding one "
+        "if there is none"
+    )

@@ -4,7 +4,7 @@ import numpy as np
 
 from bai_cli.stats.grouped_outcomes import GroupedOutcomes
 from bai_cli.support.arrays import Flags, Floats, Ints
-from bai_cli.support.options import option
+from bai_cli.support.options import option, several
 from bai_cli.support.phrases import counted, listed
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.names import clean_name, name_key
@@ -32,7 +32,7 @@ def combine_by_unit(
     """
     labels, arms = labels[outcomes.rows], arms[outcomes.rows]
     blocks = {name_key(column.name) for column in sheet.all("block")}
-    own_block = name_key(sheet.one("unit").name) in blocks
+    own_block = all(name_key(column.name) in blocks for column in sheet.all("unit"))
     units = combination_codes(labels, arms) if own_block else renumbered(labels)
     firsts = first_rows(units)
     mixed = _varies_within_unit(arms, units, firsts)
@@ -74,7 +74,10 @@ def _combined(records: GroupedOutcomes, units: Ints, how: str) -> Floats:
 
 def _mixed_unit_warnings(mixed: Flags, rows: Ints, sheet: Sheet) -> list[DataWarning]:
     column, source, count = sheet.one("unit"), sheet.source, int(mixed.sum())
-    advice = f"If units were meant to get several arms, give {option('block', column.name)} too"
+    advice = (
+        f"If units were meant to get several arms, give {option('block', column.name)} too. If the "
+        f"IDs restart, as in each site, {several('unit')} to add the site's column"
+    )
     if mixed.all():
         raise source.error(f"every unit is in more than one arm. {advice}", column=column.name)
     names = listed(

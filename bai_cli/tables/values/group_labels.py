@@ -1,6 +1,7 @@
 """Columns that say which rows belong together: units, blocks and days."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,14 @@ def read_labels(column: Column) -> Ints:
     return np.where(is_missing(texts, (), in_words=len(texts) <= _MOST_TYPED_LABELS), -1, merged)[
         codes
     ]
+
+
+def read_combined_labels(columns: Sequence[Column]) -> Ints:
+    """Return equal numbers for rows that agree in all these columns, or -1 if one is missing."""
+    labels = list(map(read_labels, columns))
+    if len(labels) == 1:
+        return labels[0]
+    return np.where(np.min(labels, axis=0) < 0, -1, combination_codes(*labels))
 
 
 def are_dates(name: str, texts: Texts) -> bool:
