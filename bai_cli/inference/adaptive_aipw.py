@@ -29,6 +29,7 @@ class _Average(NamedTuple):
     mean: float
     errors: Floats  # each row's part in the error of the mean
     inverses: Floats  # as in `_Rows`, times the rows' weights
+    unnormalised: float  # the mean if those are not normalised
 
 
 class AipwEstimator(Estimator):
@@ -53,6 +54,7 @@ class AipwEstimator(Estimator):
         summaries = (
             (
                 each.mean,
+                each.unnormalised,
                 each.errors @ each.errors,
                 each.inverses.sum(),
                 each.inverses @ each.inverses,
@@ -60,8 +62,8 @@ class AipwEstimator(Estimator):
             for each in map(self._estimate, range(self._arm_count))
         )
         # The mean inverse propensities are near 1 for every arm if the propensities are correct.
-        means, self.noise, self.mean_weights, squares = np.array(list(summaries)).T
-        self.values = outcomes[0] + means
+        means, unnormalised, self.noise, self.mean_weights, squares = np.array(list(summaries)).T
+        self.values, self.unnormalised = outcomes[0] + means, outcomes[0] + unnormalised
         self.sizes = np.maximum(self.mean_weights**2 / np.maximum(squares, 1e-300), 1)  # Kish's
         self.variance = Variance.at(Level.UNITS, self.noise, np.maximum(self.sizes - 1, 1))
         self._gaps = cache(self._gaps_from)
@@ -87,6 +89,7 @@ class AipwEstimator(Estimator):
             level.mean + own.mean - anchor.mean,
             level.errors + own.errors - anchor.errors,
             own.inverses,
+            own.unnormalised,
         )
 
     def _weights(self, propensities: Floats) -> Floats:
@@ -113,7 +116,8 @@ def _average(rows: _Rows, weights: Floats) -> _Average:
     scores = rows.predictions + rows.inverses / total * (rows.outcomes - rows.predictions)
     mean = float(weights @ scores)
     leverage = np.minimum(np.maximum(weights, inverses / total), 0.75)
-    return _Average(mean, weights * (scores - mean) / np.sqrt(1 - leverage), inverses)
+    unnormalised = float(weights @ rows.predictions + inverses @ (rows.outcomes - rows.predictions))
+    return _Average(mean, weights * (scores - mean) / np.sqrt(1 - leverage), inverses, unnormalised)
 
 
 @kernel

@@ -1,5 +1,7 @@
 """Choosing the estimator for an experiment's design, and checking its propensities."""
 
+from typing import TYPE_CHECKING, cast
+
 import numpy as np
 
 from bai_cli.inference.arm_comparison import Intervals
@@ -13,6 +15,9 @@ from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, quoted
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.shapes.observations import Observations
+
+if TYPE_CHECKING:
+    from bai_cli.inference.adaptive_aipw import AipwEstimator
 
 
 def estimator_name(data: Observations) -> str:
@@ -83,15 +88,16 @@ def impossible_estimates(
     estimator: Estimator, data: Observations
 ) -> tuple[Flags, list[DataWarning]]:
     """Flag the arms that AIPW puts outside the range of the outcomes, and warn about them."""
-    outcomes, values = data.records.means, estimator.values
     if data.propensities is None or data.blocks is not None:
-        return np.zeros(len(values), dtype=bool), []
+        return np.zeros(len(data.arm_names), dtype=bool), []
+    outcomes, values = data.records.means, cast("AipwEstimator", estimator).unnormalised
     # An arm whose outcomes are all at one end can pass it slightly, which does no harm.
     slack, row = 0.01 * np.ptp(outcomes), data.propensities.argmin()
     if not (arms := (values < outcomes.min() - slack) | (values > outcomes.max() + slack)).any():
         return arms, []
     text = (
-        f"AIPW puts {_named(arms, data)} outside the outcomes' range of {outcomes.min():g} to "
+        f"unnormalised AIPW puts {_named(arms, data)} outside the outcomes' range of "
+        f"{outcomes.min():g} to "
         f"{outcomes.max():g}, as far as {max(values[arms], key=abs):.4g}. Propensities as small as "
         f"{data.propensities[row]:.2g} (row {data.places.name(row)}) let a few rows decide the "
         f"estimate. Check the column, or leave out {option('propensity')} and name the time "
