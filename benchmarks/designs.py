@@ -234,6 +234,14 @@ DESIGNS = [
         4,
         least=0.7,
     ),
+    _blocked(
+        "One of ten arms is 0.6 standard deviations ahead, in four blocks of 25 rows",
+        [0.6] + [0] * 9,
+        1,
+        4,
+        25,
+        least=0.8,
+    ),
     Design("A/A test with 20 looks and `--budget`", "Settles", many_looks, most=0.055),
     Design(
         "The same with returning users and `--unit --combine sum`",

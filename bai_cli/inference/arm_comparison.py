@@ -26,7 +26,8 @@ class Differences(NamedTuple):
     variance: Variance
     textbook_variance: Variance
     skewed: Flags  # the interval was stretched for skew
-    unknown: Flags  # nothing varied, and there are too few units for a permutation test
+    constant: Flags  # the difference shows no variation
+    unknown: Flags  # it is constant, and there are too few units for a permutation test
 
 
 @dataclass(frozen=True)
@@ -52,15 +53,16 @@ class Intervals:
         plain = _t_interval(values, self.estimator.variance, tail)
         return plain if self.skew is None else self.skew.adjust_arms(plain, tail)
 
-    def differences(self, reference: int, tail: float = TAIL) -> Differences:
-        values, (chosen, textbook) = self.estimator.values, self.estimator.gaps(reference)
+    def differences(self, reference: int, tail: float = TAIL, control: bool = False) -> Differences:
+        estimator, values = self.estimator, self.estimator.values
+        chosen, textbook = (estimator.gaps_from_control if control else estimator.gaps)(reference)
         gaps, noise = values - values[reference], np.sqrt(chosen.value)
         # Where outcomes never vary, a difference that is only rounding error must not count.
         gaps[np.abs(gaps) <= 1e-14 * abs(values[reference]) + 1e-9 * noise] = 0
         interval, usual = _t_interval(gaps, chosen, tail), _t_interval(gaps, textbook, tail)
-        skewed = unknown = np.zeros(len(gaps), dtype=bool)
+        skewed = constant = unknown = np.zeros(len(gaps), dtype=bool)
         if self.binary:
-            newcombe = self._newcombe(reference, gaps, tail)
+            newcombe = self._newcombe(reference, gaps, chosen, tail)
             interval, usual = (
                 Estimate._make(np.where(chosen.clustered, each, newcombe))
                 for each in (interval, usual)
@@ -74,7 +76,7 @@ class Intervals:
                 interval = _widened(interval, at_least=np.abs(gaps) * unknown)
         factor = self.widening(tail)
         interval, usual = _widened(interval, factor), _widened(usual, factor)
-        return Differences(interval, usual, chosen, textbook, skewed, unknown)
+        return Differences(interval, usual, chosen, textbook, skewed, constant, unknown)
 
     def widening(self, tail: float) -> float:
         """Return the factor that widens a difference's interval at an interim look.
@@ -88,10 +90,10 @@ class Intervals:
             return 1.0
         return float((1 + ndtri(_SPENT_EARLY * tail) / ndtri(tail)) / 2 / np.sqrt(self.fraction))
 
-    def _newcombe(self, reference: int, gaps: Floats, tail: float) -> Estimate:
+    def _newcombe(self, reference: int, gaps: Floats, variance: Variance, tail: float) -> Estimate:
         estimator, rates = self.estimator, self.arms(tail)
         variances, sizes = estimator.variance.value, estimator.sizes
-        covariances = estimator.covariances(reference)
+        covariances = estimator.covariances(reference, variance)
         # One imaginary pair disagrees each way, so that arms which have agreed so far stay unsure.
         covariances = covariances - np.clip(covariances, 0, 1 / (sizes[reference] * sizes))
         scale = np.sqrt(variances[reference] * variances)

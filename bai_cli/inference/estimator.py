@@ -26,15 +26,22 @@ class Estimator(ABC):
     noise: Floats  # the part of the variance that no other arm shares
 
     @abstractmethod
-    def gaps(self, arm: int) -> Gaps: ...
+    def gaps(self, arm: int) -> Gaps:
+        """Return the variances of the differences from this arm, of which the closest matter."""
 
-    def covariances(self, arm: int) -> Floats:
-        """Return the covariance of each arm's estimate with this arm's."""
-        variances = self.variance.value
+    def gaps_from_control(self, arm: int) -> Gaps:
+        """Return those variances when every difference matters equally."""
+        return self.gaps(arm)
+
+    def baselines(self, control: int) -> Floats:
+        """Return the control's mean on the units with which each arm was compared."""
+        return np.full(len(self.values), self.values[control])
+
+    def covariances(self, arm: int, gaps: Variance | None = None) -> Floats:
+        """Return the covariance of each arm's estimate with this arm's, as the `gaps` imply it."""
+        variances, gaps = self.variance.value, gaps or self.gaps(arm).chosen
         limit = np.sqrt(variances[arm]) * np.sqrt(variances)
-        return np.clip(
-            (variances[arm] + variances - self.gaps(arm).chosen.value) / 2, -limit, limit
-        )
+        return np.clip((variances[arm] + variances - gaps.value) / 2, -limit, limit)
 
     def log_permutations(self, arm: int) -> Floats:
         """Return the log of the number of ways to relabel the units of this arm and each other."""

@@ -29,10 +29,14 @@ from bai_cli.inference.replication import (
     effective_freedom,
     freedom_of_gaps,
     is_larger,
+    is_noisier,
     own_or_pooled,
     satterthwaite_degrees_of_freedom,
 )
 from bai_cli.support.arrays import Flags, Floats, Ints
+
+# From so many blocks up, they are taken as a sample of blocks for an arm's own interval too.
+_MANY_BLOCKS = 10
 
 
 class _Sandwich(NamedTuple):
@@ -43,6 +47,7 @@ class _Sandwich(NamedTuple):
     variances: Floats  # of the arms' values, which also carry the error of the overall mean
     freedom: Floats  # by arm, and 0 for an arm that has no replication at this level
     repeats: Flags  # by arm, whether it has several units in a typical cell or cluster
+    clusters: int = 0
     noise: Floats | None = None  # each arm's own part of a difference, if arms are independent
 
     def of_arms(self) -> Variance:
@@ -109,12 +114,52 @@ class LeastSquaresEstimator(Estimator):
         beside = np.bincount(cells.blocks, counts * (cells.arms == arm))[cells.blocks]
         return np.bincount(cells.arms, log_binomial(counts, beside)).astype(float)
 
-    def _choose_gaps(self, arm: int) -> Gaps:
+    def gaps_from_control(self, arm: int) -> Gaps:
+        """A noisy control would make every interval too narrow, so it gets a test of its own."""
+        fit, own = self._fit, self._units if self._pairs is None else self._pairs
+        noisier = is_noisier(
+            Variance.at(own.level, own.covariance.diagonal(), own.freedom),
+            Variance.at(
+                Level.POOLED,
+                fit.pooled_variance * fit.unit_covariance.diagonal(),
+                fit.residual_freedom,
+            ),
+        )
+        return self._choose(self._pooled_gaps(arm), arm, 1, prefer_own=bool(noisier[arm]))
+
+    def baselines(self, control: int) -> Floats:
+        """Weight the control's blocks as each difference does, which is Mantel and Haenszel's way.
+
+        Otherwise a lift is biased when the shares and the base rate both change between blocks.
+        """
+        fit, cells, weights = self._fit, self._cells, self._cell_weights
+        in_control = fit.arms == control
+        beside = np.bincount(fit.finest, fit.weights * in_control)
+        offsets = np.bincount(fit.finest, fit.deviations) / fit.sizes
+        offsets += np.bincount(fit.finest, fit.errors * in_control) / np.where(
+            beside > 0, beside, np.inf
+        )
+        shared = weights * beside[cells.blocks] / np.maximum(weights + beside[cells.blocks], 1e-300)
+        totals = np.maximum(np.bincount(cells.arms, shared), 1e-300)
+        return (
+            self.values[control] + np.bincount(cells.arms, shared * offsets[cells.blocks]) / totals
+        )
+
+    def _pooled_gaps(self, arm: int) -> Variance:
         fit = self._fit
         own = fit.unit_covariance.diagonal()
         variances = fit.pooled_variance * (own[arm] + own - 2 * fit.unit_covariance[arm])
-        pooled = Variance.at(Level.POOLED, variances, fit.residual_freedom)
-        return self._choose(pooled, arm, few_blocks_count=True)
+        return Variance.at(Level.POOLED, variances, fit.residual_freedom)
+
+    def _choose_gaps(self, arm: int) -> Gaps:
+        """Test the r-th closest rival at 1 / r^2 of the level.
+
+        Otherwise, among many arms, some test would nearly always fail by chance and undo a verdict.
+        """
+        distances = np.abs(self.values - self.values[arm])
+        distances[arm] = np.inf
+        ranks = 1 + distances.argsort(kind="stable").argsort()
+        return self._choose(self._pooled_gaps(arm), arm, ranks**2)
 
     def _choose_for_arms(self) -> Variance:
         """An arm's value also varies with the blocks' own effects, which cancel in a difference.
@@ -135,10 +180,21 @@ class LeastSquaresEstimator(Estimator):
             Level.POOLED, parts.sum(axis=0), satterthwaite_degrees_of_freedom(parts, freedom)
         )
         differ = self.gaps(int(fit.counts.argmax())).chosen.level >= Level.BLOCKS
-        return self._choose(pooled, None, bool(differ.mean() > 0.25)).chosen
+        fixed = not differ.any()
+        return self._choose(pooled, None, len(fit.counts), few_blocks_fixed=fixed).chosen
 
-    def _choose(self, pooled: Variance, reference: int | None, few_blocks_count: bool) -> Gaps:
-        """Choose the variances of the differences from `reference`, or with None of the arms."""
+    def _choose(
+        self,
+        pooled: Variance,
+        reference: int | None,
+        tests: Ints | int,
+        prefer_own: bool = False,
+        few_blocks_fixed: bool = False,
+    ) -> Gaps:
+        """Choose the variances of the differences from `reference`, or with None of the arms.
+
+        The level of each F-test is divided by `tests`.
+        """
 
         def of(sandwich: _Sandwich) -> Variance:
             return sandwich.of_arms() if reference is None else sandwich.of_gaps(reference)
@@ -149,17 +205,19 @@ class LeastSquaresEstimator(Estimator):
         # Pooling is badly wrong when unequal variances meet unequal counts.
         ratios = counts / (np.median(counts) if reference is None else counts[reference])
         unbalanced = replicated & (np.maximum(ratios, 1 / ratios) > 2)
-        chosen = own_or_pooled(own, pooled, unbalanced, len(counts) if reference is None else 1)
+        chosen = own_or_pooled(own, pooled, unbalanced | prefer_own, tests)
         pools = (own.freedom < min(ENOUGH_FREEDOM, self._fit.residual_freedom - 0.5)) & ~unbalanced
         textbook, finer = chosen.replaced(pools, pooled), chosen.replaced(replicated, units)
         for sandwich in filter(None, [self._rows, *self._blocks]):
             coarse = of(sandwich)
-            larger = is_larger(coarse, finer, nested=True)
+            larger = is_larger(coarse, finer, nested=True, tests=tests)
             if sandwich.level >= Level.BLOCKS:
                 # The spread inside cells is independent of that between them.
                 inside = np.isin(finer.level, (Level.UNITS, Level.ROWS))
-                larger = np.where(inside, is_larger(coarse, finer, nested=False), larger)
-                larger &= few_blocks_count | (coarse.freedom >= ENOUGH_FREEDOM)
+                larger = np.where(
+                    inside, is_larger(coarse, finer, nested=False, tests=tests), larger
+                )
+                larger &= not few_blocks_fixed or sandwich.clusters >= _MANY_BLOCKS
                 larger &= sandwich.repeats & (reference is None or sandwich.repeats[reference])
             chosen, finer = chosen.replaced(larger, coarse), finer.replaced(larger, coarse)
         return Gaps(chosen, textbook)
@@ -208,7 +266,7 @@ class LeastSquaresEstimator(Estimator):
             covariance.diagonal() + 2 * with_mean + of_mean,
             replicated * np.bincount(cells.arms, shares) ** 2 / np.maximum(spread, 1e-300),
             replicated,
-            np.bincount(cells.arms, self._shared**2 * by_cell) / self._information**2,
+            noise=np.bincount(cells.arms, self._shared**2 * by_cell) / self._information**2,
         )
 
     def _between(self, level: int, clusters: Ints) -> _Sandwich:
@@ -232,7 +290,9 @@ class LeastSquaresEstimator(Estimator):
         # With one unit per cluster, there is no dependence inside a cluster to look for.
         several = np.bincount(cells.of_record, fit.records.counts) > 1
         repeats = np.bincount(cells.arms, leverage * several) > 0.8
-        return _Sandwich(level, covariance, variances, freedom, repeats | (self._units.freedom > 0))
+        return _Sandwich(
+            level, covariance, variances, freedom, repeats | (self._units.freedom > 0), len(shares)
+        )
 
     def _sparseness(self) -> float:
         """Return the further factor by which incomplete blocks shrink the cells' residuals.

@@ -59,7 +59,7 @@ class Variance(NamedTuple):
         return np.where(self.clustered, (self.margins(tail) / ndtri(1 - tail)) ** 2, self.value)
 
 
-def is_larger(coarse: Variance, fine: Variance, nested: bool, tests: int = 1) -> Flags:
+def is_larger(coarse: Variance, fine: Variance, nested: bool, tests: Ints | int = 1) -> Flags:
     """Test whether a coarser level's variances exceed those that a finer level predicts.
 
     The test's level rises from 5% to 20% with the coarser level's degrees of freedom, because
@@ -69,7 +69,9 @@ def is_larger(coarse: Variance, fine: Variance, nested: bool, tests: int = 1) ->
     return _f_test(coarse, fine, nested)[1] < level
 
 
-def own_or_pooled(own: Variance, pooled: Variance, forced: Flags, tests: int = 1) -> Variance:
+def own_or_pooled(
+    own: Variance, pooled: Variance, forced: Flags, tests: Ints | int = 1
+) -> Variance:
     """Choose an arm's or a pair's own variance where it is reliable, or unlike the other arms'.
 
     The levels of the F-test are divided among so many `tests`.
@@ -78,6 +80,10 @@ def own_or_pooled(own: Variance, pooled: Variance, forced: Flags, tests: int = 1
     same = own.freedom > pooled.freedom - 0.5  # as with two arms
     preferred = forced | same | (own.freedom >= ENOUGH_FREEDOM) | (above < _NOISIER / tests)
     return pooled.replaced((own.freedom > 0) & (preferred | (below < _QUIETER / tests)), own)
+
+
+def is_noisier(own: Variance, pooled: Variance) -> Flags:
+    return _f_test(own, pooled, nested=True)[1] < _NOISIER
 
 
 def _f_test(part: Variance, other: Variance, nested: bool) -> tuple[Floats, Floats]:
@@ -115,8 +121,11 @@ def effective_freedom(shares: Floats, groups: Ints, size: int, copies: Ints | in
     """Return the degrees of freedom of each group's variance, given its pieces' shares of it.
 
     This is Bell and McCaffrey's approximation for a weighted mean. It is n - 1 for n equal pieces,
-    and 0 for one. A piece stands for so many equal `copies`.
+    and 0 for one. A piece stands for so many equal `copies`. A piece's variance grows with its size
+    if its units are independent, and with the square if they are alike, so the power 1.5 is used.
     """
+    shares = shares**1.5
+    shares /= np.maximum(np.bincount(groups, copies * shares, size), 1e-300)[groups]
     odds = shares**2 / np.maximum(1 - shares, 1e-9)
     squares, odds_sum, odds_squares = (
         np.bincount(groups, copies * each, size) for each in (shares**2, odds, odds**2)

@@ -50,24 +50,28 @@ def compare_with_control(intervals: Intervals, control: int, tail: float) -> Con
     """
     estimator = intervals.estimator
     tail = dunnett_tail(estimator.noise, control, 2 * tail, sides=2)
-    found = intervals.differences(control, tail)
+    found = intervals.differences(control, tail, control=True)
     value, low, high = found.interval
-    base, variances = estimator.values[control], estimator.variance.value
-    covariances = np.sign(base) * (estimator.covariances(control) - variances[control])
+    base, variances = estimator.baselines(control), estimator.variance.value
+    covariances = np.sign(base) * (
+        estimator.covariances(control, found.variance) - variances[control]
+    )
     scale = np.sqrt(found.variance.value) * np.sqrt(variances[control])
     correlations = np.clip(covariances / np.where(scale > 0, scale, 1), -1, 1)
     base_margin = estimator.variance.margins(tail)[control]
     if intervals.binary:  # a rate of 0 has no variance
-        base_margin = max(base_margin, base - intervals.arms(tail).low[control])
+        base_margin = max(
+            base_margin, estimator.values[control] - intervals.arms(tail).low[control]
+        )
     base_margin *= intervals.widening(tail)
 
-    lifts = value / (abs(base) or np.nan)
-    if base_margin >= abs(base):  # the control's mean could be 0, so the lifts are unbounded
-        return ControlComparison(found.interval, Estimate(lifts, lifts * np.nan, lifts * np.nan))
+    lifts = value / np.where(base == 0, np.nan, np.abs(base))
+    # Where the control's mean could be 0, a lift is unbounded.
+    size = np.where(base_margin < np.abs(base), np.abs(base), np.nan)
 
     def limit(margin: Floats, side: int) -> Floats:
         """Solve (value - r |base|)^2 = the squared margin of value - r |base|, for r."""
-        own, other = margin / abs(base), base_margin / abs(base)
+        own, other = margin / size, base_margin / size
         a, b, c = 1 - other**2, lifts - correlations * own * other, lifts**2 - own**2
         return (b + side * np.sqrt(np.maximum(b * b - a * c, 0))) / a
 
@@ -76,17 +80,27 @@ def compare_with_control(intervals: Intervals, control: int, tail: float) -> Con
 
 
 def beyond_margin(
-    intervals: Intervals, comparison: ArmComparison, margin: float, minimize: bool, tail: float
+    intervals: Intervals,
+    comparison: ArmComparison,
+    margin: float,
+    spread: float,
+    minimize: bool,
+    tail: float,
 ) -> list[int]:
     """Return the contenders that could be better than the best arm by more than `margin`.
 
     Any of many inferior arms may have come first by luck, so this takes the one-sided critical
     value of Hsu's multiple comparisons with the best, if that is stricter than the leads' own.
+
+    A lead with no variation in n units has an interval of no width. By the rule of three, a share
+    of about 3 / n may still differ, each by up to the `spread` of the outcomes.
     """
     best = comparison.best
     tail = min(
         tail, dunnett_tail(intervals.estimator.noise, comparison.runner_up, 2 * tail, sides=1)
     )
     found = intervals.differences(best, tail)
-    doubtful = (as_leads(found.interval, minimize).low < -margin) | found.unknown
+    sizes = np.minimum(intervals.estimator.sizes, intervals.estimator.sizes[best])
+    unseen = found.constant * spread * (1 - tail ** (1 / sizes)) * intervals.widening(tail)
+    doubtful = (as_leads(found.interval, minimize).low - unseen < -margin) | found.unknown
     return [arm for arm in comparison.contenders if doubtful[arm]]

@@ -49,7 +49,23 @@ class HirEstimator(Estimator):
             self.variance = self._allowing_for_rows(*rows, within * counts, parts)
         self.noise = np.maximum(self.variance.value - between, 0)
 
-    def covariances(self, arm: int) -> Floats:
+    def allow_for_denominators(self, outcomes: Floats, denominators: Floats, arms: Ints) -> None:
+        """Correct the variances of linearised ratios for units that hold much of a denominator.
+
+        The ratio is pulled towards such a unit, which leaves its residual too small.
+        """
+        counts = np.bincount(arms)
+        errors = outcomes - (np.bincount(arms, outcomes) / counts)[arms]
+        pieces = Pieces(np.ones_like(arms), denominators, errors, np.zeros(len(arms)))
+        parts, freedom = pieces.within(arms, len(counts))
+        plain = np.bincount(arms, errors**2) * counts / np.maximum(counts - 1, 1)
+        factors = np.maximum(np.bincount(arms, parts) / np.where(plain > 0, plain, np.inf), 1)
+        freedom = np.clip(freedom, 1, self.variance.freedom)
+        self._by_unit = self.variance = Variance.at(
+            Level.UNITS, factors * self.variance.value, freedom
+        )
+
+    def covariances(self, arm: int, gaps: Variance | None = None) -> Floats:
         return (self._probs * self._effects[:, arm]) @ self._effects / self._units
 
     def gaps(self, arm: int) -> Gaps:

@@ -56,7 +56,10 @@ def _fit_estimator(data: Observations) -> tuple[Estimator, list[DataWarning]]:
         pieces = Pieces(counts, counts.astype(float), (means - means[0]) * counts, squares)
         rows = pieces.by_row(data.summary_rows), data.cells * len(data.arm_names) + data.arms
     consequence = "Its overall mean is used there instead, which may bias its estimate"
-    return HirEstimator(data.moments, rows), data.empty_cells(consequence)
+    estimator = HirEstimator(data.moments, rows)
+    if data.denominators is not None:
+        estimator.allow_for_denominators(data.records.means, data.denominators, data.arms)
+    return estimator, data.empty_cells(consequence)
 
 
 def _fit_aipw(data: Observations) -> tuple[Estimator, list[DataWarning]]:

@@ -83,7 +83,8 @@ def analyse(
             found = compare_arms(intervals, minimize, tail)
     contenders, margin = found.contenders, question.margin_for(estimator.values[found.best])
     if margin and contenders:
-        contenders = beyond_margin(intervals, found, margin, minimize, tail)
+        spread = float(np.ptp(data.records.means))
+        contenders = beyond_margin(intervals, found, margin, spread, minimize, tail)
     impossible, of_impossible = impossible_estimates(estimator, data)
     # An impossible estimate neither wins nor loses.
     others = np.flatnonzero(impossible | impossible[found.best]).tolist()
@@ -111,7 +112,7 @@ def analyse(
         _noun=noun,
         _fraction=intervals.fraction,
         _ahead_of_all=not found.contenders,
-        _method=describe_method(data, found, noun, contenders),
+        _method=describe_method(data, found, estimator.variance, noun, contenders),
         _warnings=data.data_warnings + of_impossible + data_warnings,
     )
 

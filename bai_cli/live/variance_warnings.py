@@ -61,8 +61,9 @@ def _outliers(data: Observations, among: Flags) -> tuple[Flags, list[str]]:
     if not has_outlier.any():
         return has_outlier, []
     top, others = shares.argmax(), int(has_outlier.sum()) - 1
+    value = "" if data.source.per else f"{records.means[top]:g} "  # a ratio's is linearised
     clause = (
-        f"one outlier, {records.means[top]:g} in row {data.places.name(top)}, accounts for "
+        f"one outlier, {value}in row {data.places.name(top)}, accounts for "
         f"{shares[top]:.0%} of the variance of '{data.arm_names[data.arms[top]]}'"
     )
     if others:

@@ -130,6 +130,7 @@ def to_observations(units: AssignedUnits, most_arms: int = MAX_ARMS) -> Observat
         data_warnings,
         design.groupings,
         outcomes.rows if (source.successes or source.spread) and not source.unit else None,
+        outcomes.denominators,
         with_outcomes + int(lost.records.counts.sum()),
         with_outcomes,
         units_return,

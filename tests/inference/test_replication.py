@@ -129,10 +129,11 @@ def test_a_ratio_by_row_or_by_unit_is_the_delta_method():
     assert lead(verdict) == pytest.approx(lead(recommend(people, per="views")))
     for arm, own in zip(verdict.by_arm, (each for _, each in people.groupby("arm")), strict=True):
         ratio = own.y.sum() / own.views.sum()
-        error = stats.sem(own.y - ratio * own.views) / own.views.mean()
-        assert (arm.estimate, arm.high) == pytest.approx(
-            (ratio, ratio + stats.t.ppf(0.975, 299) * error)
-        )
+        leverage = own.views / own.views.sum()
+        error = np.sqrt(((own.y - ratio * own.views) ** 2 / (1 - leverage)).sum()) / own.views.sum()
+        assert arm.estimate == pytest.approx(ratio)
+        # Unequal denominators leave fewer than 299 degrees of freedom.
+        assert stats.t.ppf(0.975, 299) < (arm.high - ratio) / error < stats.t.ppf(0.975, 150)
 
 
 @pytest.mark.parametrize("varies", [False, True])

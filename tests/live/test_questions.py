@@ -176,3 +176,21 @@ def test_the_winners_estimate_is_between_the_tied_arms():
     table = pd.DataFrame({"arm": list("abc"), "y": [523, 521, 100], "se": 35, "n": 100})
     winner = bai_cli.recommend(table, **COLUMNS, se="se", count="n").winner
     assert winner.low < winner.estimate == pytest.approx(522)
+
+
+def test_a_lift_is_right_when_shares_and_base_rate_both_change():
+    table = pd.DataFrame(
+        {"day": [1, 1, 2, 2], "arm": list("abab"), "n": [99_000, 1_000, 50_000, 50_000]}
+    )
+    table["won"] = (table.n * [0.01, 0.012, 0.1, 0.12]).round()
+    verdict = bai_cli.recommend(
+        table, arm="arm", count="n", successes="won", block="day", control="a"
+    )
+    assert verdict.by_arm[1].vs_control.relative == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(("pairs", "settled"), [(50, False), (500, True)])
+def test_pairs_that_have_always_agreed_need_enough_of_them_for_a_margin(pairs, settled):
+    frame = pd.DataFrame({"arm": ["a", "b"] * pairs, "pair": np.arange(2 * pairs) // 2})
+    frame["y"] = 100 * (frame.pair % 2)
+    assert bai_cli.recommend(frame, **COLUMNS, block="pair", margin=1).settled == settled

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bai_cli.inference.arm_comparison import ArmComparison, as_leads
-from bai_cli.inference.replication import Level
+from bai_cli.inference.replication import Level, Variance
 from bai_cli.live.reports.records import Interval
 from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed, quoted
@@ -22,7 +22,7 @@ class Method(NamedTuple):
 
 
 def describe_method(
-    data: Observations, found: ArmComparison, noun: str, contenders: list[int]
+    data: Observations, found: ArmComparison, of_arms: Variance, noun: str, contenders: list[int]
 ) -> Method:
     rival, differences = found.runner_up, found.differences
     level, usual = (int(each.level[rival]) for each in differences[2:4])
@@ -31,6 +31,15 @@ def describe_method(
         f"The estimates are {_estimates(data)}.",
         f"The lead's interval is from {pair.test(level)}.",
     ]
+    for other in contenders[:10]:
+        if (own := int(differences.variance.level[other])) > level:
+            sentences.append(
+                f"The lead over {data.arm_names[other]} varies more, so its interval is from "
+                f"{pair._replace(rival=other).test(own)}."
+            )
+            break
+    if data.groupings and of_arms.level[found.best] in (Level.UNITS, Level.ROWS):
+        sentences.append("An arm's interval is for its mean over these blocks, not over others.")
     if unknown := [data.arm_names[arm] for arm in contenders if differences.unknown[arm]]:
         sentences.append(
             f"The lead over {listed(unknown)} shows no variation, and there are too few {noun}s "

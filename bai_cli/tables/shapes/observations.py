@@ -46,6 +46,7 @@ class Observations:
     data_warnings: list[DataWarning]
     groupings: list[Grouping]  # into the blocks of `blocks`, finest first
     summary_rows: Ints | None  # each record's row, in a table of totals or means
+    denominators: Floats | None  # of a ratio
     units_in_file: int  # including those of other arms, and those without an outcome
     units_with_outcomes: int  # including all those of other arms
     units_return: bool  # whether some units have more rows than others
