@@ -16,8 +16,12 @@ def race(
     *,
     budget: int,
     log: Location | None = None,
+    fresh: bool = False,
     minimize: bool = False,
     time: bool = False,
+    warmup: int = 0,
+    retries: int = 0,
+    on_failure: float | None = None,
     paired: bool = False,
     spend_all: bool = False,
     strategy: str | None = None,
@@ -31,19 +35,29 @@ def race(
 ) -> Verdict:
     """Find the best of several functions within a budget of calls, as `bai race` does for commands.
 
+    Progress is shown on standard error once the calls have taken half a second.
+
     Args:
         functions: The candidates by name. Each takes a random seed and returns a number.
         budget: The largest number of calls, counting all functions together.
         log: A CSV file that records every call, and from which the race resumes. The log knows
-            the functions by their names alone.
+            the functions by their names alone. Without it, a race that is cut short saves its
+            calls to a temporary file, and says how to resume from that.
+        fresh: Whether to start a new race, and keep the old log under another name.
         minimize: Whether lower outcomes are better.
         time: Whether to use each call's wall time as its outcome, and look for the fastest.
+        warmup: The number of calls of each function to make first and discard. They do not count
+            towards the budget.
+        retries: The number of times to repeat a call that fails, with the same seed.
+        on_failure: The outcome to record for a call that still fails, which the verdict counts in
+            `failures`. By default, a failure stops the race.
         paired: Whether to give every function the same sequence of seeds, and compare the calls
             that share a seed.
         spend_all: Whether to spend the whole budget, even once the race is settled.
         strategy: The name of the rule that splits each wave. By default, "lookahead".
         config_dir: A folder with the config of your own rule, in strategy/NAME.yaml.
-        wave: The number of calls in each wave. By default, a tenth of the budget.
+        wave: The number of calls in each wave. By default, a tenth of the budget, and at least
+            `jobs`.
         jobs: The number of calls to make at the same time, in threads.
         seed: The random seed that decides the order of the calls and each call's seed.
         control: An arm with which every other is also compared, in its `vs_control`.
@@ -56,7 +70,8 @@ def race(
 
     Raises:
         ValueError: If an argument cannot be used.
-        RuntimeError: If a function raises an exception or returns no finite number.
+        RuntimeError: If a function raises an exception or returns no finite number, and
+            `on_failure` is not given.
 
     Example:
         >>> import bai_cli, random
@@ -66,14 +81,15 @@ def race(
         'large'
     """
     arguments = dict(locals())
-    from bai_cli.live.race import candidates, race_loop  # Hydra and Numba are slow to import
+    # Hydra and Numba are slow to import.
+    from bai_cli.live.race import candidates, race_loop, race_settings
 
     require(
         isinstance(functions, Mapping)
         and all(str(name).strip() and callable(each) for name, each in functions.items()),
         'race takes functions by name, as in race({"a": f, "b": g}, budget=200)',
     )
-    settings = settings_from(race_loop.RaceSettings, arguments)
+    settings = settings_from(race_settings.RaceSettings, arguments)
     question = settings_from(Question, arguments)
     return race_loop.race(
         candidates.Functions(functions, settings.time), settings, question, quiet=True

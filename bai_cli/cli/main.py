@@ -89,7 +89,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (RunError, OSError) as error:
         return _fail(str(error), 1)
     except KeyboardInterrupt as stop:
-        advice = f". {HOW_TO_CONTINUE}" if words[:1] in (["run"], ["worst-case"], ["race"]) else ""
+        resumes = words[:1] in (["run"], ["worst-case"], ["race"]) and "--fresh" not in words
+        advice = f". {HOW_TO_CONTINUE}" if resumes else ""
         return _fail(f"interrupted{advice}", 143 if isinstance(stop, _Terminated) else 130)
     finally:
         signal.signal(signal.SIGTERM, outer_handler)

@@ -14,7 +14,7 @@ import yaml
 
 import bai_cli
 from bai_cli.live.planning import PlanSettings
-from bai_cli.live.race.race_loop import RaceSettings
+from bai_cli.live.race.race_settings import RaceSettings
 from bai_cli.live.recommendation import VerdictSettings
 from bai_cli.live.verdict_options import Question
 from bai_cli.support.options import declared_options

@@ -10,21 +10,30 @@ examples:
   bai race --budget 200 --log race.csv 'python train.py --lr 0.1 --seed {seed}' \\
       'python train.py --lr 0.01 --seed {seed}'
   bai race --budget 100 --time --name gzip --name xz 'gzip -c big.txt' 'xz -0 -c big.txt'
+  bai race --budget 100 --time --warmup 1 -L level 1,6,9 'gzip -{level} -c big.txt'
 """
 
 import argparse
+import re
 
-from bai_cli.cli.data_flags import add_flags, from_flags, show
+from bai_cli.cli.data_flags import add_flags, from_flags
 from bai_cli.cli.json_flag import add_json_flag
-from bai_cli.live.race.race_loop import RaceSettings, race
-from bai_cli.live.race.shell_commands import Commands
+from bai_cli.live.race.race_loop import race
+from bai_cli.live.race.race_settings import RaceSettings
+from bai_cli.live.race.race_verdict import RECHECK, print_verdict
+from bai_cli.live.race.shell.parameter_lists import expand_commands
+from bai_cli.live.race.shell.shell_commands import Commands
 from bai_cli.live.verdict_options import Question
 from bai_cli.support.errors import note, require
+from bai_cli.support.printing import print_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "commands", nargs="+", metavar="COMMAND", help="Two or more shell commands, each in quotes"
+        "commands",
+        nargs="+",
+        metavar="COMMAND",
+        help="Two or more shell commands, each in quotes. One is enough with -L",
     )
     add_flags(parser, RaceSettings, Question)
     parser.set_defaults(log="race.csv")
@@ -36,20 +45,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "(default: the command itself)",
     )
     parser.add_argument(
+        "-L",
+        "--parameter-list",
+        action="append",
+        nargs=2,
+        default=[],
+        metavar=("NAME", "A,B,C"),
+        help="Make an arm for each value, which replaces {NAME} as typed in the commands, --name "
+        "and --prepare. Repeat it to race every combination",
+    )
+    parser.add_argument(
+        "--prepare",
+        action="append",
+        default=[],
+        metavar="CMD",
+        help="Shell command to run before every run, without timing it. Give it once for all "
+        "commands, or once for each, in their order",
+    )
+    parser.add_argument(
         "--timeout",
         type=float,
         metavar="SECONDS",
-        help="Stop the race if a run takes longer than this (default: no limit)",
+        help="End a run that takes longer than this, and treat it as a failure (default: no limit)",
     )
     add_json_flag(parser)
+    # Otherwise argparse takes the values in `-L flag -O1,-O2` and `--on-failure -1e9` for flags.
+    parser._negative_number_matcher = re.compile(r"-\.?[0-9]|-.*,")
 
 
 def main(args: argparse.Namespace) -> None:
+    for word in args.commands:
+        require(
+            not word.startswith("-"),
+            f"'{word}' is neither a flag nor a command. See `bai race --help`",
+        )
+    arms = expand_commands(args.commands, args.name, args.prepare, args.parameter_list)
     require(
-        not args.paired or any("{seed}" in command for command in args.commands),
+        not args.paired or any("{seed}" in f"{arm.line} {arm.prepare}" for arm in arms),
         "--paired gives runs the same {seed}, but no command contains {seed}",
     )
-    commands = Commands(args.commands, args.name, args.time, args.timeout)
+    commands = Commands(arms, args.time, args.timeout)
     if args.time and args.jobs > 1:
         note("runs that share the machine slow each other down, so --jobs makes --time noisier")
-    show(race(commands, from_flags(RaceSettings, args), from_flags(Question, args)), args.json)
+    verdict = race(commands, from_flags(RaceSettings, args), from_flags(Question, args))
+    if args.json:
+        print_json(verdict.to_dict())
+        note(f"{RECHECK}\n{verdict._command}")
+    else:
+        print_verdict(verdict)

@@ -4,11 +4,25 @@ import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
 from typing import Any, ClassVar
 
-from bai_cli.support.errors import RunError
+import pyarrow as pa
+
+from bai_cli.support.errors import InputError, RunError
 from bai_cli.support.limits import MAX_MAGNITUDE
+from bai_cli.tables.column import TEXT
+from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.names import clean_name, name_key
+from bai_cli.tables.values.missing_values import is_missing
+
+
+class RunFailure(RunError):
+    """A run gave no outcome. It may be retried and, if the candidate is to blame, scored."""
+
+    def __init__(self, message: str, scorable: bool = True) -> None:
+        super().__init__(message)
+        self.scorable = scorable
 
 
 class Candidates(ABC):
@@ -19,11 +33,15 @@ class Candidates(ABC):
 
     @abstractmethod
     def run(self, arm: str, seed: int) -> float:
-        """Run a candidate once and return its outcome. Several threads may call this."""
+        """Run a candidate once and return its outcome, or raise `RunFailure`. Thread-safe."""
 
     @abstractmethod
     def stop(self) -> None:
         """End the runs that are under way, if that can be done."""
+
+    def warnings(self) -> list[DataWarning]:
+        """Return warnings about the runs so far, which their outcomes do not show."""
+        return []
 
 
 class Functions(Candidates):
@@ -39,7 +57,7 @@ class Functions(Candidates):
         try:
             value = self._functions[arm](seed)
         except Exception as error:
-            raise RunError(f"'{arm}' failed with seed {seed}: {error!r}") from error
+            raise RunFailure(f"'{arm}' failed with seed {seed}: {error!r}") from error
         if self._timed:
             return time.perf_counter() - start
         try:
@@ -47,11 +65,19 @@ class Functions(Candidates):
         except (TypeError, ValueError, OverflowError):
             outcome = math.nan
         if not abs(outcome) <= MAX_MAGNITUDE:
-            raise RunError(f"'{arm}' returned {value!r:.80} with seed {seed}, not a finite number")
+            raise RunFailure(
+                f"'{arm}' returned {value!r:.80} with seed {seed}, not a finite number"
+            )
         return outcome
 
     def stop(self) -> None:
         """Do nothing: a thread cannot be stopped, so its run is waited for and kept."""
+
+
+def check_names(names: Sequence[str]) -> None:
+    """Refuse a name such as NA, which the log's reader would take for a missing arm."""
+    for name in compress(names, is_missing(pa.array(names, TEXT), (), in_words=True)):
+        raise InputError(f"a log would read the name '{name}' as a missing value. Choose another")
 
 
 def distinct_names(texts: Sequence[str]) -> list[str]:

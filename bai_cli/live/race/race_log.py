@@ -3,21 +3,24 @@
 import csv
 import io
 import math
-import os
+import tempfile
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
+from bai_cli.live.race.log_file import LogFile, another_log
 from bai_cli.live.race.run_seeds import RunSeeds
 from bai_cli.support.errors import InputError, note, require
-from bai_cli.support.limits import MAX_TABLE_BYTES
 from bai_cli.support.options import option
 from bai_cli.tables.formulas import escape_formula, unescape_formula
 
 # How many of an arm's first runs a log may lack, because they were interrupted or deleted.
 _MOST_GAPS = 10_000
+_COLUMNS = ["arm", "outcome", "wave", "seed"]
+# A log has these columns too, once one of its runs needs them.
+_OPTIONAL_COLUMNS = ["failed"]
 
 
 class Run(NamedTuple):
@@ -25,71 +28,63 @@ class Run(NamedTuple):
     outcome: float
     wave: int
     seed: int
+    failed: bool = False  # the outcome is the score that the user gives to a failure
 
 
 class RaceLog:
-    def __init__(self, runs: list[Run], file: BinaryIO | None = None) -> None:
-        self.runs, self._file, self._lock = runs, file, threading.Lock()
+    def __init__(
+        self, runs: list[Run], file: LogFile | None = None, columns: Sequence[str] = _COLUMNS
+    ) -> None:
+        self.runs, self.file = runs, file
+        self._columns, self._lock = list(columns), threading.Lock()
 
     def add(self, run: Run) -> None:
         with self._lock:
-            if self._file is not None:
-                outcome = repr(run.outcome).removesuffix(".0")
-                _append(self._file, [escape_formula(run.arm), outcome, run.wave, run.seed])
+            if run.failed and "failed" not in self._columns:
+                columns = [*self._columns, "failed"]
+                if self.file is not None:
+                    self.file.replace(self._contents(columns))
+                self._columns = columns
+            if self.file is not None:
+                self.file.append(_row(run, self._columns))
             self.runs.append(run)
+
+    def save_temporary(self) -> Path:
+        """Write the runs to a new temporary file, from which the race can resume."""
+        with tempfile.NamedTemporaryFile(prefix="bai-race-", suffix=".csv", delete=False) as file:
+            file.write(self._contents(self._columns))
+        return Path(file.name)
+
+    def _contents(self, columns: Sequence[str]) -> bytes:
+        return _line(columns) + b"".join(_row(run, columns) for run in self.runs)
 
 
 @contextmanager
-def open_race_log(path: Path | None, names: Sequence[str], seeds: RunSeeds) -> Iterator[RaceLog]:
-    if path is None:
-        yield RaceLog([])
-        return
-    try:
-        import fcntl  # a race with no log also runs where this is missing
-    except ImportError:
-        raise InputError(
-            "a race's log needs the file locks of Linux or macOS, so on Windows run it in WSL"
-        ) from None
-    require(path.suffix.lower() == ".csv", f"{option('log')}: '{path}' must end in .csv")
-    require(
-        path.is_file() or not path.exists(),
-        f"{option('log')}: '{path}' is not a file. {_another_log()}",
-    )
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        file = path.open("a+b", buffering=0)
-    except OSError as error:
-        raise InputError(
-            f"{option('log')}: cannot write '{path}' ({error.strerror}). {_another_log()}"
-        ) from error
-    with file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # released when the process ends
-        except BlockingIOError:
-            raise InputError(f"'{path}' is in use by another race. {_another_log()}") from None
-        except OSError:
-            note(f"'{path}' cannot be locked here, so take care that no other race uses it")
-        yield RaceLog(_resume(file, path, names, seeds), file)
+def open_race_log(
+    path: Path | None, names: Sequence[str], seeds: RunSeeds, fresh: bool
+) -> Iterator[RaceLog]:
+    with ExitStack() as cleanup:
+        yield RaceLog([]) if path is None else _resume(LogFile(path, cleanup), names, seeds, fresh)
 
 
-def _another_log() -> str:
-    return f"Name another file with {option('log')}"
-
-
-def _resume(file: BinaryIO, path: Path, names: Sequence[str], seeds: RunSeeds) -> list[Run]:
-    """Return the logged runs. The file is not changed until it is known to be this race's log."""
-    file.seek(0)
-    data = file.read(min(os.fstat(file.fileno()).st_size, MAX_TABLE_BYTES))
+def _resume(file: LogFile, names: Sequence[str], seeds: RunSeeds, fresh: bool) -> RaceLog:
+    """Read the logged runs. The file is not changed until it is known to be this race's log."""
+    data, path = file.read(), file.path
     if not data.strip():
-        _append(file, Run._fields)
-        return []
+        file.append(_line(_COLUMNS))
+        return RaceLog([], file)
     header, *lines = data.splitlines()
+    columns = _cells(header)
     require(
-        _cells(header) == list(Run._fields),
+        columns[: len(_COLUMNS)] == _COLUMNS
+        and {*columns[len(_COLUMNS) :]} <= {*_OPTIONAL_COLUMNS},
         f"'{path}' is not a race's log, or was saved in another form: its first line must be "
-        f"{','.join(Run._fields)}. {_another_log()}",
+        f"{','.join(_COLUMNS)}. {another_log()}",
     )
-    rows = {row: _run(line) for row, line in enumerate(lines, 2) if line.strip(b", \t")}
+    rows = {row: _run(line, columns) for row, line in enumerate(lines, 2) if line.strip(b", \t")}
+    if fresh and rows:
+        note(f"the earlier '{path}' was renamed to '{file.set_aside()}'")
+        return _resume(file, names, seeds, fresh=False)
     faults, ended, last = _faults(rows, names, seeds), data.endswith((b"\n", b"\r")), len(lines) + 1
     torn = not ended and last in faults and _begins_a_run(lines[-1], names)
     for row in sorted(faults.keys() - {last} if torn else faults):
@@ -99,15 +94,16 @@ def _resume(file: BinaryIO, path: Path, names: Sequence[str], seeds: RunSeeds) -
         file.truncate(len(data) - len(lines[-1]))
         del rows[last]
     elif not ended:
-        file.write(b"\n")
-    return [run for run in rows.values() if run]
+        file.append(b"\n")
+    return RaceLog([run for run in rows.values() if run], file, columns)
 
 
 def _faults(rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds) -> dict[int, str]:
     faults, by_arm = {}, {name: dict[int, int]() for name in names}
     foreign = (
-        f"this log is from a different race. {_another_log()} to start a new one. To resume the "
-        f"old race, give the same candidates and names, and the same {option('seed')}, "
+        f"this log is from a different race. To start a new one, give {option('fresh', True)}, "
+        f"which keeps this log under another name, or name another file with {option('log')}. To "
+        f"resume the old race, give the same candidates and names, and the same {option('seed')}, "
         f"{option('time')} and {option('paired')}"
     )
     for row, run in rows.items():
@@ -123,11 +119,17 @@ def _faults(rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds) 
     return faults
 
 
-def _run(line: bytes) -> Run | None:
+def _run(line: bytes, columns: Sequence[str]) -> Run | None:
     try:
-        arm, outcome, wave, seed = _cells(line)
-        run = Run(unescape_formula(arm), float(outcome), int(wave), int(seed))
-    except ValueError:
+        cells = dict(zip(columns, _cells(line), strict=True))
+        run = Run(
+            unescape_formula(cells["arm"]),
+            float(cells["outcome"]),
+            int(cells["wave"]),
+            int(cells["seed"]),
+            {"0": False, "1": True}[cells.get("failed", "0")],
+        )
+    except (ValueError, KeyError):
         return None
     return run if math.isfinite(run.outcome) and run.wave > 0 and 0 <= run.seed < 2**31 else None
 
@@ -145,13 +147,15 @@ def _cells(line: bytes) -> list[str]:
         return []
 
 
+def _row(run: Run, columns: Sequence[str]) -> bytes:
+    cells = run._asdict() | {
+        "arm": escape_formula(run.arm),
+        "outcome": repr(run.outcome).removesuffix(".0"),
+        "failed": int(run.failed),
+    }
+    return _line([cells[column] for column in columns])
+
+
 def _line(cells: Sequence[object]) -> bytes:
     csv.writer(text := io.StringIO(), lineterminator="\n").writerow(cells)
     return text.getvalue().encode()
-
-
-def _append(file: BinaryIO, cells: Sequence[object]) -> None:
-    line = _line(cells)
-    while line:  # a full disk takes part of a line, and refuses the rest
-        line = line[file.write(line) :]
-    os.fsync(file.fileno())

@@ -18,12 +18,19 @@ class RunSeeds:
 
     def first(self, arm: str, count: int) -> Ints:
         """Return an arm's first seeds. The hash is a bijection, so no seed is repeated."""
-        seeds = (self.start + self._places[arm] + self._stride * np.arange(count)) & _MASK
-        for factor in (0x2C1B3C6D, 0x297A2D39):
-            seeds = ((seeds ^ (seeds >> 15)) * factor) & _MASK
-        return seeds ^ (seeds >> 16)
+        return self._at(arm, np.arange(count))
+
+    def for_warmup(self, arm: str, count: int) -> list[int]:
+        """Return seeds that no counted run has, so that none of those finds its result cached."""
+        return self._at(arm, np.arange(-count, 0)).tolist()
 
     def unused(self, arm: str, used: Sequence[int], count: int) -> list[int]:
         """Return an arm's next seeds, starting with those of runs that were interrupted."""
         seeds = self.first(arm, len(used) + count)
         return seeds[~np.isin(seeds, used)][:count].tolist()
+
+    def _at(self, arm: str, positions: Ints) -> Ints:
+        seeds = (self.start + self._places[arm] + self._stride * positions) & _MASK
+        for factor in (0x2C1B3C6D, 0x297A2D39):
+            seeds = ((seeds ^ (seeds >> 15)) * factor) & _MASK
+        return seeds ^ (seeds >> 16)

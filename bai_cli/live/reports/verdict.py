@@ -59,6 +59,7 @@ class Verdict(Report):
         control: The name of the control arm, or None if none was given.
         margin: The margin in the outcome's units, or None if none was given.
         level: The confidence level, or None for the default of 0.95.
+        failures: Each arm's number of failed runs, in a race that scores them. Otherwise None.
         by_arm: Each arm's estimate. `arms` holds the same as a DataFrame.
         warnings: The warnings about the data.
     """
@@ -76,6 +77,7 @@ class Verdict(Report):
     control: str | None = None
     margin: float | None = None
     level: float | None = None
+    failures: dict[str, int] | None = None
     by_arm: list[ArmEstimate]
     _noun: str  # what `n` counts
     _fraction: float  # of the budget, which is below 1 at an interim look
@@ -84,12 +86,13 @@ class Verdict(Report):
 
     def _parts(self) -> Parts:
         arms, level = top_arms(self), format_level(self.level)
-        number = number_format(
-            [(self.lead.low, self.lead.high), *((arm.low, arm.high) for arm in arms)]
-        )
+        factor, unit = self._unit()
+        shown: list[Interval | ArmEstimate] = [self.lead, *arms]
+        number = number_format((factor * of.low, factor * of.high) for of in shown)
 
         def cells(of: Interval | ArmEstimate) -> tuple[str, str]:
-            return f"{of.estimate:{number}}", f"[{of.low:{number}}, {of.high:{number}}]"
+            mean, low, high = (f"{factor * x:{number}}" for x in (of.estimate, of.low, of.high))
+            return f"{mean}{unit}", f"[{low}, {high}]{unit}"
 
         yield from (f"Recommended: {self.recommended}", "")
         yield TextTable(
@@ -111,17 +114,18 @@ class Verdict(Report):
                 "That interval is widened for an interim look, at "
                 f"{round(self._fraction * self.budget):,} of {counted(self.budget, self._noun)}."
             )
+        yield from self._details()
         mean, interval = cells(self.winner)
         yield (
             f"Adjusted for the winner's curse, its mean is {mean}, with {level} interval "
             f"{interval}."
         )
-        loss = format(self.expected_loss, number if number.endswith("f") else ".0f")
+        loss = format(factor * self.expected_loss, number if number.endswith("f") else ".0f") + unit
         yield f"If you choose it now, its expected shortfall from the true best arm is {loss}."
         if self.control is not None:
             ranked = top_arms(self, len(self.by_arm))
             others = [(arm.arm, arm.vs_control) for arm in ranked if arm.vs_control]
-            yield from describe_control(self.control, others, self.minimize, level, number)
+            yield from self._against_control(others, number)
         (estimates, *sentences), departure, textbook = self._method
         yield from ("", f"{estimates} {'Lower' if self.minimize else 'Higher'} is better.")
         yield from sentences
@@ -129,6 +133,19 @@ class Verdict(Report):
             yield f"{departure} {cells(textbook)[1]}."
         if self.estimator == "blocks":
             yield "Each arm's interval includes variation between blocks, which cancels in a lead."
+
+    def _unit(self) -> tuple[float, str]:
+        """Return the factor by which outcomes are multiplied in the text, and what follows them."""
+        return 1, ""
+
+    def _details(self) -> Parts:
+        """Yield what a subclass has to say after the lead."""
+        yield from ()
+
+    def _against_control(self, others: list[tuple[str, ControlComparison]], number: str) -> Parts:
+        assert self.control is not None
+        level = format_level(self.level)
+        return describe_control(self.control, others, self.minimize, level, number)
 
     def _conclusion(self) -> str:
         if self.settled:

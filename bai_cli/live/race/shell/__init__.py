@@ -1,0 +1,1 @@
+"""Shell commands as candidates: running them, reading their output, and ending them."""
