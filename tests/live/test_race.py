@@ -1,34 +1,20 @@
-"""`bai race`, on small shell commands."""
+"""`bai race`: its options, its waves and its report."""
 
 import os
 import shlex
-import signal
-import subprocess
 import sys
-from contextlib import suppress
+import threading
+import time
 
 import pandas as pd
-import psutil
 import pytest
 
 import bai_cli
 from bai_cli.live.race.run_seeds import RunSeeds
-from tests.runner.processes import wait_until
+from bai_cli.live.race.shell.parameter_lists import Command, expand_commands
+from tests.live.racing import RACE, logged
 
-NOISY = "'echo $(({seed} % 100))' 'echo $(({seed} % 100 + 3))' 'echo $(({seed} % 9 - 400))'"
-RACE = f"race --budget 60 {NOISY}"
-
-
-def logged(path="race.csv"):
-    return pd.read_csv(path, keep_default_na=False)
-
-
-def survivors(folder):
-    alive = []
-    for pid in (folder / "pids").read_text().split():
-        with suppress(psutil.NoSuchProcess):
-            alive += [pid] * (psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE)
-    return alive
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 @pytest.mark.parametrize("paired", [False, True])
@@ -45,154 +31,12 @@ def test_it_ends_with_recommends_verdict(bai, paired):
     assert set(kth) == {1} if paired else runs.seed.is_unique
 
 
-def test_it_stops_once_settled_and_stays_stopped(bai):
-    commands = " ".join(f"'echo $(({{seed}} % 100 + {gain}))'" for gain in (0, 3, -90))
-    line = f"race --budget 200 --paired --name a --name =b --name 'c,d' {commands}"
-    report = bai.json(line)
-    assert (report["recommended"], report["settled"]) == ("=b", True)
-    assert (logged().arm == "'=b").sum() >= 30 and len(logged()) <= 100
-    assert set(logged().arm) == {"a", "'=b", "c,d"}
-    assert bai.json(line) == report
-    assert bai.json(f"{line} --minimize --spend-all --budget 120")["recommended"] == "c,d"
-    assert len(logged()) == 120
-
-
-def test_time_is_minimised(bai):
-    report = bai.json("race --budget 4 --time --name slow --name quick 'sleep 0.4' true")
-    assert (report["recommended"], report["minimize"]) == ("quick", True)
-    assert report["arms"][1]["estimate"] >= 0.4
-
-
 def test_commands_run_as_typed(bai, folder):
     command = """x={a}; echo "$x {seed} {Seed} %s" | cat >> said; echo 1"""
     report = bai.json(f"race --budget 4 {shlex.quote(command)} {shlex.quote(command.lower())}")
     assert len(report["arms"]) == 2
     seed = logged().query("arm == @command").seed.iloc[0]
     assert f"{{a}} {seed} {{Seed}} %s\n" in (folder / "said").read_text()
-
-
-@pytest.mark.parametrize(
-    ("text", "value"),
-    [
-        (r"epoch 3\n-1.5e-3\n\n", -0.0015),
-        ("top-1 accuracy: 93.5%%", 93.5),
-        (r"10%%\r\033[32mloss=.25\033[0m", 0.25),
-    ],
-)
-def test_the_number_on_the_last_line(bai, text, value):
-    command = shlex.quote(f"printf '{text}'")
-    bai(f"race --budget 4 {command} {command}")
-    assert set(logged().outcome) == {value}
-
-
-@pytest.mark.parametrize(
-    ("command", "words"),
-    [
-        ("seq 100 >&2; exit 3", ["status 3", "  100\n", "  91\n"]),
-        ("kill -9 $$", ["signal 9"]),
-        ("true", ["printed nothing", "--time"]),
-        ("echo epoch 3 loss 0.2", ["one finite number"]),
-        ("echo 1,234", ["one finite number"]),
-        ("echo run 3: nan", ["one finite number"]),
-        ("echo 5 ms", ["one unit"]),
-    ],
-)
-def test_a_failure_shows_the_command(bai, command, words):
-    status, out, err = bai.attempt(f"race --budget 8 {shlex.quote(command)} 'echo 1'")
-    assert (status, out) == (1, "")
-    assert all(word in err for word in ["  $ ", *words]), err
-    assert command in err or "unit" in err
-
-
-@pytest.mark.parametrize("flags", ["", "--paired --jobs 3"])
-@pytest.mark.parametrize(("lines", "torn"), [(4, 0), (17, 9), (23, -3), (30, -1)])
-def test_a_race_that_was_cut_short_ends_the_same(bai, folder, flags, lines, torn):
-    line, log = f"{RACE} --spend-all {flags}", folder / "race.csv"
-    bai(line)
-    whole = log.read_text().splitlines(keepends=True)
-    log.write_text("".join(whole[:lines]) + whole[lines][:torn])
-    bai(line)
-    assert sorted(log.read_text().splitlines(keepends=True)) == sorted(whole)
-
-
-def test_a_mended_command_goes_on(bai, folder):
-    fragile = "echo x >> calls; test $(wc -l < calls) -ne 7 && echo {seed}"
-    line = f"race --budget 30 --spend-all '{fragile}' '{fragile} '"
-    assert bai.attempt(line).status == 1
-    before = logged()
-    assert len(before) == 6
-    bai(line)
-    assert logged()[:6].equals(before)
-    assert (len(logged()), logged().seed.nunique()) == (30, 30)
-    assert len((folder / "calls").read_text().split()) == 31
-
-
-def test_a_timeout_leaves_no_child(bai, folder):
-    stubborn = "trap '' TERM; setsid sleep 60 & echo $! $$ >> pids; sleep 60"
-    status, _, err = bai.attempt(
-        f'race --budget 4 --jobs 2 --timeout 0.5 "{stubborn}" "{stubborn}"'
-    )
-    assert (status, "timed out" in err, len(logged())) == (1, True, 0)
-    assert survivors(folder) == []
-
-
-@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_an_interrupt_leaves_no_child_and_loses_nothing(bai, folder, sign):
-    hang = 'trap "echo 0; exit" TERM; sleep 60 & echo $! $$ >> pids; wait'
-    command = f"if test ! -e go -a $(wc -l < race.csv) -gt 5; then {hang}; fi; echo {{seed}}"
-    words = ["race", "--budget=20", "--jobs=2", "--spend-all", command, f"{command} "]
-    (folder / "pids").touch()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "bai_cli", *words],
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    wait_until(lambda: len(survivors(folder)) == 4)
-    bai.refuses(shlex.join(words), "in use by another race")
-    before = logged()
-    process.send_signal(sign)
-    assert b"Traceback" not in process.communicate()[1]
-    if sign == signal.SIGKILL:
-        wait_until(lambda: not survivors(folder))
-    else:
-        assert (process.returncode, survivors(folder)) == (128 + sign, [])
-    assert logged().equals(before)
-    (folder / "go").touch()
-    bai(shlex.join(words))
-    assert (len(logged()), logged().seed.nunique()) == (20, 20)
-
-
-@pytest.mark.parametrize(
-    "other",
-    [
-        "'echo 1' 'echo 3'",
-        "'echo 2' 'echo 1'",
-        "'echo 1' 'echo 2' --time",
-        "'echo 1' 'echo 2' --seed 1",
-    ],
-)
-def test_a_log_from_other_commands_is_refused(bai, folder, other):
-    line = "race --budget 8 --name a --name b"
-    bai(f"{line} 'echo 1' 'echo 2'")
-    before = (folder / "race.csv").read_bytes()
-    bai.refuses(f"{line} {other}", "a different race", "--log")
-    assert (folder / "race.csv").read_bytes() == before
-
-
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        (lambda text: "id,revenue\n1,2", "not a race's log"),
-        (lambda text: text + text.splitlines()[1] + "\n", "repeats the run of row 2"),
-        (lambda text: text + "a note", "needs an arm"),
-    ],
-)
-def test_a_damaged_log_is_left_as_it_is(bai, folder, change, words):
-    bai(RACE)
-    log = folder / "race.csv"
-    log.write_text(text := change(log.read_text()))
-    bai.refuses(RACE, words)
-    assert log.read_text() == text
 
 
 @pytest.mark.parametrize(
@@ -207,6 +51,19 @@ def test_a_damaged_log_is_left_as_it_is(bai, folder, change, words):
         ("--budget 9 --jobs 0 true true", "--jobs"),
         ("--budget 9 --timeout 0 true true", "--timeout"),
         ("--budget 9 --strategy sr true true", "does not plan waves"),
+        ("--budget 9 --retries -1 true true", "--retries"),
+        ("--budget 9 --warmup -1 true true", "--warmup"),
+        ("--budget 9 --on-failure nan true true", "finite"),
+        ("--budget 9 --time --on-failure 0 true true", "above 0"),
+        ("--budget 9 --prepare a --prepare b true true true", "once for all"),
+        ("--budget 9 --name null --name a true true", "missing value"),
+        ("--budget 9 --nmae=a,b true true", "neither a flag nor a command"),
+        ("--budget 9 -L x 1,2 true true", "no command contains {x}"),
+        ("--budget 9 -L seed 1,2 'echo {seed}'", "another name"),
+        ("--budget 9 -L x 1,1 'echo {x}'", "a value twice"),
+        ("--budget 9 -L x 1,2 -L x 3,4 'echo {x}'", "given twice"),
+        ("--budget 9 -L 1,2 'echo {x}' true", "is not a name"),
+        ("--budget 9 -L x 1,2 --name a --name b 'echo {x}'", "{NAME}"),
         ("--budget 9 --log . true true", "--log"),
     ],
 )
@@ -230,3 +87,75 @@ def test_a_system_without_process_groups_or_locks_is_told_what_a_race_needs(bai,
         bai_cli.race({"a": float, "b": float}, budget=10, log="race.csv")
     assert bai_cli.race({"a": float, "b": float}, budget=100, spend_all=True).recommended in "ab"
     assert not os.listdir()  # noqa: PTH208
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--minimize --paired --control=-O2 --margin 2% --level 0.9",
+        '--time --control "it\'s \\$x" --margin 0.001',
+        "--time --paired",
+        "--time --wave 1",
+        "--on-failure 70",
+    ],
+)
+def test_the_printed_command_repeats_the_verdict(bai, flags):
+    ending = "; test $(({seed} % 4)) != 0" if "failure" in flags else ""
+    commands = " ".join(f"'echo $(({{seed}} % {n})){ending}'" for n in (90, 7))
+    names = '--name=-O2 --name "it\'s \\$x"'
+    line = f"race --budget 30 --log='-my log.csv' {names} {commands} {flags}"
+    command = bai(line).out.splitlines()[-1]
+    raced, again = bai.json(line), bai.json(command.removeprefix("bai "))
+    for report in (raced, again):
+        del report["warnings"]
+    assert (raced.pop("failures", None) is not None) == ("failure" in flags)
+    assert raced == again
+
+
+def test_a_narrow_terminal_does_not_break_the_command(bai, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    out = bai("race --budget 4 --minimize 'echo 1' 'echo 2'").out
+    assert "\nbai recommend race.csv --arm arm --outcome outcome --minimize --budget 4\n" in out
+
+
+def test_a_wave_keeps_every_job_busy():
+    together = threading.Barrier(32, timeout=60)
+
+    def meet(seed):
+        return together.wait()
+
+    verdict = bai_cli.race({"a": meet, "b": meet}, budget=96, jobs=32, spend_all=True)
+    assert verdict.arms.n.sum() == 96
+
+
+def test_a_slow_race_of_functions_shows_its_progress(capsys):
+    bai_cli.race(dict.fromkeys("ab", lambda seed: time.sleep(0.1) or seed), budget=8)
+    out, err = capsys.readouterr()
+    assert not out and "of 8 runs done" in err
+
+
+def test_each_value_of_a_list_is_an_arm(bai):
+    report = bai.json("race --budget 20 -L a -1,-2 -L b '+10,*3' 'echo $(({a}{b}))' 'echo 0'")
+    assert {arm["arm"]: arm["estimate"] for arm in report["arms"]} == {
+        "echo $((-1+10))": 9,
+        "echo $((-2+10))": 8,
+        "echo $((-1*3))": -3,
+        "echo $((-2*3))": -6,
+        "echo 0": 0,
+    }
+    bai("race --budget 4 --log flags.csv -L flag -O1,--fast --name {flag} ': {flag}; echo 1'")
+    assert set(logged("flags.csv").arm) == {"'-O1", "'--fast"}
+
+
+def test_values_are_substituted_as_typed():
+    lists = [("x", r"a\,b,c d\\,,\1{y}"), ("y", "1")]
+    arms = expand_commands(["run {x} {y} {z} {seed}"], [], [], lists)
+    assert [arm.line for arm in arms] == [
+        f"run {value} 1 {{z}} {{seed}}" for value in ("a,b", "c d\\", "", r"\1{y}")
+    ]
+
+
+def test_a_name_shows_every_parameter():
+    arms = expand_commands(["run {x}"], ["m{x}"], ["make {y}"], [("x", "1"), ("y", "a,b")])
+    assert arms == [Command("run 1", f"m1 (y={y})", f"make {y}") for y in "ab"]

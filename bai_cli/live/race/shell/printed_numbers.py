@@ -55,7 +55,8 @@ def number_in(line: str) -> PrintedNumber | None:
     if not sign and _in_accountants_brackets(before, after, bool(currency)):
         sign, after = "-", after.replace(")", "", 1)
     value = _value(match["digits"])
-    if value is None or len(sign) > 1 or after == "-":
+    loose_dash = after == "-" or re.search(r"[:=] *- +$", before)  # which may or may not be a sign
+    if value is None or len(sign) > 1 or loose_dash:
         return None
     return PrintedNumber(-value if sign == "-" else value, currency, after.strip(" ."))
 
