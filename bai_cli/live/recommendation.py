@@ -9,7 +9,7 @@ from bai_cli.inference.arm_comparison import ArmComparison, Intervals, compare_a
 from bai_cli.inference.probability_of_best import posterior_summary
 from bai_cli.inference.simultaneous import beyond_margin, compare_with_control
 from bai_cli.inference.winners_curse import adjust_for_winners_curse
-from bai_cli.live.estimators import estimator_name, fit_intervals, impossible_estimates
+from bai_cli.live.estimator_choice import estimator_name, fit_intervals, impossible_estimates
 from bai_cli.live.interim_looks import Look, look_at_file
 from bai_cli.live.reports.method import describe_method
 from bai_cli.live.reports.records import ControlComparison, Interval

@@ -116,3 +116,12 @@ def test_an_exception_without_a_log_loses_no_run(folder, monkeypatch, capsys, er
     (path,) = re.findall(r'log="(.*?)"', f"{caught.value} {capsys.readouterr().err}")
     assert list(logged(path).seed) == calls[:12]
     assert bai_cli.race(functions, budget=20, log=path).arms.n.sum() == 20 == len(calls) - 1
+
+
+def test_rechecking_a_log_does_not_advise_dropping_its_failures(bai, folder):
+    rows = [
+        f"{'ab'[n % 2]},{-999 if n % 9 == 0 else n / 7},1,{n},{int(n % 9 == 0)}" for n in range(80)
+    ]
+    (folder / "race.csv").write_text("\n".join(["arm,outcome,wave,seed,failed", *rows]))
+    err = bai("recommend race.csv --arm arm --outcome outcome").err
+    assert "--missing" not in err and "failed" not in err

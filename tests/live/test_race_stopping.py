@@ -54,3 +54,11 @@ def test_the_worst_plausible_outcome(leader, others, minimize, worst):
     changed = with_one_bad_run(runs, "a", minimize, False, False)
     assert (changed[0].outcome, changed[1:]) == (worst, runs[1:])
     assert with_one_bad_run(runs[1:], "a", minimize, False, False) is None
+
+
+def test_a_quiet_leader_gets_the_runs_that_end_a_clear_race():
+    def score(mean, deviation):
+        return lambda seed: np.random.default_rng(seed).normal(mean, deviation)
+
+    verdict = bai_cli.race({"quiet": score(20, 0.1), "noisy": score(10, 2)}, budget=300)
+    assert verdict.settled and verdict.arms.n.sum() <= 90

@@ -10,7 +10,7 @@ from statistics import fmean
 
 from bai_cli.live.race.race_log import Run
 
-_LEAST_RUNS_OF_LEADER = 30
+LEAST_RUNS_OF_LEADER = 30
 
 
 def with_one_bad_run(
@@ -23,7 +23,7 @@ def with_one_bad_run(
     are measured from the leader's on the same seed. Return None if the leader has too few runs.
     """
     own = [run for run in runs if run.arm == leader]
-    if len(own) < _LEAST_RUNS_OF_LEADER:
+    if len(own) < LEAST_RUNS_OF_LEADER:
         return None
     if not timed and all(0 <= run.outcome <= 1 for run in runs):
         worst = float(minimize)

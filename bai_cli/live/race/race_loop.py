@@ -10,7 +10,7 @@ import numpy as np
 
 from bai_cli.engine.waves import WaveRule
 from bai_cli.live.race.candidates import Candidates, RunFailure, check_names
-from bai_cli.live.race.early_stopping import with_one_bad_run
+from bai_cli.live.race.early_stopping import LEAST_RUNS_OF_LEADER, with_one_bad_run
 from bai_cli.live.race.race_analysis import race_verdict, read_runs
 from bai_cli.live.race.race_log import RaceLog, Run, open_race_log
 from bai_cli.live.race.race_settings import RaceSettings
@@ -23,6 +23,8 @@ from bai_cli.live.rule_lookup import find_rule
 from bai_cli.live.rule_options import DEFAULT_RULE
 from bai_cli.live.verdict_options import Question
 from bai_cli.live.wave_planning import Standings, plan_wave, standings
+from bai_cli.stats.allocation import raised_to_floors
+from bai_cli.stats.rounding import systematic_counts
 from bai_cli.support.errors import InputError, RunError, note
 from bai_cli.support.options import option
 from bai_cli.support.phrases import counted
@@ -142,17 +144,15 @@ class _Race:
             found = standings(log, budget, self.question)
             if wave > first and self._may_stop(found):
                 return
-            if waiting := self._waiting(log, wave):
+            if waiting := self._waiting(log, wave, found):
                 chances = dict(zip(log.arm_names, found.chances.tolist(), strict=True))
                 board.start_wave(wave, chances, found.recommended)
                 runner.play(waiting, wave)
             wave += 1
 
     def _may_stop(self, found: Standings) -> bool:
-        settings, runs = (
-            self.settings,
-            sorted(self.race_log.runs, key=lambda run: (run.wave, run.seed)),
-        )
+        settings = self.settings
+        runs = sorted(self.race_log.runs, key=lambda run: (run.wave, run.seed))
         if settings.spend_all or not found.settled or len(runs) < _LEAST_RUNS * len(found.counts):
             return False
         assert found.recommended is not None
@@ -170,12 +170,17 @@ class _Race:
     def _read(self, runs: Sequence[Run]) -> ExperimentLog:
         return read_runs(runs, self.names, self.settings)
 
-    def _waiting(self, log: ExperimentLog, wave: int) -> list[tuple[str, int]]:
+    def _waiting(self, log: ExperimentLog, wave: int, found: Standings) -> list[tuple[str, int]]:
         """Return the arm and seed of each of this wave's remaining runs, in random order."""
         runs, left = self.race_log.runs, self.settings.budget - log.spent
         size = min(self._size(wave), left)
         rng = np.random.default_rng([self.settings.seed, wave, self.seeds.start])
-        counts = plan_wave(log, self.rule, size, left, rng).counts
+        shares, counts = plan_wave(log, self.rule, size, left, rng)
+        if found.settled and not self.settings.spend_all:
+            # Only the leader's own runs can now end the race, but a rule favours noisy rivals.
+            leader = np.array(log.arm_names) == found.recommended
+            if found.counts[leader] < LEAST_RUNS_OF_LEADER:
+                counts = systematic_counts(raised_to_floors(shares, leader / 2)[None], size, rng)[0]
         order = [
             log.arm_names[arm] for arm in rng.permutation(np.arange(len(counts)).repeat(counts))
         ]

@@ -18,6 +18,7 @@ from bai_cli.tables.diagnostics.variance_analysis import Residuals
 from bai_cli.tables.diagnostics.wide_tables import check_columns_as_arms, check_paired_rows
 from bai_cli.tables.shapes.observations import Observations
 from bai_cli.tables.sheet import Sheet
+from bai_cli.tables.values.name_hints import WAVE
 
 
 def run_diagnostics(data: Observations, sheet: Sheet, lost: Sheet) -> list[DataWarning]:
@@ -36,6 +37,10 @@ def run_diagnostics(data: Observations, sheet: Sheet, lost: Sheet) -> list[DataW
         or check_running_totals(data, sheet)
     ):
         return [DataWarning(of_rows, misread=True)]
+    # In a race's log, a failed run's score was chosen on purpose.
+    raced = data.headers[:4] == ["arm", "outcome", WAVE, "seed"]
+    if raced:
+        unused = [each for each in unused if each.name != "failed"]
     failed = check_failed_runs(data, unused)
     grouped = [failed] if failed else check_grouped_rows(data, sheet, unused, residuals)
     texts = [
@@ -44,7 +49,7 @@ def run_diagnostics(data: Observations, sheet: Sheet, lost: Sheet) -> list[DataW
         None if drift else check_ratio_in_blocks(data),
         drift,
         None if grouped or drift or data.in_waves else check_sample_ratio(data, unused),
-        check_missing_codes(data),
+        None if raced else check_missing_codes(data),
         check_binned_codes(data, sheet),
         check_blanks(data, lost),
     ]

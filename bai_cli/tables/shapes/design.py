@@ -10,10 +10,10 @@ from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.options import option
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.shapes.arms import Arms
-from bai_cli.tables.shapes.batches import batches_lacking_an_arm
 from bai_cli.tables.shapes.blocking import Grouping, UnidentifiedBlocks, block_groupings, fit_blocks
 from bai_cli.tables.shapes.covariates import read_covariates
 from bai_cli.tables.shapes.outcomes import Outcomes, read_propensities
+from bai_cli.tables.shapes.propensity_waves import batches_lacking_an_arm
 from bai_cli.tables.sheet import Sheet
 
 if TYPE_CHECKING:
