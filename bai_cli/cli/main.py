@@ -61,6 +61,9 @@ _PARSING: dict[str, Any] = {
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         hint = ""
+        if message.startswith("unrecognized arguments: -"):  # the rest may be valid arguments
+            flags = (word for word in message.split() if word.startswith("-"))
+            message = f"unrecognized arguments: {' '.join(flags)}"
         if unknown := re.match(r"unrecognized arguments: --([\w.-]+)", message):
             hint = suggestion(f"--{unknown[1]}", self._option_string_actions)
             if not hint and "--multirun" in self._option_string_actions:

@@ -4,6 +4,7 @@ import shlex
 
 import pytest
 
+import bai_cli
 from bai_cli.live.race.shell.printed_numbers import number_in
 from tests.live.racing import logged
 
@@ -49,3 +50,19 @@ def test_a_loss_does_not_beat_a_profit(bai):
 def test_a_change_of_unit_is_never_scored(bai, other):
     status, _, err = bai.attempt(f"race --budget 4 --on-failure 0 'echo \\$9' '{other}'")
     assert status == 1 and "one unit" in err
+
+
+def test_plurals_are_one_unit_and_other_labels_get_a_warning(bai, folder):
+    assert not bai("race --budget 4 'echo 5 tests passed' 'echo 1 test passed'").out.count("Check")
+    (folder / "one").write_text("accuracy 0.9")
+    (folder / "two").write_text("Error 404")
+    out = bai("race --budget 4 --fresh 'cat one' 'cat two'").out
+    assert "different words ('accuracy', 'error')" in out
+
+
+def test_a_function_whose_body_does_not_run_is_refused():
+    async def later(seed):
+        return seed
+
+    with pytest.raises(RuntimeError, match="coroutine, whose body has not run"):
+        bai_cli.race({"a": later, "b": abs}, budget=4, time=True, on_failure=9)

@@ -62,3 +62,10 @@ def test_a_quiet_leader_gets_the_runs_that_end_a_clear_race():
 
     verdict = bai_cli.race({"quiet": score(20, 0.1), "noisy": score(10, 2)}, budget=300)
     assert verdict.settled and verdict.arms.n.sum() <= 90
+
+
+@pytest.mark.parametrize(("budget", "warned"), [(20, True), (100, False)])
+def test_a_few_identical_scores_cannot_rule_out_failures(budget, warned):
+    verdict = bai_cli.race({"a": lambda seed: 1, "b": lambda seed: 0.9}, budget=budget)
+    assert verdict.settled
+    assert ("Check this first" in repr(verdict)) == warned

@@ -3,7 +3,7 @@
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import AsyncGenerator, Callable, Coroutine, Generator, Mapping, Sequence
 from itertools import compress
 from typing import Any, ClassVar
 
@@ -56,8 +56,16 @@ class Functions(Candidates):
         start = time.perf_counter()
         try:
             value = self._functions[arm](seed)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise RunFailure(f"'{arm}' failed with seed {seed}: {error!r}") from error
+        if isinstance(value, Coroutine | Generator | AsyncGenerator):
+            if isinstance(value, Coroutine):
+                value.close()
+            raise RunFailure(
+                f"'{arm}' returned a {type(value).__name__}, whose body has not run. Wrap it in a "
+                "function that runs it, as with asyncio.run() or list()",
+                scorable=False,
+            )
         if self._timed:
             return time.perf_counter() - start
         try:

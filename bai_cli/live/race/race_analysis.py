@@ -67,6 +67,7 @@ def race_verdict(
     verdict._warnings += [
         *candidates.warnings(),
         *_check_failure_score(runs, verdict.recommended, settings),
+        *_check_unseen_failures(runs, verdict, question, settings),
         *_check_cold_starts(runs, settings),
     ]
     path, blocks = settings.log_path, log.source.block if log.data.groupings else ()
@@ -113,7 +114,7 @@ def _check_failure_score(
     if not succeeded:
         text = "every run failed, so nothing was compared"
     elif not own or sign * scores[0] > sign * fmean(own):
-        fault = "is better than its other runs' mean" if own else "is all that it scored"
+        fault = "is better than its other runs' mean" if own else "is its only score"
         text = (
             f"the recommended '{winner}' gains by failing, since {scores[0]:g} for a failed run "
             f"{fault}. If a failure should count against it, start again with "
@@ -122,6 +123,26 @@ def _check_failure_score(
         )
     else:
         return []
+    return [DataWarning(text, misread=True)]
+
+
+def _check_unseen_failures(
+    runs: Sequence[Run], verdict: Verdict, question: Question, settings: RaceSettings
+) -> list[DataWarning]:
+    """Warn if a winner's scores between 0 and 1 agree, but are too few to rule out bad runs."""
+    scores = {run.outcome for run in runs if run.arm == verdict.recommended}
+    if not verdict.settled or settings.time or len(scores) > 1:
+        return []
+    count, worst = sum(run.arm == verdict.recommended for run in runs), float(settings.minimize)
+    unseen = 1 - (2 * question.tail) ** (1 / count)  # the rule of three
+    lead = verdict.lead.estimate + (verdict.margin or 0)
+    if unseen * abs(scores.pop() - worst) < lead or not all(0 <= run.outcome <= 1 for run in runs):
+        return []
+    text = (
+        f"'{verdict.recommended}' scored the same in all its {count:,} runs, but up to "
+        f"{unseen:.0%} of runs could score {worst:g} without being seen, which would undo its "
+        f"lead. Unless it is deterministic, raise {option('budget')}"
+    )
     return [DataWarning(text, misread=True)]
 
 

@@ -103,8 +103,8 @@ def _faults(rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds) 
     foreign = (
         f"this log is from a different race. To start a new one, give {option('fresh', True)}, "
         f"which keeps this log under another name, or name another file with {option('log')}. To "
-        f"resume the old race, give the same candidates and names, and the same {option('seed')}, "
-        f"{option('time')} and {option('paired')}"
+        "resume the old race, run the same things under the same names, with the same "
+        f"{option('seed')}, {option('time')} and {option('paired')}"
     )
     for row, run in rows.items():
         if run is None:

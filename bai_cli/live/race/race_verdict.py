@@ -68,7 +68,7 @@ class RaceVerdict(Verdict):
         level = format_level(self.level)
         for arm in others:
             each = self._slowdowns[arm.arm]
-            ratio = arm.estimate / best.estimate
+            ratio = arm.estimate / best.estimate if each.relative is None else 1 + each.relative
             if each.relative_low is None or each.relative_high is None:
                 number, interval = ".1f", "but the times vary too much to give that an interval"
             else:

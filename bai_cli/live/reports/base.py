@@ -58,7 +58,7 @@ class Report(ABC):
     def _settled(self, best: str, level: float | None, margin: float | None) -> str:
         """Say that the result is settled: outright, or else within `margin`."""
         misread = any(warning.misread for warning in self._warnings)
-        caveat = ", if the data were read correctly" if misread else ""
+        caveat = ", subject to the warning below" if misread else ""
         claim = f"{best} is better than every other arm"
         if margin is not None:
             claim = f"no arm is better than {best} by more than {margin:.4g},"
@@ -97,7 +97,8 @@ def format_level(level: float | None) -> str:
 
 def number_format(intervals: Iterable[tuple[float, float]]) -> str:
     """Return a format with enough decimals for three digits of the narrowest interval."""
-    widths = [high - low for low, high in intervals if high > low]
+    # A far smaller width is rounding error.
+    widths = [high - low for low, high in intervals if high - low > 1e-8 * max(abs(low), abs(high))]
     return f".{max(0, 2 - math.floor(math.log10(min(widths))))}f" if widths else ".10g"
 
 

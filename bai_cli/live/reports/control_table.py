@@ -39,7 +39,8 @@ def describe_control(
         if arms:
             yield f"{word} than {control} at {level} confidence: {listed(arms, 10)}."
     if not better and not worse:
-        yield f"No arm differs from {control} at {level} confidence."
+        wider = " These intervals are wider than a single lead's." if together else ""
+        yield f"No arm differs from {control} at {level} confidence.{wider}"
 
 
 def format_lift(lift: float | None) -> str:

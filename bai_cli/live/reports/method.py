@@ -119,6 +119,8 @@ class _Pair(NamedTuple):
         if level >= Level.BLOCKS:
             name = self.data.groupings[level - Level.BLOCKS].name
             return f"The lead varies with {name} more than the noise within it explains"
+        if len(self.data.arm_names) == 2:
+            return "The two arms' variances clearly differ"
         return "These two arms' variance is clearly unlike that of the others"
 
     def _on_blocks(self, level: int) -> str:

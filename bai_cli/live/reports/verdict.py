@@ -114,7 +114,6 @@ class Verdict(Report):
                 "That interval is widened for an interim look, at "
                 f"{round(self._fraction * self.budget):,} of {counted(self.budget, self._noun)}."
             )
-        yield from self._details()
         mean, interval = cells(self.winner)
         yield (
             f"Adjusted for the winner's curse, its mean is {mean}, with {level} interval "
@@ -122,15 +121,17 @@ class Verdict(Report):
         )
         loss = format(factor * self.expected_loss, number if number.endswith("f") else ".0f") + unit
         yield f"If you choose it now, its expected shortfall from the true best arm is {loss}."
+        yield from self._details()
         if self.control is not None:
             ranked = top_arms(self, len(self.by_arm))
             others = [(arm.arm, arm.vs_control) for arm in ranked if arm.vs_control]
             yield from self._against_control(others, number)
-        (estimates, *sentences), departure, textbook = self._method
+        (estimates, test, *sentences), departure, textbook = self._method
         yield from ("", f"{estimates} {'Lower' if self.minimize else 'Higher'} is better.")
-        yield from sentences
+        yield test
         if departure:
             yield f"{departure} {cells(textbook)[1]}."
+        yield from sentences
         wider = arms[0].high - arms[0].low > self.lead.high - self.lead.low
         if wider and self.estimator in ("blocks", "covariates"):
             yield (
@@ -143,7 +144,7 @@ class Verdict(Report):
         return 1, ""
 
     def _details(self) -> Parts:
-        """Yield what a subclass has to say after the lead."""
+        """Yield what a subclass has to say about the recommended arm."""
         yield from ()
 
     def _against_control(self, others: list[tuple[str, ControlComparison]], number: str) -> Parts:

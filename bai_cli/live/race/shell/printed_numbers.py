@@ -35,6 +35,7 @@ class PrintedNumber(NamedTuple):
     value: float
     currency: str  # a symbol before the number, or ""
     suffix: str  # the text after it, which is taken for its unit
+    label: str  # the word before it
 
 
 def number_in(line: str) -> PrintedNumber | None:
@@ -58,7 +59,9 @@ def number_in(line: str) -> PrintedNumber | None:
     loose_dash = after == "-" or re.search(r"[:=] *- +$", before)  # which may or may not be a sign
     if value is None or len(sign) > 1 or loose_dash:
         return None
-    return PrintedNumber(-value if sign == "-" else value, currency, after.strip(" ."))
+    # Only the last word counts, since a command may print its own name before that.
+    label = "".join(re.findall(r"[^\W\d_]+", before.lower())[-1:])
+    return PrintedNumber(-value if sign == "-" else value, currency, after.strip(" ."), label)
 
 
 def _in_accountants_brackets(before: str, after: str, currency: bool) -> bool:

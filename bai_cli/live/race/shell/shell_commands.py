@@ -21,7 +21,10 @@ class Commands(Candidates):
     def __init__(self, commands: Sequence[Command], timed: bool, timeout: float | None) -> None:
         names = [each.name for each in commands if each.name is not None]
         texts = [*(each.line for each in commands), *names]
-        require(all(map(clean_name, texts)), "a command or a --name is empty")
+        require(
+            all(map(clean_name, texts)),
+            "a command or a --name is empty, perhaps from an empty value of -L",
+        )
         require(len(set(map(name_key, names))) == len(names), "each --name must be different")
         require(timeout is None or 0 < timeout <= 1e9, "--timeout must be above 0 seconds")
         self.names = distinct_names([each.name or each.line for each in commands])
@@ -29,6 +32,7 @@ class Commands(Candidates):
         self._timed, self._timeout, self._shell = timed, timeout, Shell()
         self._suffix: str | None = None
         self._currency = ""
+        self._labels: set[str] = set()
         self._left_running: set[str] = set()
         self._prepare_left_running = False
         by_name = sorted(self._commands.items())
@@ -57,6 +61,8 @@ class Commands(Candidates):
         if change := self._change_of_unit(number):
             fault = f"a command has {change}. Print every outcome in one unit"
             raise RunError(_described(fault, command, done))
+        if number.label not in command.lower():  # a command may repeat its own argument
+            self._labels.add(number.label)
         return number.value
 
     def stop(self) -> None:
@@ -64,6 +70,12 @@ class Commands(Candidates):
 
     def warnings(self) -> list[DataWarning]:
         found = []
+        if len(self._labels) > 1:
+            text = (
+                f"the numbers follow different words ({quoted(sorted(self._labels))}), so they may not "
+                "measure the same thing. Check each command's last line"
+            )
+            found.append(DataWarning(text, misread=True))
         if self._left_running:
             text = (
                 f"{quoted(sorted(self._left_running))} returned while a background process was "
@@ -94,15 +106,20 @@ class Commands(Candidates):
         return f"failed with status {status}"
 
     def _change_of_unit(self, number: PrintedNumber) -> str | None:
-        _, currency, suffix = number
+        currency, suffix = number.currency, number.suffix
         if self._suffix is None:
             self._suffix = suffix
         self._currency = self._currency or currency
-        if suffix.rstrip("s") != self._suffix.rstrip("s") or {suffix, self._suffix} == {"", "s"}:
-            return f"'{suffix}' after its number, where another run had '{self._suffix}'"
+        if _singular(suffix) != _singular(self._suffix):
+            own, other = (f"'{each}'" if each else "no unit" for each in (suffix, self._suffix))
+            return f"{own} after its number, where another run had {other}"
         if currency not in ("", self._currency):
             return f"'{currency}' before its number, where another run had '{self._currency}'"
         return None
+
+
+def _singular(words: str) -> str:
+    return re.sub(r"(?<=[a-z]{2})s\b", "", words)
 
 
 def _described(fault: str, command: str, done: CommandResult) -> str:
