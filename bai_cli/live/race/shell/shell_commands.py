@@ -72,8 +72,8 @@ class Commands(Candidates):
         found = []
         if len(self._labels) > 1:
             text = (
-                f"the numbers follow different words ({quoted(sorted(self._labels))}), so they may not "
-                "measure the same thing. Check each command's last line"
+                f"the numbers follow different words ({quoted(sorted(self._labels))}), so they "
+                "may not measure the same thing. Check each command's last line"
             )
             found.append(DataWarning(text, misread=True))
         if self._left_running:
