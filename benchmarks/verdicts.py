@@ -84,6 +84,17 @@ def winner_coverage(
     return [adjusted, unadjusted, widths[0] / widths[1]]
 
 
+def _could_be_settled(log: pd.DataFrame) -> bool:
+    """Rule out, to save time, a look whose lead is under 1.5 standard errors."""
+    arms, outcomes = log["arm"].to_numpy(), log["y"].to_numpy()
+    counts, totals, squares = (np.bincount(arms, outcomes**n) for n in range(3))
+    means = totals / counts
+    top = means.argsort()[-2:]
+    return bool(
+        np.ptp(means[top]) >= 1.5 * np.sqrt(((squares / counts - means**2) / counts)[top].sum())
+    )
+
+
 def repeated_looks(
     means: list[float], binary: bool, adaptive: bool, repeats: int, with_budget: bool = True
 ) -> list[float]:
@@ -94,14 +105,15 @@ def repeated_looks(
     """
     rng, budget, found = np.random.default_rng(0), 2_000, []
     for _ in range(repeats):
+        choice = None
         for log in _logs_by_wave(np.array(means), binary, budget, 20, adaptive, rng):
-            report = _without_warnings(
-                bai_cli.recommend, log, budget=budget if with_budget else None
-            )
-            if report.settled:
-                break
-        right = report.recommended == "0"
-        found.append([report.settled and not right, report.settled and right, len(log) / budget])
+            if _could_be_settled(log):
+                planned = budget if with_budget else None
+                report = _without_warnings(bai_cli.recommend, log, budget=planned)
+                if report.settled:
+                    choice = report.recommended
+                    break
+        found.append([choice not in (None, "0"), choice == "0", len(log) / budget])
     return np.mean(found, axis=0).tolist()
 
 
