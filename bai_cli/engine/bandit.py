@@ -21,6 +21,7 @@ class Bandit:
         self.arm_names = env.arm_names
         self.binary = env.binary
         self.budget = budget
+        self.cases = env.cases
         self.continuous_dimensions = 0 if env.cells else env.dimensions
         self._cells: dict[int, Cells] = {}
         self._env = env
@@ -77,6 +78,28 @@ class Bandit:
         if (spent := pulls.sum(axis=1).max()) > self.budget:
             raise ValueError(f"asked for {spent} outcomes in all, from a budget of {self.budget}")
         self._pulls = pulls
+        return wanted
+
+
+class CaseBandit(Bandit):
+    """A block of trials on a test set. In each, all arms take the cases in one random order."""
+
+    def __init__(self, env: Environment, trials: int, budget: int, rng: Generator) -> None:
+        super().__init__(env, trials, budget, rng)
+        assert env.case_scores is not None
+        self.scores, self.order = env.case_scores, env.shuffled_cases(rng, trials)
+
+    def totals(self, counts: Ints | int) -> Floats:
+        from bai_cli.stats.paired_scores import next_totals  # Numba stays off the closed-form path
+
+        starts = self._pulls
+        return next_totals(self.scores, self.order, starts, self.evaluate(counts))
+
+    def evaluate(self, counts: Ints | int) -> Ints:
+        """Charge each arm's next `counts` cases to the budget, and return those counts."""
+        wanted = self._spend(counts)
+        if self._pulls.max() > self.order.shape[1]:
+            raise ValueError(f"asked an arm for more than the {self.cases} cases")
         return wanted
 
 

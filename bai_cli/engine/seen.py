@@ -21,6 +21,17 @@ class Seen(NamedTuple):
     pending: Ints  # units that are assigned, and not yet observed
     binary: bool
 
+    @property
+    def cases(self) -> int | None:
+        """Return the number of cases in a test set, or None if outcomes are independent."""
+        return None
+
+
+class _SeenOnCases(Seen):
+    """Adds an attribute and no field, since users' rules may unpack the five fields."""
+
+    cases: int | None = None
+
 
 def seen_from(observed: Moments, pending: Ints, binary: bool) -> Seen:
     """Summarise moments with shape (trials, cells, arms), after removing the cell effects."""
@@ -34,3 +45,17 @@ def seen_from(observed: Moments, pending: Ints, binary: bool) -> Seen:
     pooled = np.where(repeated, by_arm.pooled_variance(), overall.variances(0.0)[:, 0])
     means = np.where(counts > 0, by_arm.means, overall.means[:, 0])
     return Seen(counts, means, by_arm.variances(pooled), pending, binary)
+
+
+def seen_on_cases(scores: Floats, order: Ints, counts: Ints, pending: Ints) -> Seen:
+    """Summarise each arm's scores on the first `counts` cases, after removing the case effects.
+
+    Scores that are adjusted in this way are not binary, even if the raw ones are.
+    """
+    from bai_cli.stats.paired_scores import without_case_effects
+
+    adjusted = without_case_effects(scores, order, counts)
+    by_cell = Moments._make(np.asfortranarray(array[:, None]) for array in adjusted)
+    seen = _SeenOnCases(*seen_from(by_cell, pending, False))
+    seen.cases = scores.shape[1]
+    return seen

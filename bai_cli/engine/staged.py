@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from numpy.random import Generator
 
-from bai_cli.engine.bandit import Bandit
+from bai_cli.engine.bandit import Bandit, CaseBandit
 from bai_cli.engine.strategy import Decision, Strategy, Streams
 from bai_cli.envs.environment import Environment
 from bai_cli.support.arrays import Ints
@@ -47,5 +47,7 @@ class Staged(Strategy):
         for budget in budgets:
             env_rng, rng = streams(budget)
             outcomes = self.outcome_stream(env_rng.bit_generator)
-            bandit = Bandit(env, self.block_size(env), budget, outcomes)
+            bandit = (CaseBandit if env.cases else Bandit)(
+                env, self.block_size(env), budget, outcomes
+            )
             yield self.play(bandit, rng), bandit.pulls

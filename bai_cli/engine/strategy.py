@@ -4,7 +4,7 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from numpy.random import Generator, default_rng
 
@@ -38,6 +38,10 @@ class Strategy(ABC):
 
     kind: str
     code: UserCode | None = None  # for a strategy of the user's own
+    # The reason that the strategy cannot run on a test set, or None if it can.
+    not_on_cases: ClassVar[str | None] = (
+        "it assumes independent outcomes, and may ask an arm for more than there are cases"
+    )
 
     def settings(self) -> dict[str, Any]:
         """Return, as plain data, the settings that identify this strategy within its kind."""
@@ -57,7 +61,7 @@ class Strategy(ABC):
 
     def compile(self, env: Environment) -> None:
         """Play one tiny block, so that workers find its kernels in the cache."""
-        budget = self.minimum_budget(env.arms) + 1
+        budget = self.minimum_budget(env.arms) + (env.cases is None)
         env = env.for_trials(0, range(self.block_size(env)))
         with suppress(InputError):  # some settings need a real budget
             next(self.simulate(env, [budget], lambda _: (default_rng(0), default_rng(0))))

@@ -1,7 +1,6 @@
 """The base class of wave rules, and the loop that simulates them."""
 
 from abc import abstractmethod
-from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -11,14 +10,15 @@ from numpy.random import Generator
 
 from bai_cli.engine.bandit import Bandit
 from bai_cli.engine.flat_prior import sample_means
-from bai_cli.engine.seen import Seen, seen_from
+from bai_cli.engine.seen import Seen
 from bai_cli.engine.staged import Staged
 from bai_cli.engine.strategy import Decision
+from bai_cli.engine.wave_history import new_history
 from bai_cli.envs.environment import Environment
 from bai_cli.stats.allocation import check_fixed_shares, normalised
+from bai_cli.stats.capped_allocation import top_up_within
 from bai_cli.stats.compiled.lane_records import LANES
 from bai_cli.stats.gamma_sampling import FixedDrawGenerator
-from bai_cli.stats.moments import Moments
 from bai_cli.stats.ranking import highest
 from bai_cli.stats.rounding import systematic_counts
 from bai_cli.stats.water_filling import top_up_allocation
@@ -35,10 +35,11 @@ class WaveRule(Staged):
     """A pure function from the data so far to the shares of the next wave (batch) of units.
 
     A subclass defines `shares`, and may override `estimates`. This class handles the first wave,
-    fixed shares, rounding, the budget, delayed outcomes and contexts.
+    fixed shares, rounding, the budget, delayed outcomes, contexts and test sets.
     """
 
     outcome_stream = FixedDrawGenerator
+    not_on_cases = None
     # However many waves there are, the first has at least this share of the budget.
     least_opening: ClassVar[float] = 0.1
     # Whether an arm that has had no unit gets one, whatever its share.
@@ -72,30 +73,26 @@ class WaveRule(Staged):
         and the arms' counts are kept equal.
         """
         assigned = seen.counts + seen.pending
-        if not seen.counts.any():
-            level = top_up_allocation(assigned, np.ones_like(seen.means), size)
-            return _with_fixed_shares(normalised(level), assigned, size, fixed)
-        shares = normalised(self.shares(seen, size, left, rng))
-        if self.tries_every_arm and (new := assigned == 0).any():
-            shares = normalised(new + shares * np.maximum(size - new.sum(axis=1, keepdims=True), 0))
-        return _with_fixed_shares(shares, assigned, size, fixed)
+        if seen.counts.any():
+            shares = normalised(self.shares(seen, size, left, rng))
+            if self.tries_every_arm and (new := assigned == 0).any():
+                spare = np.maximum(size - new.sum(axis=1, keepdims=True), 0)
+                shares = normalised(new + shares * spare)
+        else:
+            shares = normalised(top_up_allocation(assigned, np.ones_like(seen.means), size))
+        shares = _with_fixed_shares(shares, assigned, size, fixed)
+        if seen.cases is None:
+            return shares
+        return top_up_within(np.zeros_like(shares), shares, size, seen.cases - assigned) / size
 
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
         sizes, fixed = self.sizes(bandit.budget), self.fixed(bandit.arm_names)
-        bins = self._usable_bins(bandit, sizes[0])
-        nothing = np.zeros((bandit.trials, 1, bandit.arms), dtype=np.int64, order="F")
-        observed = Moments(nothing, nothing.astype(float), nothing.astype(float))
-        in_flight: deque[Moments] = deque()
-        pending, left = nothing[:, 0], bandit.budget
+        history, left = new_history(bandit, self._usable_bins(bandit, sizes[0])), bandit.budget
         for size in sizes:
-            shares = self.plan(seen_from(observed, pending, bandit.binary), size, left, fixed, rng)
-            counts = systematic_counts(shares, size, rng)
-            in_flight.append(_draw(bandit, counts, bins))
-            pending, left = pending + counts, left - size
-            while len(in_flight) > (self.delay if left else 0):
-                arrived = in_flight.popleft()
-                observed, pending = observed.merged(arrived), pending - arrived.counts.sum(axis=1)
-        estimates = self.estimates(seen_from(observed, pending, bandit.binary))
+            shares = self.plan(history.seen(), size, left, fixed, rng)
+            left -= size
+            history.add_wave(systematic_counts(shares, size, rng), self.delay if left else 0)
+        estimates = self.estimates(history.seen())
         known = np.where(np.isnan(estimates), -np.inf, estimates)
         return Decision(highest(known, rng.random(bandit.shape)), estimates)
 
@@ -113,7 +110,12 @@ class WaveRule(Staged):
         return f"{super().task(arms)} with strategy.waves={self.waves}"
 
     def check(self, env: Environment, budget: int) -> None:
-        self.fixed(env.arm_names)
+        for arm, share in self.fixed(env.arm_names).items():
+            require(
+                env.cases is None or share * budget <= env.cases,
+                f"strategy.fixed_shares gives arm {env.arm_names[arm]} {share * budget:,.0f} of "
+                f"{budget:,} evaluations, which is more than the test set's {env.cases} cases",
+            )
 
     def stages(self, arms: int) -> int:
         return 3 * self.waves
@@ -134,13 +136,6 @@ class WaveRule(Staged):
             opening, bandit.budget // _MIN_UNITS_PER_CELL, MAX_CELLS_TIMES_ARMS // bandit.arms
         )
         return max(1, min(self.bins, int(most ** (1 / bandit.continuous_dimensions) + 1e-9)))
-
-
-def _draw(bandit: Bandit, counts: Ints, bins: int) -> Moments:
-    """Draw a wave and return its moments by (trial, cell, arm). All cells get the same shares."""
-    if bins > 1:
-        return Moments._make(map(np.asfortranarray, bandit.survey(counts, bins)[1]))
-    return Moments._make(np.asfortranarray(array[:, None]) for array in bandit.moments(counts))
 
 
 def _with_fixed_shares(

@@ -81,6 +81,20 @@ class Environment(ABC):
         """Return the standard deviation of means drawn for each trial, or None for fixed means."""
         return None
 
+    @property
+    def case_scores(self) -> Floats | None:
+        """Return a test set's scores by (arm, case), or None if outcomes are independent draws."""
+        return None
+
+    @property
+    def cases(self) -> int | None:
+        """Return the number of cases in a test set, which is the most outcomes an arm can have."""
+        return None if self.case_scores is None else self.case_scores.shape[1]
+
+    def shuffled_cases(self, rng: Generator, trials: int) -> Ints:
+        """Return each trial's order of the cases, with shape (trials, cases)."""
+        return rng.permuted(np.tile(np.arange(self.cases or 0), (trials, 1)), axis=1)
+
     def for_trials(self, root: int, trials: range) -> "Environment":
         """Return the environment for this block of trials, under the root seed `root`."""
         return self
@@ -162,7 +176,12 @@ def check_arms(arms: int) -> None:
 
 
 def require_fixed_instance(env: Environment, command: str) -> None:
-    """Raise `InputError` if the environment draws a new instance for every trial."""
+    """Raise `InputError` unless outcomes are independent draws from the same arms in all trials."""
+    require(
+        env.cases is None,
+        f"`bai {command}` assumes independent outcomes, and a test set has none. Leave out "
+        "env.case to resample the scores instead",
+    )
     require(
         env.mean_spread is None,
         f"`bai {command}` needs one fixed instance, and env={env.kind} draws a new one for every "

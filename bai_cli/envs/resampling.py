@@ -35,7 +35,8 @@ def source_of(settings: dict[str, Any]) -> DataSource:
     require(
         not source.block,
         "env.block is not supported, because a replay draws independent units. For days or "
-        "sites, give env.context, with env.bins=0 if they are numbers",
+        "sites, give env.context, with env.bins=0 if they are numbers. For the cases of a test "
+        "set, give env.case",
     )
     require(
         not source.covariate,
@@ -114,9 +115,6 @@ def build_pools(data: Observations, arms: Ints) -> OutcomePools:
     pairs = zip(own, own.over_cells(), strict=True)
     content = [counts, outcomes, units, variances] if source.count else [counts, outcomes]
     content_hash = hashlib.sha256(b"".join(each.tobytes() for each in content)).hexdigest()
-    outcome = source.outcome_name
-    if source.minimize:
-        outcome = f"1 - {outcome}" if data.unit_range else f"-{outcome}"
     return OutcomePools(
         outcomes,
         units.cumsum() if source.count else None,
@@ -125,5 +123,13 @@ def build_pools(data: Observations, arms: Ints) -> OutcomePools:
         Moments._make(np.where(counts > 0, *pair) for pair in pairs),
         data.binary,
         data.unit_range,
-        {"outcome": outcome, "rows": int(units.sum()), "content": content_hash[:16]},
+        {"outcome": replayed_outcome(data), "rows": int(units.sum()), "content": content_hash[:16]},
     )
+
+
+def replayed_outcome(data: Observations) -> str:
+    """Describe the outcome that a replay maximises."""
+    outcome = data.source.outcome_name
+    if not data.source.minimize:
+        return outcome
+    return f"1 - {outcome}" if data.unit_range else f"-{outcome}"

@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from bai_cli.envs.archive import Archive
 from bai_cli.envs.bernoulli import bernoulli_moments, bernoulli_totals
+from bai_cli.envs.case_table import CaseTable
 from bai_cli.envs.discrete import DiscreteContexts, cell_numbers
 from bai_cli.envs.environment import Environment
 from bai_cli.envs.resampling import OutcomePools, build_pools, file_stamp, source_of
@@ -20,6 +21,7 @@ from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import require
 from bai_cli.support.options import as_env_key, options_spelled
 from bai_cli.support.phrases import quoted
+from bai_cli.support.settings import convert
 from bai_cli.tables.data_source import DataSource
 from bai_cli.tables.data_warning import DataWarning, emit_warnings
 from bai_cli.tables.experiment import read_observations
@@ -35,7 +37,10 @@ class Table(DiscreteContexts):
 
     @classmethod
     def configured(cls, settings: dict[str, Any]) -> Environment:
+        settings = dict(settings)
+        case = convert(settings.pop("case", None), tuple[str, ...] | None, "env.case")
         if settings.get("experiments") is not None:
+            require(not case, "give env.case or env.experiments, not both")
             return Archive.configured(settings)
         require(
             settings.get("arm_count") is None,
@@ -46,7 +51,7 @@ class Table(DiscreteContexts):
         )
         with options_spelled(as_env_key):
             file.check()
-        return cls(file)
+        return CaseTable.read(file, case) if case else cls(file)
 
     @cached_property
     def _loaded(self) -> tuple[OutcomePools, ConditionalMoments]:

@@ -25,11 +25,9 @@ _POINTS = 30
 def overlay(panel: Axes, group: Sequence[Curve], metric: str) -> list[LineStyle]:
     """Draw the theoretical curves for a panel, and return their legend entries."""
     env = group[0].env
-    if env.drawn:
-        note(
-            f"no theoretical curves are shown for {env.name}, "
-            "because it draws a new instance for every trial"
-        )
+    if env.drawn or (env.kind == "table" and "cases" in env.parameters):
+        reason = "draws a new instance for every trial" if env.drawn else "is a test set"
+        note(f"no theoretical curves are shown for {env.name}, because it {reason}")
         return []
     arms = len(env.means)
     if metric == "shares":

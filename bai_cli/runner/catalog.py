@@ -73,6 +73,7 @@ def _built_in_class(group: str, kind: str) -> type:
 
 
 def _class_in(group: str, name: str) -> type | None:
-    members = vars(importlib.import_module(f"{_PACKAGES[group]}.{name}")).values()
-    classes = (member for member in members if isinstance(member, type))
+    module = importlib.import_module(f"{_PACKAGES[group]}.{name}")
+    members = (member for member in vars(module).values() if isinstance(member, type))
+    classes = (cls for cls in members if cls.__module__ == module.__name__)
     return next((cls for cls in classes if vars(cls).get("kind") == name), None)

@@ -113,6 +113,19 @@ class Job:
         _require_at_most(
             self.seeds.count * budgets, limits.MAX_ROWS, "seeds.count x length of budget.grid"
         )
+        if cases := self.env.cases:
+            require(
+                self.strategy.not_on_cases is None,
+                f"strategy={self.strategy.kind} cannot run on a test set (env.case), because "
+                f"{self.strategy.not_on_cases}. Use lookahead or another wave rule, sr, h1_sr, sh, "
+                "cr, ucb_e or uniform",
+            )
+            require(
+                self.budgets[-1] <= arms * cases,
+                f"the budget {self.budgets[-1]:,} in budget.grid is more than the test set holds: "
+                f"{arms:,} arms x {cases:,} cases make {arms * cases:,} evaluations. Give smaller "
+                f"budgets, as in budget={max(arms * cases // 10, minimum)}",
+            )
         for budget in self.budgets:
             self.strategy.check(self.env, budget)
 

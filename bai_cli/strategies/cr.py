@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.engine.round_by_round.lanes import turn_order
-from bai_cli.engine.round_by_round.rounds import OutcomeBatch, Rounds, pull
+from bai_cli.engine.round_by_round.rounds import OutcomeBatch, Rounds, pull_or_score
 from bai_cli.engine.round_by_round.sequential import Sequential
 from bai_cli.engine.strategy import Decision, recommend_highest
 from bai_cli.envs.environment import Environment
@@ -29,6 +29,7 @@ class ContinuousRejects(Sequential):
 
     kind = "cr"
     uses_budget = True
+    not_on_cases = None
 
     mode: Literal["aggressive", "conservative"] = "aggressive"
 
@@ -63,10 +64,11 @@ def _advance(
             _measure_excess(arms, lanes, step, budget, aggressive)
         for lane in range(LANES):
             if lanes.excess[lane] > 0 and lanes.left[lane] > 2:
-                _drop_worst(arms, lanes, lane, batch.uniforms[step - batch.origin, lane])
+                tie_break = batch.uniforms[step - batch.origin, lane]
+                _drop_worst(arms, lanes, lane, tie_break, budget, batch.scores.shape[1])
             number = _next_in_turn(arms, lanes, lane)
             arm = arms[number]
-            arm.total[lane] += pull(batch, step, lane, number)
+            arm.total[lane] += pull_or_score(batch, step, lane, number)
             arm.count[lane] += 1
             arm.mean[lane] = arm.total[lane] / arm.count[lane]
 
@@ -92,8 +94,13 @@ def _measure_excess(arms: Record, lanes: Record, step: int, budget: int, aggress
 
 
 @inline
-def _drop_worst(arms: Record, lanes: Record, lane: int, tie_break: float) -> None:
-    """Drop the worst active arm, if it has more outcomes than any arm dropped before."""
+def _drop_worst(
+    arms: Record, lanes: Record, lane: int, tie_break: float, budget: int, cases: int
+) -> None:
+    """Drop the worst active arm, if it has more outcomes than any arm dropped before.
+
+    On a test set, the other arms must also have enough `cases` for the rest of the budget.
+    """
     ties = 0
     for arm in arms:
         ties += _is_worst(arm, lanes, lane)
@@ -102,7 +109,8 @@ def _drop_worst(arms: Record, lanes: Record, lane: int, tie_break: float) -> Non
         worst += 1
         skips -= _is_worst(arms[worst], lanes, lane)
     count = arms[worst].count[lane]
-    if count > lanes.most[lane]:
+    fits = cases == 0 or lanes.spent[lane] + count + (lanes.left[lane] - 1) * cases >= budget
+    if count > lanes.most[lane] and fits:
         arms[worst].dropped[lane], lanes.most[lane] = 1.0, count
         lanes.spent[lane] += count
         lanes.log_bar[lane] -= 1 / lanes.left[lane]

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from bai_cli.engine.fitted_prior import fitted_posterior
 from bai_cli.engine.seen import Seen
 from bai_cli.engine.waves import WaveRule
+from bai_cli.stats.capped_allocation import top_up_within
 from bai_cli.stats.posterior import tie_densities
 from bai_cli.stats.water_filling import top_up_allocation
 from bai_cli.support.arrays import Floats
@@ -44,7 +45,11 @@ class Lookahead(WaveRule):
             guess = (guess + plan) / 2
             coming = reserve + guess
             ties = tie_densities(means, np.sqrt(doubt * coming / (information + coming)))
-            plan = top_up_allocation(held, np.sqrt(ties * variances), left)
+            targets = np.sqrt(ties * variances)
+            if seen.cases is None:
+                plan = top_up_allocation(held, targets, left)
+            else:
+                plan = top_up_within(held, targets, left, seen.cases - seen.counts - seen.pending)
         return plan
 
     def estimates(self, seen: Seen) -> Floats:

@@ -1,6 +1,7 @@
 """Sequential Halving (Karnin, Koren and Somekh 2013)."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from numpy.random import Generator
@@ -8,6 +9,7 @@ from numpy.random import Generator
 from bai_cli.engine.bandit import Bandit
 from bai_cli.engine.staged import Staged
 from bai_cli.engine.strategy import Decision
+from bai_cli.stats.capped_allocation import stages_within
 from bai_cli.stats.ranking import ranks
 from bai_cli.support.arrays import Flags, Floats
 
@@ -16,11 +18,13 @@ from bai_cli.support.arrays import Flags, Floats
 class SequentialHalving(Staged):
     """Spends equal stages, and keeps the better half of the arms after each.
 
-    Arms are ranked by that stage's outcomes alone, or by all their outcomes with `reuse`.
+    Arms are ranked by that stage's outcomes alone, or by all their outcomes with `reuse`. A test
+    set always reuses them, since its cases can run out before the last stage.
     """
 
     kind = "sh"
     totals_only = True
+    not_on_cases = None
 
     reuse: bool = False
 
@@ -33,10 +37,15 @@ class SequentialHalving(Staged):
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
         active = np.ones(bandit.shape, dtype=bool)
         means, totals, drawn = np.zeros(bandit.shape), np.zeros(bandit.shape), 0
-        for left in survivors(bandit.arms):
-            per_arm = bandit.budget // (left * self.stages(bandit.arms))
+        entrants = survivors(bandit.arms)
+
+        def schedule(budget: int) -> list[int]:
+            return list(accumulate(budget // (left * len(entrants)) for left in entrants))
+
+        ends = stages_within(schedule, entrants, bandit.budget, bandit.cases)
+        for per_arm in np.diff(ends, prepend=0).tolist():
             stage_totals = bandit.totals(active * per_arm)
-            if self.reuse:
+            if self.reuse or bandit.cases:
                 totals, drawn = totals + stage_totals, drawn + per_arm
             else:
                 totals, drawn = stage_totals, per_arm

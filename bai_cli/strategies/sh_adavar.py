@@ -30,6 +30,9 @@ class ShAdaVar(Sequential):
 
     kind = "sh_adavar"
     uses_budget = True
+    not_on_cases = (
+        "it gives noisy arms more outcomes, and so would rank the arms on different cases"
+    )
 
     def minimum_budget(self, arms: int) -> int:
         return arms * len(survivors(arms))

@@ -1,9 +1,10 @@
 """Successive Rejects (Audibert, Bubeck and Munos 2010)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.random import Generator
@@ -11,15 +12,20 @@ from numpy.random import Generator
 from bai_cli.engine.bandit import Bandit
 from bai_cli.engine.staged import Staged
 from bai_cli.engine.strategy import Decision
+from bai_cli.stats.capped_allocation import stages_within
 from bai_cli.stats.ranking import highest
 
 
 @dataclass(frozen=True)
 class SuccessiveRejects(Staged):
-    """With j arms left, brings each to ceil((T - K) / (L j)) outcomes and drops the lowest mean."""
+    """With j arms left, brings each to ceil((T - K) / (L j)) outcomes and drops the lowest mean.
+
+    On a test set, where all arms take the same cases, this is SySRs (Lyu and others 2026).
+    """
 
     kind = "sr"
     totals_only = True
+    not_on_cases = None
 
     def minimum_budget(self, arms: int) -> int:
         return arms + 1
@@ -35,13 +41,25 @@ class SuccessiveRejects(Staged):
         active = np.ones(bandit.shape, dtype=bool, order="F")
         totals = np.zeros(bandit.shape, order="F")
         drawn = 0
-        for left in range(bandit.arms, 1, -1):
-            wanted = self.outcomes_each(left, bandit.arms, bandit.budget)
+        for wanted in _phases(self, bandit.arms, bandit.budget, bandit.cases):
             totals += bandit.totals(active * (wanted - drawn))
             drawn = wanted
             worst = highest(np.where(active, -totals, -np.inf), rng.random(bandit.shape))
             active[np.arange(bandit.trials), worst] = False
         return Decision(active.argmax(axis=1), totals / bandit.pulls)
+
+
+@lru_cache(maxsize=64)
+def _phases(
+    strategy: SuccessiveRejects, arms: int, budget: int, cases: int | None
+) -> Sequence[int]:
+    """Return how many outcomes each surviving arm has by the end of each phase."""
+    entrants = range(arms, 1, -1)
+
+    def schedule(budget: int) -> list[int]:
+        return [strategy.outcomes_each(left, arms, budget) for left in entrants]
+
+    return stages_within(schedule, entrants, budget, cases)
 
 
 @cache

@@ -17,6 +17,7 @@ class Uniform(Staged):
 
     kind = "uniform"
     totals_only = True
+    not_on_cases = None
 
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
         equal = np.full(bandit.arms, 1 / bandit.arms)

@@ -24,6 +24,8 @@ block: []  # a replay has none: use context
 arms_in: null  # columns, sheets or files, in place of arm
 blank: null  # missing or zero
 positive: []
+# For a test set, where every arm has one score on each case and no pair is evaluated twice:
+case: []  # the column that names the case, such as a question
 # For an archive of many experiments, of which each trial meets one:
 experiments: null  # the column that names the experiment
 arm_count: null  # only those with so many arms

@@ -71,6 +71,7 @@ def test_each_reading_option_is_a_key_of_a_replay_with_the_same_default():
         "path",
         "experiments",
         "arm_count",
+        "case",
     }
     for name in declared_options(DataSource):
         assert (keys[name] or None) == (getattr(DataSource, name) or None)

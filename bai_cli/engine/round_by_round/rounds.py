@@ -28,6 +28,9 @@ class OutcomeBatch(NamedTuple):
     contexts: Floats  # (row, lane, dimension)
     potential_outcomes: Floats  # (arm, row, lane): read only through `pull`
     pulls: Ints  # (arm, lane): written only by `pull`
+    scores: Floats  # (arm, case): a test set's, in place of the potential outcomes, or else empty
+    order: Ints  # (lane, place): the order in which each lane takes those cases
+    places: Ints  # (arm, count): the place in that order of the arm's next case
 
 
 @inline
@@ -35,6 +38,22 @@ def pull(batch: OutcomeBatch, step: int, lane: int, arm: int) -> float:
     """Spend round `step` of a lane on `arm`, and return the outcome."""
     batch.pulls[arm, lane] += 1
     return batch.potential_outcomes[arm, unsigned(step - batch.origin), lane]
+
+
+@inline
+def pull_or_score(batch: OutcomeBatch, step: int, lane: int, arm: int) -> float:
+    """Act as `pull` or, on a test set, return the arm's score on its next case."""
+    if len(batch.scores) == 0:
+        return pull(batch, step, lane, arm)
+    place = batch.places[arm, batch.pulls[arm, lane]]
+    batch.pulls[arm, lane] += 1
+    return batch.scores[arm, batch.order[lane, place]]
+
+
+@inline
+def is_exhausted(batch: OutcomeBatch, lane: int, arm: int) -> bool:
+    """Return whether the arm has been evaluated on every case of a test set."""
+    return 0 < batch.scores.shape[1] <= batch.pulls[arm, lane]
 
 
 @inline
@@ -51,13 +70,19 @@ def pull_lanes(batch: OutcomeBatch, step: int, chosen: Floats, outcomes: Floats)
 class Rounds:
     """A block of trials. Iterating yields its rounds in batches, with one ending at each budget."""
 
-    def __init__(self, env: Environment, budgets: Sequence[int], rng: Generator) -> None:
+    def __init__(
+        self, env: Environment, budgets: Sequence[int], rng: Generator, paired: bool = True
+    ) -> None:
+        """On a test set, the arms take the cases in one order only if they are `paired`."""
         self.arms = env.arms
         self.dimensions = env.dimensions
         self.cells = env.cells
+        self.cases = env.cases
+        self.unit_range = env.unit_range
         self.budgets = tuple(budgets)
         self._env = env
         self._rng = rng
+        self._paired = paired
         self._pulls = aligned_zeros((env.arms, LANES), np.int64)
 
     @property
@@ -77,19 +102,31 @@ class Rounds:
         rows = min(BATCH, _MAX_OUTCOMES // self.arms) // LANES | 1
         # Refilled in place: fresh arrays of this size cost more in page faults than in drawing.
         uniforms, outcomes = aligned_zeros((rows, LANES)), aligned_zeros((self.arms, rows, LANES))
+        state = self._pulls, *self._test_set()
         step = 0
         for budget in stops:
             while step < budget:
                 if step % rows == 0:
                     origin, contexts = step, self._refill(uniforms, outcomes)
                 start, step = step, min(budget, origin + rows)
-                yield OutcomeBatch(origin, start, step, uniforms, contexts, outcomes, self._pulls)
+                yield OutcomeBatch(origin, start, step, uniforms, contexts, outcomes, *state)
             if self._pulls.sum(axis=0).max() > budget:
                 raise ValueError(f"drew more outcomes than the budget of {budget}")
+
+    def _test_set(self) -> tuple[Floats, Ints, Ints]:
+        """Return a batch's `scores`, `order` and `places`, which are empty without a test set."""
+        scores, order = self._env.case_scores, self._env.shuffled_cases(self._rng, LANES)
+        if self._paired:
+            places = np.tile(np.arange(order.shape[1]), (self.arms, 1))
+        else:
+            places = self._env.shuffled_cases(self._rng, self.arms)
+        return np.empty((0, 0)) if scores is None else scores, order, places
 
     def _refill(self, uniforms: Floats, outcomes: Floats) -> Floats:
         contexts = self._env.sample_contexts(self._rng, uniforms.size)
         every_arm = np.arange(self.arms)[:, None]
-        self._env.sample_outcomes(self._rng, every_arm, contexts, outcomes.reshape(self.arms, -1))
+        if self.cases is None:
+            flat = outcomes.reshape(self.arms, -1)
+            self._env.sample_outcomes(self._rng, every_arm, contexts, flat)
         coarse_uniforms(self._rng, uniforms.reshape(-1))
         return np.ascontiguousarray(contexts).reshape(*uniforms.shape, contexts.shape[1])

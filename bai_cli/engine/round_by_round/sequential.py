@@ -18,6 +18,8 @@ class Sequential(Strategy):
 
     # A strategy that ignores the budget runs once and is read at each; others run once for each.
     uses_budget: ClassVar[bool] = False
+    # Whether all arms take a test set's cases in the same order.
+    paired: ClassVar[bool] = True
 
     @abstractmethod
     def play(self, rounds: Rounds, rng: Generator) -> Iterator[Decision]:
@@ -35,6 +37,6 @@ class Sequential(Strategy):
         runs = {budget: (budget,) for budget in budgets} if self.uses_budget else {0: budgets}
         for key, stops in runs.items():
             env_rng, rng = streams(key)
-            rounds = Rounds(env, stops, env_rng)
+            rounds = Rounds(env, stops, env_rng, self.paired)
             for decision in self.play(rounds, rng):
                 yield decision, rounds.pulls

@@ -54,8 +54,10 @@ class InstanceInfo:
         if self.kind != "table":
             return []
         ranked = sorted(zip(self.arm_names, self.means, strict=True), key=lambda arm: -arm[1])
+        cases = self.parameters.get("cases")
+        data = f"on {cases:,} cases" if cases else f"in {self.parameters['rows']:,} rows"
         return [
-            f"means of {self.parameters['outcome']} in {self.parameters['rows']:,} rows",
+            f"means of {self.parameters['outcome']} {data}",
             ", ".join(f"{name}: {mean:.4g}" for name, mean in ranked),
         ]
 
