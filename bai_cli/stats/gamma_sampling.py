@@ -5,13 +5,9 @@ block. A wave's counts can differ by one through rounding alone, as when outcome
 1e9. That should affect one trial and leave the others as they were.
 """
 
-import math
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.stats.compiled.jit import inline, kernel
 from bai_cli.support.arrays import Floats
 
 
@@ -23,40 +19,8 @@ class FixedDrawGenerator(Generator):
 
     def fixed_draw_gamma(self, shape: Floats) -> Floats:
         """Draw a gamma variate with scale 1 for each shape parameter. A shape of 0 gives 0."""
+        from bai_cli.stats.compiled.gamma_kernel import fill_gammas  # real plans need no Numba
+
         values = np.array(shape, dtype=float, order="F")
-        _gammas(self, values.T.reshape(-1))
+        fill_gammas(self, values.T.reshape(-1))
         return values
-
-
-@kernel
-def _gammas(rng: Generator, values: Floats) -> None:
-    """Replace each shape by a variate, by Marsaglia and Tsang's method (2000).
-
-    Each variate takes one normal and one uniform from `rng`. The few that need more random numbers
-    get them from a second generator, seeded with that uniform.
-    """
-    for index, shape in enumerate(values):
-        z, u = rng.standard_normal(), rng.random()
-        if shape == 0:
-            continue
-        state, d = np.uint64(u * 2.0**53), shape + (shape < 1) - 1 / 3
-        while True:
-            v = (1 + z / math.sqrt(9 * d)) ** 3
-            if v > 0 and (
-                u < 1 - 0.0331 * z**4 or math.log(u) < z * z / 2 + d * (1 - v + math.log(v))
-            ):
-                break
-            state, u = _splitmix(state)
-            state, radius = _splitmix(state)
-            state, angle = _splitmix(state)
-            z = math.sqrt(-2 * math.log1p(-radius)) * math.cos(2 * math.pi * angle)
-        values[index] = d * v * (_splitmix(state)[1] ** (1 / shape) if shape < 1 else 1.0)
-
-
-@inline
-def _splitmix(state: Any) -> tuple[Any, float]:
-    """Return the next state of the SplitMix64 generator, and a uniform."""
-    state += np.uint64(0x9E3779B97F4A7C15)
-    bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state, ((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53

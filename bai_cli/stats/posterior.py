@@ -1,4 +1,4 @@
-"""The probability that each of K independent posteriors is the highest, for many trials at once.
+"""The probability that each of K independent posteriors is the highest.
 
 All arrays have shape (trials, arms).
 """
@@ -6,7 +6,8 @@ All arrays have shape (trials, arms).
 import numpy as np
 
 from bai_cli.stats.allocation import normalised
-from bai_cli.stats.integrator import Grid, integrate
+from bai_cli.stats.compiled.integration_grid import Grid
+from bai_cli.stats.integrator import integrate
 from bai_cli.support.arrays import Floats
 
 # Probabilities are accurate to 0.003 however much the widths differ. A beta has longer tails.
@@ -26,7 +27,7 @@ def beta_probability_of_best(a: Floats, b: Floats) -> Floats:
     The integral is taken over the log odds, whose density is smooth and has no end points.
     """
     widths = np.sqrt(1 / a + 1 / b)
-    return normalised(integrate(np.log(a / b), widths, _BETAS, False, np.stack([a, b])))
+    return normalised(integrate(np.log(a / b), widths, _BETAS, False, (a, b)))
 
 
 def tie_densities(means: Floats, deviations: Floats) -> Floats:

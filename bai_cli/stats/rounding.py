@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from bai_cli.stats.compiled.jit import kernel, unsigned
+from bai_cli.stats.compiled.on_demand import compiled, worth_compiling
 from bai_cli.support.arrays import Floats, Ints
 
 
@@ -17,20 +17,20 @@ def systematic_counts(shares: Floats, total: int, rng: Generator) -> Ints:
     """
     counts = np.empty(shares.shape, dtype=np.int64, order="F")
     order = np.zeros(shares.shape[1], dtype=np.uint64)
-    _round_systematically(
-        np.ascontiguousarray(shares.T), total, rng.random(shares.shape), order, counts.T
+    loop = (
+        compiled(_round_systematically) if worth_compiling(len(shares)) else _round_systematically
     )
+    loop(np.ascontiguousarray(shares.T), total, rng.random(shares.shape), order, counts.T)
     return counts
 
 
-@kernel
 def _round_systematically(
     shares: Floats, total: int, uniforms: Floats, order: NDArray[np.uint64], counts: Ints
 ) -> None:
     for trial, trial_uniforms in enumerate(uniforms):
         order[0] = 0
         for arm in range(1, len(order)):
-            place = unsigned(trial_uniforms[arm] * (arm + 1))
+            place = np.uint64(trial_uniforms[arm] * (arm + 1))
             order[arm] = order[place]
             order[place] = arm
         edge, given, last = trial_uniforms[0], 0, order[0]

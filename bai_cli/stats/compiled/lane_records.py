@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bai_cli.support.arrays import aligned_zeros
+from bai_cli.support.arrays import Floats, Ints, aligned_zeros
 
 Record: TypeAlias = Any
 
@@ -26,6 +26,13 @@ def lane_records(fields: str, count: int, singles: str = "") -> Record:
     number. Those in `singles` have single precision, so that twice as many fit in a vector.
     """
     return aligned_zeros((count,), _layout(fields, singles))
+
+
+def in_lanes(values: Floats | Ints) -> Floats:
+    """Transpose (trials, arms) to contiguous floats, repeating the last trial to fill the lanes."""
+    if spare := -len(values) % LANES:
+        values = np.pad(values, ((0, spare), (0, 0)), "edge")
+    return np.ascontiguousarray(values.T, dtype=float)
 
 
 @cache

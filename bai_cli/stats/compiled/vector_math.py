@@ -1,10 +1,12 @@
-"""Special functions in plain arithmetic, since a library call stops a loop from vectorising."""
+"""Special functions in plain arithmetic, since a library call stops a loop from vectorising.
 
+They are ordinary Python functions, which round alike in NumPy and when inlined into a kernel.
+"""
+
+import math
 from typing import Any
 
 import numpy as np
-
-from bai_cli.stats.compiled.jit import inline
 
 single: Any = np.float32
 ZERO, HALF, ONE = map(single, (0, 0.5, 1))
@@ -14,39 +16,34 @@ _TAIL = tuple(
 )
 
 
-@inline
-def normal_upper_tail(z: float) -> float:
+def normal_upper_tail(z: Any) -> Any:
     """Return P(Z > z) for a standard normal Z and z from 0 to 8, in single precision."""
     d = _TAIL
-    return HALF / _sixteenth_power(
-        (((((d[0] * z + d[1]) * z + d[2]) * z + d[3]) * z + d[4]) * z + d[5]) * z + ONE
-    )
+    root = (((((d[0] * z + d[1]) * z + d[2]) * z + d[3]) * z + d[4]) * z + d[5]) * z + ONE
+    return HALF / (((root**2) ** 2) ** 2) ** 2  # NumPy rounds the power 16 differently
 
 
-@inline
-def exp_minus(x: float) -> float:
-    """Return exp(-x) in single precision, within 0.1% up to x = 5. It stops falling at x = 40."""
-    y = min(x, single(40)) * single(1 / 16)
-    return ONE / _sixteenth_power(
-        (((single(1 / 24) * y + single(1 / 6)) * y + HALF) * y + ONE) * y + ONE
-    )
+def exp_minus(x: Any) -> Any:
+    """Return exp(-x) for x from 0 to 40, in single precision. It is within 0.1% up to x = 5."""
+    y = x * single(1 / 16)
+    root = (((single(1 / 24) * y + single(1 / 6)) * y + HALF) * y + ONE) * y + ONE
+    return ONE / (((root**2) ** 2) ** 2) ** 2
 
 
-@inline
 def softplus(x: float) -> float:
     """Return log(1 + exp(x)). It has 12 digits for x within ±30, since counts multiply it."""
-    y, root = -abs(x) / 256, 1.0
+    y, small = -abs(x) / 256, 1.0
     for power in range(9, 0, -1):
-        root = 1 + root * (y * (1 / power))
-    small = _sixteenth_power(_sixteenth_power(root))
+        small = 1 + small * (y * (1 / power))
+    for _ in range(8):
+        small *= small
     ratio, series = small / (2 + small), 0.0
     for power in range(25, 0, -2):
         series = 1 / power + series * (ratio * ratio)
     return max(x, 0.0) + 2 * ratio * series
 
 
-@inline
-def _sixteenth_power(x: float) -> float:
-    square = x * x
-    fourth = square * square
-    return (fourth * fourth) * (fourth * fourth)
+def log_beta(a: Any, b: Any) -> Any:
+    """Return log(B(a, b) / sqrt(1 / a + 1 / b)) for the beta function B, by Stirling's series."""
+    mode = -a * np.log1p(b / a) - b * np.log1p(a / b)
+    return mode + math.log(2 * math.pi) / 2 + (1 / a + 1 / b - 1 / (a + b)) / 12
