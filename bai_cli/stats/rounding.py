@@ -36,7 +36,7 @@ def _round_systematically(
         edge, given, last = trial_uniforms[0], 0, order[0]
         for arm in order:
             edge += total * shares[arm, trial]
-            reached = min(int(edge), total)
+            reached = np.int64(edge) if edge < total else total
             counts[arm, trial], given = reached - given, reached
             last = arm if shares[arm, trial] > 0 else last
         counts[last, trial] += total - given  # in case the shares sum to just under 1

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.stats.compiled.jit import inline, kernel
+from bai_cli.stats.compiled.jit import kernel
 from bai_cli.support.arrays import Floats
 
 
@@ -23,9 +23,11 @@ def fill_gammas(rng: Generator, values: Floats) -> None:
             continue
         state, d = np.uint64(u * 2.0**53), shape + (shape < 1) - 1 / 3
         while True:
-            v = (1 + z / math.sqrt(9 * d)) ** 3
+            root, square = 1 + z / math.sqrt(9 * d), z * z
+            v = root * (root * root)
             if v > 0 and (
-                u < 1 - 0.0331 * z**4 or math.log(u) < z * z / 2 + d * (1 - v + math.log(v))
+                u < 1 - 0.0331 * (square * square)
+                or math.log(u) < square / 2 + d * (1 - v + math.log(v))
             ):
                 break
             state, u = _splitmix(state)
@@ -35,7 +37,7 @@ def fill_gammas(rng: Generator, values: Floats) -> None:
         values[index] = d * v * (_splitmix(state)[1] ** (1 / shape) if shape < 1 else 1.0)
 
 
-@inline
+@kernel
 def _splitmix(state: Any) -> tuple[Any, float]:
     """Return the next state of the SplitMix64 generator, and a uniform."""
     state += np.uint64(0x9E3779B97F4A7C15)

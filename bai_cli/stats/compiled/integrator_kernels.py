@@ -19,7 +19,7 @@ from bai_cli.stats.compiled.integration_grid import (
     RESOLUTION,
     Grid,
 )
-from bai_cli.stats.compiled.jit import choose, inline, kernel, unsigned
+from bai_cli.stats.compiled.jit import choose, inline, kernel, larger, smaller, unsigned
 from bai_cli.stats.compiled.lane_records import LANES, Record, in_lanes, lane_records
 from bai_cli.stats.compiled.vector_math import (
     HALF,
@@ -142,7 +142,9 @@ def _add_ties(arms: Record, lanes: Record) -> None:
     for lane in range(LANES):
         # The first cell has no span, since it only measures the mass below the first edge.
         span = lanes.span[lane]
-        lanes.product[lane] = choose(span > ZERO, lanes.product[lane] / max(span, NEGLIGIBLE), ZERO)
+        lanes.product[lane] = choose(
+            span > ZERO, lanes.product[lane] / larger(span, NEGLIGIBLE), ZERO
+        )
     for arm in arms:
         for lane in range(LANES):
             others = lanes.hazards[lane] - arm.hazard[lane]
@@ -157,11 +159,11 @@ def _next_cell(arms: Record, lanes: Record, step: float, reach: float) -> bool:
     for arm in arms:
         for lane in range(LANES):
             clear = abs(lanes.edge[lane] - arm.centre[lane]) - reach * arm.width[lane]
-            lanes.step[lane] = min(lanes.step[lane], max(step * arm.width[lane], clear))
+            lanes.step[lane] = smaller(lanes.step[lane], larger(step * arm.width[lane], clear))
     moving = np.int32(0)
     for lane in range(LANES):
         old = lanes.edge[lane]
-        new = min(old + max(lanes.step[lane], RESOLUTION * abs(old)), lanes.end[lane])
+        new = smaller(old + larger(lanes.step[lane], RESOLUTION * abs(old)), lanes.end[lane])
         lanes.edge[lane], lanes.span[lane] = new, new - old
         moving |= np.int32(new > old)
     return bool(moving)
@@ -177,9 +179,9 @@ def _normal_cell(arms: Record, lanes: Record) -> None:
     for arm in arms:
         for lane in range(LANES):
             z = (lanes.edge[lane] - arm.centre[lane]) * arm.inverse[lane]
-            beyond = _normal_upper_tail(min(abs(z), FARTHEST))
+            beyond = _normal_upper_tail(smaller(abs(z), FARTHEST))
             half, tail = choose(z > ZERO, ONE, ZERO), choose(z > ZERO, -beyond, beyond)
-            mass = max((half - arm.half[lane]) + (tail - arm.tail[lane]), ZERO)
+            mass = larger((half - arm.half[lane]) + (tail - arm.tail[lane]), ZERO)
             arm.half[lane], arm.tail[lane] = half, tail
             _add_to_cell(arm, lanes, lane, mass, half + tail - HALF * mass)
 
@@ -200,7 +202,7 @@ def _beta_cell(arms: Record, lanes: Record) -> None:
             arm.depth[lane] = arm.peak[lane] - height
         # This is separate from the double-precision loop above, or neither would be vectorised.
         for lane in range(LANES):
-            density = _exp_minus(min(max(arm.depth[lane], ZERO), DEEPEST))
+            density = _exp_minus(smaller(larger(arm.depth[lane], ZERO), DEEPEST))
             mass = density * arm.inverse[lane] * lanes.span[lane]
             arm.tail[lane] += mass
             _add_to_cell(arm, lanes, lane, mass, arm.tail[lane] - HALF * mass + NEGLIGIBLE)
@@ -217,7 +219,7 @@ def _add_to_cell(arm: Record, lanes: Record, lane: int, mass: float, middle: flo
     """Update the hazards and G, from an arm's mass in the cell and its F at the cell's `middle`."""
     arm.hazard[lane] = hazard = mass / middle
     lanes.hazards[lane] += hazard
-    lanes.product[lane] = max(lanes.product[lane] * middle, NEGLIGIBLE)
+    lanes.product[lane] = larger(lanes.product[lane] * middle, NEGLIGIBLE)
 
 
 @inline
@@ -230,14 +232,16 @@ def _load(
     for k in range(len(arms)):
         for lane in range(LANES):
             trial = unsigned(first + lane)
-            lanes.origin[lane] = max(lanes.origin[lane], centres[k, trial])
-            lanes.unit[lane] = max(lanes.unit[lane], widths[k, trial])
+            lanes.origin[lane] = larger(lanes.origin[lane], centres[k, trial])
+            lanes.unit[lane] = larger(lanes.unit[lane], widths[k, trial])
     for k in range(len(arms)):
         arm = arms[k]
         for lane in range(LANES):
             trial, scale = unsigned(first + lane), 1 / lanes.unit[lane]
-            arm.centre[lane] = max((centres[k, trial] - lanes.origin[lane]) * scale, LOWEST_CENTRE)
-            arm.width[lane] = max(widths[k, trial] * scale, least_width)
+            arm.centre[lane] = larger(
+                (centres[k, trial] - lanes.origin[lane]) * scale, LOWEST_CENTRE
+            )
+            arm.width[lane] = larger(widths[k, trial] * scale, least_width)
         for lane in range(LANES):
             arm.inverse[lane] = ONE / arm.width[lane]
             arm.half[lane] = arm.tail[lane] = arm.sum[lane] = ZERO
@@ -268,7 +272,7 @@ def _load_betas(
             if centre + room < lanes.highest_lower[lane]:
                 arm.tail[lane], arm.inverse[lane], arm.centre[lane] = ONE, ZERO, -INFINITY
                 continue
-            lanes.edge[lane] = min(lanes.edge[lane], centre - room)
+            lanes.edge[lane] = smaller(lanes.edge[lane], centre - room)
             wins, losses = a[k, unsigned(first + lane)], b[k, unsigned(first + lane)]
             arm.a[lane], arm.n[lane], arm.peak[lane] = wins, wins + losses, _log_beta(wins, losses)
 
@@ -281,8 +285,8 @@ def _set_limits(arms: Record, lanes: Record, reach: float) -> None:
     for arm in arms:
         for lane in range(LANES):
             centre, room = arm.centre[lane], reach * arm.width[lane]
-            lanes.edge[lane] = max(lanes.edge[lane], centre - room)
-            lanes.end[lane] = max(lanes.end[lane], centre + room)
+            lanes.edge[lane] = larger(lanes.edge[lane], centre - room)
+            lanes.end[lane] = larger(lanes.end[lane], centre + room)
 
 
 @inline
@@ -295,12 +299,14 @@ def _set_tie_limits(arms: Record, lanes: Record, reach: float) -> None:
     for arm in arms:
         for lane in range(LANES):
             upper = arm.centre[lane] + reach * arm.width[lane]
-            lanes.end[lane] = max(lanes.end[lane], min(lanes.highest_upper[lane], upper))
-            lanes.highest_upper[lane] = max(lanes.highest_upper[lane], upper)
+            lanes.end[lane] = larger(lanes.end[lane], smaller(lanes.highest_upper[lane], upper))
+            lanes.highest_upper[lane] = larger(lanes.highest_upper[lane], upper)
     for arm in arms:
         for lane in range(LANES):
             room = reach * arm.width[lane]
             # A leader that is out of reach is moved just within it, or every density would be 0.
-            arm.centre[lane] = centre = min(arm.centre[lane], lanes.end[lane] + room)
-            lanes.edge[lane] = max(lanes.edge[lane], min(lanes.highest_lower[lane], centre - room))
-            lanes.highest_lower[lane] = max(lanes.highest_lower[lane], centre - room)
+            arm.centre[lane] = centre = smaller(arm.centre[lane], lanes.end[lane] + room)
+            lanes.edge[lane] = larger(
+                lanes.edge[lane], smaller(lanes.highest_lower[lane], centre - room)
+            )
+            lanes.highest_lower[lane] = larger(lanes.highest_lower[lane], centre - room)

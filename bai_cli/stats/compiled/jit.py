@@ -41,16 +41,35 @@ def inline(function: Function) -> Function:
     return numba.njit(inline="always", error_model="numpy")(function)
 
 
+def _common_float(first: Any, second: Any) -> Any:
+    return numba.float32 if first == second == numba.float32 else numba.float64
+
+
 def _choose(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(*values)
 
-    kind = numba.float32 if yes == no == numba.float32 else numba.float64
+    kind = _common_float(yes, no)
     return kind(numba.boolean, kind, kind), emit
+
+
+def _second_if(comparison: str) -> Any:
+    def typed(typing: Any, first: Any, second: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            first, second = values
+            return builder.select(builder.fcmp_ordered(comparison, second, first), second, first)
+
+        kind = _common_float(first, second)
+        return kind(kind, kind), emit
+
+    return intrinsic(typed)
 
 
 # `yes if condition else no` as one instruction. A branch keeps LLVM from vectorising the loop.
 choose: Callable[[Any, float, float], float] = intrinsic(_choose)
+# `max` and `min` of two floats. Numba takes much longer to compile the built-in functions.
+larger: Callable[[float, float], float] = _second_if(">")
+smaller: Callable[[float, float], float] = _second_if("<")
 
 
 @inline
@@ -75,10 +94,8 @@ def plus_one_if(condition: Any, value: float) -> float:
     return value + choose(condition, 1.0, 0.0)
 
 
-@inline
-def unsigned(index: int) -> Any:
-    """Return the index as an unsigned integer, so that Numba skips its check for negative ones."""
-    return np.uint64(index)
+# An index of this type spares Numba its check for negative ones.
+unsigned: Any = np.uint64
 
 
 @cache

@@ -1,6 +1,7 @@
 """Special functions in plain arithmetic, since a library call stops a loop from vectorising.
 
 They are ordinary Python functions, which round alike in NumPy and when inlined into a kernel.
+Powers are written as products, which `**` would round differently in the two.
 """
 
 import math
@@ -20,14 +21,18 @@ def normal_upper_tail(z: Any) -> Any:
     """Return P(Z > z) for a standard normal Z and z from 0 to 8, in single precision."""
     d = _TAIL
     root = (((((d[0] * z + d[1]) * z + d[2]) * z + d[3]) * z + d[4]) * z + d[5]) * z + ONE
-    return HALF / (((root**2) ** 2) ** 2) ** 2  # NumPy rounds the power 16 differently
+    square = root * root
+    fourth = square * square
+    return HALF / ((fourth * fourth) * (fourth * fourth))
 
 
 def exp_minus(x: Any) -> Any:
     """Return exp(-x) for x from 0 to 40, in single precision. It is within 0.1% up to x = 5."""
     y = x * single(1 / 16)
     root = (((single(1 / 24) * y + single(1 / 6)) * y + HALF) * y + ONE) * y + ONE
-    return ONE / (((root**2) ** 2) ** 2) ** 2
+    square = root * root
+    fourth = square * square
+    return ONE / ((fourth * fourth) * (fourth * fourth))
 
 
 def softplus(x: float) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bai_cli.stats.compiled.jit import choose, kernel, unsigned
+from bai_cli.stats.compiled.jit import choose, kernel, larger, smaller, unsigned
 from bai_cli.stats.compiled.lane_records import LANES, Record, in_lanes, lane_records
 from bai_cli.support.arrays import Floats, Ints
 
@@ -41,9 +41,9 @@ def _fill(held: Floats, targets: Floats, units: float, work: Record, added: Floa
             for lane in range(LANES):
                 level = lanes.spare[lane] / lanes.free[lane]
                 falling |= level < lanes.level[lane]
-                lanes.level[lane] = min(lanes.level[lane], level)
+                lanes.level[lane] = smaller(lanes.level[lane], level)
         for arm in range(arms):
             for lane in range(LANES):
                 trial = unsigned(first + lane)
                 score = targets[arm, trial] + lanes.all_zero[lane]
-                added[arm, trial] = max(lanes.level[lane] * score - held[arm, trial], 0.0)
+                added[arm, trial] = larger(lanes.level[lane] * score - held[arm, trial], 0.0)
