@@ -1,6 +1,9 @@
 """Numba compilation, with a cache that cannot go stale."""
 
+import multiprocessing
+import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -9,31 +12,60 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import intrinsic
 from platformdirs import user_cache_path
 
 from bai_cli.stats.compiled import numba_internals
 from bai_cli.support.package_files import package_digest
+from bai_cli.support.terminal import print_text
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MASKS_ARE_FAST = numba_internals.has_avx512()
+# Kernels are imported on first use, which may be in any thread.
+_DECORATING = threading.Lock()
+
+
+class _CompilationNotice(event.Listener):  # type: ignore[misc]
+    """Explains the wait, once, when a kernel is not found in the cache. Workers stay silent."""
+
+    given = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if (
+            module.startswith("bai_cli.")
+            and not self.given
+            and not multiprocessing.parent_process()
+        ):
+            self.given = True
+            later = " Later runs will reuse the result." if _cache_folder() else ""
+            message = f"bai: compiling numerical code, which takes a few seconds.{later}"
+            print_text(message, file=sys.stderr)
+
+    def on_end(self, compilation: Any) -> None:
+        """Do nothing. Numba requires this method."""
+
+
+event.register("numba:compile", _CompilationNotice())
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use. It must work in its arguments and allocate no arrays."""
-    folder = _cache_folder()
     options = {"nogil": True, "error_model": "numpy", **numba_internals.without_runtime()}
-    # Numba reads this setting when decorating. Restoring it leaves the user's own kernels alone.
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        compiled = numba.njit(**options)(function)
-        if folder and not numba_internals.add_forgiving_cache(compiled, function):
-            with suppress(RuntimeError):  # Numba found nowhere to write
-                return numba.njit(cache=True, **options)(function)
-        return compiled
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    with _DECORATING:
+        folder = _cache_folder()
+        # Numba reads this setting when decorating. Restoring it leaves users' own kernels alone.
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            compiled = numba.njit(**options)(function)
+            if folder and not numba_internals.add_forgiving_cache(compiled, function):
+                with suppress(RuntimeError):  # Numba found nowhere to write
+                    return numba.njit(cache=True, **options)(function)
+            return compiled
+        finally:
+            numba.config.CACHE_DIR = users_folder
 
 
 def inline(function: Function) -> Function:
