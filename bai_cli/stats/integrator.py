@@ -27,6 +27,8 @@ from numpy.typing import NDArray
 from bai_cli.stats.compiled.integration_grid import (
     DEEPEST,
     FARTHEST,
+    FEW_ARMS,
+    HEADROOM,
     LEAST_UNIT,
     LOWEST_CENTRE,
     NEGLIGIBLE,
@@ -64,6 +66,7 @@ def integrate(
     factor. The variables are normal. For probabilities, `betas` may give the parameters of beta
     distributions instead, and the variables are then the log odds of those.
     """
+    grid = grid.for_arms(centres.shape[1])
     if worth_compiling(len(centres)):
         from bai_cli.stats.compiled.integrator_kernels import integrate_block
 
@@ -77,9 +80,13 @@ def integrate(
     else:
         cells = _normal_cells(centre, width, grid, ties)
     sums = np.zeros_like(centre)
+    scale = HEADROOM if betas and len(centre) > FEW_ARMS else ONE
     for span, masses, middles in cells:
         # Cumulative sums and products go arm by arm, as a kernel does.
-        hazards, product = masses / middles, max(middles.cumprod()[-1], NEGLIGIBLE)
+        hazards, product = (
+            masses / middles,
+            max(np.append(scale, middles).cumprod()[-1], NEGLIGIBLE),
+        )
         if not ties:
             sums += product * hazards
         elif span:
@@ -122,7 +129,7 @@ def _beta_cells(
 
     F is accumulated from a distribution's own lower end, unless it has no chance of being highest.
     """
-    rooms, peaks = single(grid.reach) * widths, log_beta(a, b)
+    rooms, peaks = single(grid.reach) * widths, log_beta(a, b, len(a) > FEW_ARMS)
     contending = centres + rooms >= (centres - rooms).max()
     start, end = (centres - rooms)[contending].min(), (centres + rooms).max()
     inverses, cdfs = np.where(contending, ONE / widths, ZERO), single(~contending)

@@ -10,6 +10,10 @@ INFINITY = single(math.inf)
 FARTHEST, DEEPEST, NEGLIGIBLE, RESOLUTION = map(single, (8, 40, 1e-20, 1e-6))
 # These keep the scaled centres finite, even if every width is zero.
 LEAST_UNIT, LOWEST_CENTRE = 1e-300, -1e4
+# Beyond this many arms the grid is refined. The betas' F then also need care, since each ends up to
+# 0.5% from 1 and their product would fall below NEGLIGIBLE. Their normalising constants are made
+# more precise, and the product starts from HEADROOM instead of 1.
+FEW_ARMS, HEADROOM = 256, single(1e12)
 
 
 class Grid(NamedTuple):
@@ -18,3 +22,16 @@ class Grid(NamedTuple):
     step: float
     reach: float  # how far from a distribution's centre the small steps extend
     least_width: float  # as a share of the largest width in the trial
+    narrowing: float = 0.5  # the maximum of K similar variables narrows as this power of 1 / log K
+
+    def for_arms(self, arms: int) -> "Grid":
+        """Return the grid that is as accurate for this many arms as this one is for `FEW_ARMS`.
+
+        The reach grows with the maximum of K similar normals, which is near sqrt(2 log K).
+        """
+        if arms <= FEW_ARMS:
+            return self
+        return self._replace(
+            step=self.step * (math.log(FEW_ARMS) / math.log(arms)) ** self.narrowing,
+            reach=math.sqrt(self.reach**2 + 2 * math.log(arms / FEW_ARMS)),
+        )

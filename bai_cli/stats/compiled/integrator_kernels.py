@@ -12,6 +12,8 @@ import numpy as np
 from bai_cli.stats.compiled.integration_grid import (
     DEEPEST,
     FARTHEST,
+    FEW_ARMS,
+    HEADROOM,
     INFINITY,
     LEAST_UNIT,
     LOWEST_CENTRE,
@@ -175,7 +177,7 @@ def _normal_cell(arms: Record, lanes: Record) -> None:
 
     F is stored as `half`, which is 0 or 1, plus a signed `tail`, so that both tails stay precise.
     """
-    _open_cell(lanes)
+    _open_cell(lanes, ONE)
     for arm in arms:
         for lane in range(LANES):
             z = (lanes.edge[lane] - arm.centre[lane]) * arm.inverse[lane]
@@ -192,7 +194,7 @@ def _beta_cell(arms: Record, lanes: Record) -> None:
 
     The mass is the density at the cell's midpoint times its span, and `tail` accumulates it.
     """
-    _open_cell(lanes)
+    _open_cell(lanes, HEADROOM if len(arms) > FEW_ARMS else ONE)
     for lane in range(LANES):
         x = lanes.origin[lane] + lanes.unit[lane] * (lanes.edge[lane] - HALF * lanes.span[lane])
         lanes.x[lane], lanes.softplus[lane] = x, _softplus(x)
@@ -209,9 +211,9 @@ def _beta_cell(arms: Record, lanes: Record) -> None:
 
 
 @inline
-def _open_cell(lanes: Record) -> None:
+def _open_cell(lanes: Record, scale: float) -> None:
     for lane in range(LANES):
-        lanes.product[lane], lanes.hazards[lane] = ONE, ZERO
+        lanes.product[lane], lanes.hazards[lane] = scale, ZERO
 
 
 @inline
@@ -274,7 +276,8 @@ def _load_betas(
                 continue
             lanes.edge[lane] = smaller(lanes.edge[lane], centre - room)
             wins, losses = a[k, unsigned(first + lane)], b[k, unsigned(first + lane)]
-            arm.a[lane], arm.n[lane], arm.peak[lane] = wins, wins + losses, _log_beta(wins, losses)
+            arm.a[lane], arm.n[lane] = wins, wins + losses
+            arm.peak[lane] = _log_beta(wins, losses, len(arms) > FEW_ARMS)
 
 
 @inline

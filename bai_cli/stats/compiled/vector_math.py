@@ -48,7 +48,13 @@ def softplus(x: float) -> float:
     return max(x, 0.0) + 2 * ratio * series
 
 
-def log_beta(a: Any, b: Any) -> Any:
-    """Return log(B(a, b) / sqrt(1 / a + 1 / b)) for the beta function B, by Stirling's series."""
-    mode = -a * np.log1p(b / a) - b * np.log1p(a / b)
-    return mode + math.log(2 * math.pi) / 2 + (1 / a + 1 / b - 1 / (a + b)) / 12
+def log_beta(a: Any, b: Any, precise: bool) -> Any:
+    """Return log(B(a, b) / sqrt(1 / a + 1 / b)) for the beta function B, and a and b from 1.
+
+    This is Stirling's series, which is within 0.005. If `precise`, its remainder 1 / (12 x) gets
+    one more term of a continued fraction, fitted at x = 1, and it is then within 0.00004.
+    """
+    n, mode = a + b, -a * np.log1p(b / a) - b * np.log1p(a / b)
+    if precise:
+        a, b, n = a + 1 / (30 * a + 5.68), b + 1 / (30 * b + 5.68), n + 1 / (30 * n + 5.68)
+    return mode + math.log(2 * math.pi) / 2 + (1 / a + 1 / b - 1 / n) / 12
