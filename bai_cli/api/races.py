@@ -81,7 +81,7 @@ def race(
         'large'
     """
     arguments = dict(locals())
-    # Hydra and Numba are slow to import.
+    # Only a race needs these modules, which take time to import.
     from bai_cli.live.race import candidates, race_loop, race_settings
 
     require(

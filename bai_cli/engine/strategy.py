@@ -17,7 +17,7 @@ from bai_cli.support.errors import InputError
 # Maps a budget (0 for a run that is read at every budget) to the environment's and the strategy's
 # random generators.
 Streams: TypeAlias = Callable[[int], tuple[Generator, Generator]]
-# The fields of every wave rule. They are defined here so that they can be imported without Numba.
+# The fields of every wave rule.
 LOOP_SETTINGS = ("waves", "delay", "fixed_shares", "bins")
 
 

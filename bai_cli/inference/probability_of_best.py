@@ -3,8 +3,8 @@
 Three integrators compute a probability of being best. Their values differ, so replacing one with
 another would change results, and each has a requirement that the others do not meet.
 
-- This one needs no Numba, which is slow to start, and also gives the expected loss.
-- `stats/integrator.py` is compiled, and handles thousands of trials at once to within 0.003.
+- This one works in double precision, and also gives the expected loss.
+- `stats/integrator.py` is coarser, so that its compiled form handles thousands of trials at once.
 - `theory/exact.py` uses far more nodes, for reference values that include tiny probabilities.
 """
 

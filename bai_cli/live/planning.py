@@ -143,7 +143,7 @@ def _second_stage(
 def _next_wave(
     source: DataSource, settings: PlanSettings, question: Question, units: DataSource | None
 ) -> tuple[WavePlan, AssignedTable | None]:
-    # Hydra and Numba are slow to import.
+    # Only a wave needs the simulator and its strategies, which take time to import.
     from bai_cli.live.rule_lookup import find_rule
     from bai_cli.live.wave_planning import plan_wave, standings
 
