@@ -5,36 +5,43 @@ import sys
 from contextlib import redirect_stdout
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from bai_cli.engine.strategy import Strategy
 from bai_cli.engine.waves import WaveRule
 from bai_cli.runner.catalog import make_strategy
-from bai_cli.runner.config.composer import Composer
 from bai_cli.support.errors import InputError, require
 from bai_cli.support.options import option
 from bai_cli.support.package_files import conf_folder
 
 
 def find_rule(name: str, config_dir: str | None) -> WaveRule:
-    rule = _built_in(name) if config_dir is None else _composed(name, Path(config_dir).expanduser())
+    if config_dir is None and name in _built_in_rules():
+        rule = make_strategy(_built_in_rules()[name])
+    else:
+        rule = _composed(name, None if config_dir is None else Path(config_dir).expanduser())
     if not isinstance(rule, WaveRule):
-        files = sorted((conf_folder() / "strategy").glob("*.yaml"))
-        rules = [file.stem for file in files if "waves" in yaml.safe_load(file.read_bytes())]
         raise InputError(
-            f"{option('strategy', name)} does not plan waves. Choose from: {', '.join(rules)}, or "
-            f"the name of a rule of your own, with {option('config_dir')}"
+            f"{option('strategy', name)} does not plan waves. Choose from: "
+            f"{', '.join(_built_in_rules())}, or the name of a rule of your own, with "
+            f"{option('config_dir')}"
         )
     return rule
 
 
 @cache
-def _built_in(name: str) -> Strategy:
-    return _composed(name, None)
+def _built_in_rules() -> dict[str, dict[str, Any]]:
+    """Return each built-in wave rule's settings. Their files are plain YAML, and need no Hydra."""
+    files = sorted((conf_folder() / "strategy").glob("*.yaml"))
+    sections = {file.stem: yaml.safe_load(file.read_bytes()) for file in files}
+    return {name: section for name, section in sections.items() if "waves" in section}
 
 
 def _composed(name: str, config_dir: Path | None) -> Strategy:
+    from bai_cli.runner.config.composer import Composer  # Hydra is slow to import
+
     require(
         re.fullmatch(r"[\w./-]+", name),
         f"{option('strategy')} takes one name, not '{name}'. A rule's class and settings go "
