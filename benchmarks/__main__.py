@@ -11,13 +11,14 @@ import sys
 from tabulate import tabulate
 
 from bai_cli.runner.job import software
-from benchmarks import commands, kernels, peers, tables
+from benchmarks import commands, first_answer, kernels, peers, tables
 
 SECTIONS = {
     "kernels": kernels.simulation_times,
     "peers": peers.speedups,
     "scaling": kernels.scaling,
     "workers": commands.startup_and_workers,
+    "first_answer": first_answer.empty_cache_times,
     "sweeps": commands.sweeps,
     "memory": commands.memory,
     "tables": tables.reading_times,

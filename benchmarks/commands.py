@@ -1,5 +1,6 @@
 """Time and memory of whole commands, from starting Python to the last line printed."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -17,9 +18,11 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def run_python(folder: str, *arguments: str) -> bytes:
-    """Run Python in `folder` and return its output. Exit if it fails."""
-    done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True)
+def run_python(folder: str, *arguments: str, **variables: str) -> bytes:
+    """Run Python in `folder` with extra environment variables, and return its output or exit."""
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=os.environ | variables, capture_output=True
+    )
     if done.returncode:
         sys.exit(done.stderr.decode())
     return done.stdout
