@@ -34,6 +34,7 @@ from bai_cli.stats.compiled.integration_grid import (
     NEGLIGIBLE,
     RESOLUTION,
     Grid,
+    lowest_start,
 )
 from bai_cli.stats.compiled.on_demand import worth_compiling
 from bai_cli.stats.compiled.vector_math import (
@@ -74,11 +75,12 @@ def integrate(
     origin, unit = centres.max(), max(widths.max(), LEAST_UNIT)
     with np.errstate(over="ignore"):
         centre = single(np.maximum((centres[0] - origin) * (1 / unit), LOWEST_CENTRE))
+        lowest = single((lowest_start(centres, widths)[0] - origin) * (1 / unit))
     width = single(np.maximum(widths[0] * (1 / unit), grid.least_width))
     if betas:
         cells = _beta_cells(centre, width, grid, betas[0][0], betas[1][0], origin, unit)
     else:
-        cells = _normal_cells(centre, width, grid, ties)
+        cells = _normal_cells(centre, width, grid, ties, lowest)
     sums = np.zeros_like(centre)
     scale = HEADROOM if betas and len(centre) > FEW_ARMS else ONE
     for span, masses, middles in cells:
@@ -94,7 +96,9 @@ def integrate(
     return (sums + (ZERO if ties else NEGLIGIBLE)).astype(float)[None]  # no arm is ruled out
 
 
-def _normal_cells(centres: _Singles, widths: _Singles, grid: Grid, ties: bool) -> _Cells:
+def _normal_cells(
+    centres: _Singles, widths: _Singles, grid: Grid, ties: bool, lowest: np.float32
+) -> _Cells:
     """Yield the cells of normal distributions. The first, of span 0, is all below the first edge.
 
     The maximum lies between the highest of the distributions' lower ends and the highest of their
@@ -104,7 +108,7 @@ def _normal_cells(centres: _Singles, widths: _Singles, grid: Grid, ties: bool) -
     end = np.sort(centres + rooms)[rank]
     # A leader that is out of reach is moved just within it, or every density would be 0.
     centres = np.minimum(centres, end + rooms)
-    start = np.sort(centres - rooms)[rank]
+    start = max(np.sort(centres - rooms)[rank], lowest)
     halves = tails = np.zeros_like(centres)
     for low, high in pairwise([start, *_edges(centres, widths, grid, start, end)]):
         z = (high - centres) * (ONE / widths)
@@ -145,7 +149,7 @@ def _beta_cells(
 def _edges(
     centres: _Singles, widths: _Singles, grid: Grid, edge: np.float32, end: np.float32
 ) -> Iterator[np.float32]:
-    """Yield the edges from `edge` to `end`, each as far from the last as every distribution allows."""
+    """Yield the edges from `edge` to `end`, as far apart as every distribution allows."""
     steps, rooms = single(grid.step) * widths, single(grid.reach) * widths
     yield edge
     while edge < end:

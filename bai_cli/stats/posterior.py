@@ -10,11 +10,11 @@ from bai_cli.stats.compiled.integration_grid import Grid
 from bai_cli.stats.integrator import integrate
 from bai_cli.support.arrays import Floats
 
-# For a few arms, probabilities are accurate to 0.003 however much the widths differ. The log odds
-# of a rare event has one tail that is longer than a normal's, and one that is much steeper.
-_NORMALS, _BETAS = Grid(0.3, 6.0, 1e-6), Grid(0.4, 7.0, 0.0, narrowing=1)
+# For a few arms, probabilities are accurate to 0.003 however much the widths differ. A beta has
+# longer tails.
+_NORMALS, _BETAS = Grid(0.3, 6.0, 1e-6), Grid(0.4, 7.0, 0.0)
 # Tie densities get a coarser grid, since they only steer a plan and are computed many times.
-_TIES = Grid(0.8, 3.5, 1e-3)
+_TIES = Grid(0.8, 3.5, 1e-3, narrowing=1.5)
 
 
 def normal_probability_of_best(means: Floats, deviations: Floats) -> Floats:

@@ -33,10 +33,10 @@ def _round_systematically(
             place = np.uint64(trial_uniforms[arm] * (arm + 1))
             order[arm] = order[place]
             order[place] = arm
-        edge, given, last = trial_uniforms[0], 0, order[0]
+        edge, given, last = trial_uniforms[0], np.int64(0), order[0]
         for arm in order:
             edge += total * shares[arm, trial]
-            reached = np.int64(edge) if edge < total else total
+            reached = np.int64(edge if edge < total else total)
             counts[arm, trial], given = reached - given, reached
             last = arm if shares[arm, trial] > 0 else last
         counts[last, trial] += total - given  # in case the shares sum to just under 1

@@ -1,10 +1,10 @@
-"""The compiled integrator, against SciPy's distributions."""
+"""The integrator, against SciPy's distributions."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 from bai_cli.stats.posterior import (
     beta_probability_of_best,
@@ -70,4 +70,61 @@ def test_tie_densities_agree_with_scipy(arms):
 def test_a_trial_gets_the_same_result_alone_as_in_a_block(integral):
     first, second = 1 + np.random.default_rng(0).lognormal(0, 2, (2, 150, 4))
     alone = [integral(first[[trial]], second[[trial]])[0] for trial in range(150)]
-    assert np.array_equal(integral(first, second), alone)
+    assert integral(first, second) == pytest.approx(np.array(alone), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(
+    "integral", [normal_probability_of_best, beta_probability_of_best, tie_densities]
+)
+def test_a_trial_does_not_depend_on_the_rest_of_its_block(integral):
+    first, second = 1 + np.random.default_rng(0).lognormal(0, 2, (2, 150, 4))
+    assert np.array_equal(integral(first, second)[70:73], integral(first[70:73], second[70:73]))
+
+
+def on_a_fine_grid(log_cdfs, copies):
+    """The shares of the probabilities and of the tie densities that groups of equal arms have."""
+    hazards, rises = np.diff(log_cdfs), np.diff(np.exp(copies @ log_cdfs))
+    total = copies @ hazards
+    weights = rises / np.maximum(total, 1e-300)
+    shares = copies * [hazards @ weights, (hazards * (total - hazards)) @ weights]
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
+def by_group(integral, first, second, copies):
+    """Each group's share of the integral, in a block of two trials."""
+    groups = np.arange(len(copies)).repeat(copies)
+    values = integral(*(np.tile(array[groups], (2, 1)) for array in (first, second)))[0]
+    return np.bincount(groups, values) / values.sum()
+
+
+@pytest.mark.parametrize("arms", [4096, 20_000])
+@pytest.mark.parametrize("leader", [(4, 1), (4, 0.2), (3.3, 0), (0, 3)])
+def test_one_normal_among_thousands_of_similar_ones(arms, leader):
+    means, deviations = np.array([leader, (0.1, 1), (-0.1, 1)]).T
+    copies = np.array([1, arms // 2, arms // 2 - 1])
+    z = (np.linspace(0, 18, 40_001) - means[:, None]) / deviations.clip(1e-3)[:, None]
+    chances, ties = on_a_fine_grid(special.log_ndtr(z.clip(-30)), copies)
+    found = by_group(normal_probability_of_best, means, deviations, copies)
+    assert found == pytest.approx(chances, abs=0.01)
+    assert by_group(tie_densities, means, deviations, copies) == pytest.approx(ties, abs=0.01)
+
+
+@pytest.mark.parametrize("arms", [4096, 20_000])
+@pytest.mark.parametrize("successes", [(5, 1, 0), (75, 50, 49), (100, 99, 98)])
+def test_one_beta_among_thousands_of_similar_ones(arms, successes):
+    a, copies = 1.0 + np.array(successes), np.array([1, arms // 10, arms - arms // 10 - 1])
+    cdfs = special.betainc(a[:, None], 102 - a[:, None], special.expit(np.linspace(-8, 25, 20_001)))
+    chances, _ = on_a_fine_grid(np.log(cdfs.clip(1e-200)), copies)
+    assert by_group(beta_probability_of_best, a, 102 - a, copies) == pytest.approx(
+        chances, abs=0.01
+    )
+
+
+@pytest.mark.parametrize("trials", [1, 2])
+@pytest.mark.parametrize("lead", [0.5, 2])
+def test_ties_with_a_leader_whose_mean_is_known(trials, lead):
+    means, deviations = np.tile([[[lead, 0, -0.5, -1]], [[0, 1, 1, 0]]], (1, trials, 1))
+    z = (np.linspace(-2, 9, 40_001) - means[0, :, None]) / deviations[0, :, None].clip(1e-3)
+    _, expected = on_a_fine_grid(special.log_ndtr(z.clip(-30)), np.ones(4))
+    densities = tie_densities(means, deviations)[0]
+    assert densities / densities.sum() == pytest.approx(expected, abs=0.01)

@@ -24,7 +24,8 @@ WEIGHTS = st.one_of(st.just(0.0), st.floats(1e-6, 1e6))
 def test_topping_up_is_raising_to_floors(arms, units):
     held, targets = np.array(arms).T[:, None]
     expected = raised_to_floors(targets, held, held.sum() + units) - held
-    assert top_up_allocation(held, targets, units) == pytest.approx(expected, abs=1e-6)
+    block = top_up_allocation(held.repeat(2, axis=0), targets.repeat(2, axis=0), units)
+    assert block[:1] == pytest.approx(expected, abs=1e-6)
 
 
 @given(st.lists(WEIGHTS, min_size=2, max_size=9), st.integers(1, 10**9))
@@ -34,6 +35,13 @@ def test_counts_add_up_and_are_within_one_of_their_shares(weights, total):
     assert (counts.sum(axis=1) == total).all()
     assert np.abs(counts - total * shares).max() < 1
     assert not counts[shares == 0].any()
+
+
+@given(st.lists(WEIGHTS, min_size=2, max_size=9), st.integers(1, 10**9))
+def test_one_experiment_is_rounded_like_the_first_trial_of_a_block(weights, total):
+    shares = normalised(np.tile(weights, (2, 1)))
+    alone, block = (systematic_counts(shares[:n], total, np.random.default_rng(0)) for n in (1, 2))
+    assert np.array_equal(alone, block[:1])
 
 
 def test_counts_are_right_on_average_and_favour_no_pair():

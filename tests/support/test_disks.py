@@ -40,6 +40,22 @@ def test_a_damaged_cache_is_compiled_again_once(compile_afresh, tmp_path, suffix
     assert [compile_afresh(), compile_afresh()] == [0, 1]
 
 
+def test_compiling_is_announced_once_and_a_full_cache_is_silent(tmp_path):
+    code = (
+        "import numpy as np; from bai_cli.stats.compiled import outcome_kernels as kernels\n"
+        "column, out = np.ones((2, 1)), np.empty((2, 3))\n"
+        "kernels.scale_noise(np.ones(3), column, column, out)\n"
+        "kernels.fill_bernoulli(np.random.default_rng(0), column, out)"
+    )
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, check=True)
+        for _ in range(2)
+    )
+    assert first.stderr.count(b"compiling") == 1
+    assert first.stdout == second.stderr == b""
+
+
 def test_a_cache_that_fills_up(compile_afresh, monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from bai_cli.stats.compiled.vector_math import single
+from bai_cli.support.arrays import Floats
 
 INFINITY = single(math.inf)
 # These keep products clear of subnormal numbers, which are slow, and a step from vanishing.
@@ -22,16 +25,30 @@ class Grid(NamedTuple):
     step: float
     reach: float  # how far from a distribution's centre the small steps extend
     least_width: float  # as a share of the largest width in the trial
-    narrowing: float = 0.5  # the maximum of K similar variables narrows as this power of 1 / log K
+    narrowing: float = 1  # with many arms, the step shrinks as this power of 1 / log K
 
     def for_arms(self, arms: int) -> "Grid":
-        """Return the grid that is as accurate for this many arms as this one is for `FEW_ARMS`.
+        """Return the grid for this many arms.
 
-        The reach grows with the maximum of K similar normals, which is near sqrt(2 log K).
+        The maximum of K similar variables moves out into their tails and narrows as K grows. That
+        of normals is near sqrt(2 log K), and the reach is made to grow faster than that.
         """
         if arms <= FEW_ARMS:
             return self
         return self._replace(
             step=self.step * (math.log(FEW_ARMS) / math.log(arms)) ** self.narrowing,
-            reach=math.sqrt(self.reach**2 + 2 * math.log(arms / FEW_ARMS)),
+            reach=math.sqrt(self.reach**2 + 4 * math.log(arms / FEW_ARMS)),
         )
+
+
+def lowest_start(centres: Floats, widths: Floats) -> Floats:
+    """Return a point for each trial below which the top two of many normals need not be sought.
+
+    Each of `FEW_ARMS` groups has an arm that is beyond the point with a probability of at least
+    0.06. Skipping what lies below it pays for the finer grid.
+    """
+    trials, arms = centres.shape
+    if arms <= FEW_ARMS:
+        return np.full(trials, -math.inf)
+    points = (centres + 1.5 * widths).T[: arms - arms % FEW_ARMS]
+    return points.reshape(-1, FEW_ARMS, trials).max(axis=0).min(axis=0)

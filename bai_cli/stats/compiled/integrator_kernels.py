@@ -20,6 +20,7 @@ from bai_cli.stats.compiled.integration_grid import (
     NEGLIGIBLE,
     RESOLUTION,
     Grid,
+    lowest_start,
 )
 from bai_cli.stats.compiled.jit import choose, inline, kernel, larger, smaller, unsigned
 from bai_cli.stats.compiled.lane_records import LANES, Record, in_lanes, lane_records
@@ -35,9 +36,8 @@ from bai_cli.stats.compiled.vector_math import (
 )
 from bai_cli.support.arrays import Floats
 
-_exp_minus, _log_beta, _normal_upper_tail, _softplus = map(
-    inline, (exp_minus, log_beta, normal_upper_tail, softplus)
-)
+_exp_minus, _softplus = inline(exp_minus), inline(softplus)
+_log_beta, _normal_upper_tail = inline(log_beta), inline(normal_upper_tail)
 
 
 def integrate_block(
@@ -45,7 +45,8 @@ def integrate_block(
 ) -> Floats:
     """Act as `integrator.integrate`."""
     trials, count = centres.shape
-    inputs = [in_lanes(array) for array in (centres, widths, *(betas or ()))]
+    others = betas or [lowest_start(centres, widths)[:, None]]
+    inputs = [in_lanes(array) for array in (centres, widths, *others)]
     arms = lane_records(
         "a n peak" if betas else "", count, "centre width inverse half tail depth hazard sum"
     )
@@ -66,6 +67,7 @@ def integrate_block(
 def _normal_ties(
     centres: Floats,
     widths: Floats,
+    lowest: Floats,
     step: float,
     reach: float,
     least_width: float,
@@ -77,6 +79,7 @@ def _normal_ties(
     for first in range(0, sums.shape[1], LANES):
         _load(centres, widths, least_width, first, arms, lanes)
         _set_tie_limits(arms, lanes, reach)
+        _raise_edge(lowest, first, lanes)
         moving = True
         while moving:
             _normal_cell(arms, lanes)
@@ -89,6 +92,7 @@ def _normal_ties(
 def _normal_probabilities(
     centres: Floats,
     widths: Floats,
+    lowest: Floats,
     step: float,
     reach: float,
     least_width: float,
@@ -100,6 +104,7 @@ def _normal_probabilities(
     for first in range(0, sums.shape[1], LANES):
         _load(centres, widths, least_width, first, arms, lanes)
         _set_limits(arms, lanes, reach)
+        _raise_edge(lowest, first, lanes)
         moving = True
         while moving:  # the first cell is all that lies below the first edge
             _normal_cell(arms, lanes)
@@ -228,7 +233,7 @@ def _add_to_cell(arm: Record, lanes: Record, lane: int, mass: float, middle: flo
 def _load(
     centres: Floats, widths: Floats, least_width: float, first: int, arms: Record, lanes: Record
 ) -> None:
-    """Load the trials from `first`, measured from the highest centre in units of the largest width."""
+    """Load `LANES` trials, measured from the highest centre in units of the largest width."""
     for lane in range(LANES):
         lanes.origin[lane], lanes.unit[lane], lanes.span[lane] = -math.inf, LEAST_UNIT, ZERO
     for k in range(len(arms)):
@@ -247,6 +252,13 @@ def _load(
         for lane in range(LANES):
             arm.inverse[lane] = ONE / arm.width[lane]
             arm.half[lane] = arm.tail[lane] = arm.sum[lane] = ZERO
+
+
+@inline
+def _raise_edge(lowest: Floats, first: int, lanes: Record) -> None:
+    for lane in range(LANES):
+        edge = (lowest[0, unsigned(first + lane)] - lanes.origin[lane]) * (1 / lanes.unit[lane])
+        lanes.edge[lane] = larger(lanes.edge[lane], single(edge))
 
 
 @inline

@@ -9,8 +9,9 @@ from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bai_cli.support.arrays import Floats, Ints, aligned_zeros
+from bai_cli.support.arrays import Floats, aligned_zeros
 
 Record: TypeAlias = Any
 
@@ -28,7 +29,7 @@ def lane_records(fields: str, count: int, singles: str = "") -> Record:
     return aligned_zeros((count,), _layout(fields, singles))
 
 
-def in_lanes(values: Floats | Ints) -> Floats:
+def in_lanes(values: NDArray[Any]) -> Floats:
     """Transpose (trials, arms) to contiguous floats, repeating the last trial to fill the lanes."""
     if spare := -len(values) % LANES:
         values = np.pad(values, ((0, spare), (0, 0)), "edge")
