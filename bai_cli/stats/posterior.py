@@ -14,7 +14,7 @@ from bai_cli.support.arrays import Floats
 # longer tails.
 _NORMALS, _BETAS = Grid(0.3, 6.0, 1e-6), Grid(0.4, 7.0, 0.0)
 # Tie densities get a coarser grid, since they only steer a plan and are computed many times.
-_TIES = Grid(0.8, 3.5, 1e-3, narrowing=1.5)
+_TIES = Grid(0.8, 3.5, 1e-3, narrowing=1.25)
 
 
 def normal_probability_of_best(means: Floats, deviations: Floats) -> Floats:
