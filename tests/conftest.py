@@ -50,6 +50,12 @@ def _no_earlier_work(monkeypatch):
     monkeypatch.setattr("bai_cli.runner.backends._work_so_far", 0.0)
 
 
+@pytest.fixture(autouse=True)
+def _no_compilation_notice(monkeypatch):
+    """The notice would make a test's standard error depend on what the cache holds."""
+    monkeypatch.setattr("bai_cli.stats.compiled.jit._CompilationNotice.given", True)
+
+
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """An empty current folder."""
