@@ -6,7 +6,8 @@ INSTALLED := .venv/installed
 
 .PHONY: figures test test-lowest lint bench league verdicts install
 
-PAPER := section6 appendix_n1 $(addprefix appendix_n2_k,2 3 5 10)
+APPENDIX_N2 := $(addprefix appendix_n2_k,2 3 5 10)
+PAPER := section6 appendix_n1 $(APPENDIX_N2)
 FIGURES := outputs/figures
 DRAW = $(MAKE) --silent --jobs=$(shell getconf _NPROCESSORS_ONLN)
 
@@ -39,8 +40,10 @@ $(FIGURES)/%_ratio.png $(FIGURES)/%_ratio.pdf: $(call stamps,%)
 	$(BAI) plot $(call runs,$*) --baseline uniform \
 	  -o $(FIGURES)/$*_ratio.png -o $(FIGURES)/$*_ratio.pdf
 
+section = --section "$1" $(foreach name,$2,$(call runs,$(name)))
 $(FIGURES)/report.html: $(call stamps,$(PAPER))
-	$(BAI) report $(foreach name,$(PAPER),$(call runs,$(name))) -o $@
+	$(BAI) report -o $@ $(call section,Section 6,section6) \
+	  $(call section,Appendix N.1,appendix_n1) $(call section,Appendix N.2,$(APPENDIX_N2))
 
 # Scaled regret hardly depends on the budget, and AS-AIPW's time does.
 WORST := $(addprefix $(FIGURES)/worst_case,.png .pdf)

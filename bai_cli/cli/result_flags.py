@@ -38,8 +38,11 @@ def add_baseline(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def selection_from(args: argparse.Namespace) -> Selection:
+    return Selection(tuple(args.strategy), tuple(args.env), tuple(args.budget))
+
+
 def chosen_curves(
     args: argparse.Namespace, runs: list[StoredRun], shares: bool = False
 ) -> list[Curve]:
-    choice = Selection(tuple(args.strategy), tuple(args.env), tuple(args.budget))
-    return choice.of(read_curves(runs, shares), args.baseline)
+    return selection_from(args).of(read_curves(runs, shares), args.baseline)

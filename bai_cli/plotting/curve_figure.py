@@ -20,7 +20,7 @@ from bai_cli.plotting.panel_layout import (
 )
 from bai_cli.plotting.style import BAND, LineStyle, escape_math, line_styles
 from bai_cli.plotting.theory_overlay import overlay
-from bai_cli.results.comparison import baseline_comparisons, baseline_key
+from bai_cli.results.comparison import MIN_BASELINE_ERRORS, baseline_comparisons, baseline_key
 from bai_cli.results.curves import Curve
 from bai_cli.results.pairing import Limits, Pairing
 from bai_cli.results.run_labels import format_setting
@@ -34,8 +34,6 @@ METRICS = {
     "shares": "Share of the budget",
 }
 _MAX_MARKERS = 15
-# If the baseline made fewer errors than this, a ratio to it is too noisy to draw.
-_MIN_ERRORS = 10
 
 
 class Heights:
@@ -58,7 +56,11 @@ class Heights:
             value, low, high = curve.losses[budget].estimate(self.metric, curve.env)
             return float(value), float(low), float(high)
         base = self._bases.get(curve.env.key)
-        if not base or budget not in base.points or base.losses[budget].errors < _MIN_ERRORS:
+        if (
+            not base
+            or budget not in base.points
+            or base.losses[budget].errors < MIN_BASELINE_ERRORS
+        ):
             return (np.nan,) * 3
         return (base is not curve and self._pairing.ratio(curve, base, budget)) or (1, 1, 1)
 
@@ -214,5 +216,7 @@ def _caption(points: Sequence[PlotPoint], key: str, values: Floats, log: bool) -
     if log and ((values[0] == 0) & (values[2] > 0)).any():
         caption += "\nArrows show upper limits where no error was observed."
     if np.isnan(values[0]).any():
-        caption += f"\nPoints are omitted where the baseline made fewer than {_MIN_ERRORS} errors."
+        caption += (
+            f"\nPoints are omitted where the baseline made fewer than {MIN_BASELINE_ERRORS} errors."
+        )
     return caption

@@ -14,6 +14,9 @@ from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import InputError, require
 from bai_cli.support.options import option
 
+# If the baseline made fewer errors than this, a ratio to it is too noisy to show on its own.
+MIN_BASELINE_ERRORS = 10
+
 
 class BaselineComparison(NamedTuple):
     """The curves of one instance that share a budget with the baseline, including its own."""

@@ -1,6 +1,6 @@
 """Finding the results that a user names, selecting among them, and reporting what is missing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -97,8 +97,13 @@ class Selection:
 
     def of(self, curves: Sequence[Curve], baseline: str | None = None) -> list[Curve]:
         """Return the selected curves at the selected budgets. The baseline is always selected."""
-        if not curves:
-            return []
+        return self.of_each([curves], baseline)[0] if curves else []
+
+    def of_each(
+        self, groups: Sequence[Sequence[Curve]], baseline: str | None = None
+    ) -> list[list[Curve]]:
+        """Select from each group of curves. A name or budget need only occur in one of them."""
+        curves = [curve for group in groups for curve in group]
         names = {curve.strategy.key: curve.strategy.name for curve in curves}
         envs = {curve.env.key: curve.env.name for curve in curves}
         labels = strategy_names(curve.strategy for curve in curves)
@@ -107,13 +112,16 @@ class Selection:
         instances = _selected_keys(
             "env", self.env, envs, instance_names(curve.env for curve in curves)
         )
-        kept = [c for c in curves if c.strategy.key in strategies and c.env.key in instances]
+        kept = [
+            [c for c in group if c.strategy.key in strategies and c.env.key in instances]
+            for group in groups
+        ]
         require(
-            kept,
+            any(kept),
             f"no run matches both {option('strategy')} and {option('env')}. "
             "`bai list` shows the stored runs",
         )
-        stored = sorted({budget for curve in kept for budget in curve.points})
+        stored = sorted({budget for group in kept for curve in group for budget in curve.points})
         wanted = {
             convert(each, int, option("budget")) for text in self.budget for each in text.split(",")
         }
@@ -122,12 +130,13 @@ class Selection:
                 f"no run matches {option('budget', budget)}. "
                 f"The stored budgets are: {listed(stored, 30)}"
             )
-        points = ({n: p for n, p in c.points.items() if n in wanted or not wanted} for c in kept)
-        return [
-            replace(curve, points=selected)
-            for curve, selected in zip(kept, points, strict=True)
-            if selected
-        ]
+        return [list(_at_budgets(group, wanted or set(stored))) for group in kept]
+
+
+def _at_budgets(curves: Sequence[Curve], budgets: set[int]) -> Iterator[Curve]:
+    for curve in curves:
+        if points := {budget: each for budget, each in curve.points.items() if budget in budgets}:
+            yield replace(curve, points=points)
 
 
 def _selected_keys(

@@ -80,6 +80,62 @@ def test_the_report_reads_old_formats_and_states_its_findings(bai, folder):
     assert "oracle is better than uniform" in text
 
 
+def sections_of(path):
+    """Return each section's title, and the titles of its regret panels."""
+    return [
+        (
+            html.unescape(re.search("<h2>(.*)</h2>", text)[1]),
+            re.findall('alt="Regret: (.*?),', text),
+        )
+        for text in path.read_text().split("<section")[1:]
+    ]
+
+
+def test_each_folder_is_a_section_in_the_order_given(bai, folder, page):
+    odd = "<b>z&"
+    for out, envs in ((odd, ["gauss5", "gauss2"]), ("a", ["rare"])):
+        bai_cli.run(strategy=["uniform", "oracle"], env=envs, budget=3000, seeds=4000, out=out)
+    bai(f"report '{odd}' a -o report.html")
+    assert sections_of(folder / "report.html") == [(odd, ["gauss2", "gauss5"]), ("a", ["rare"])]
+    page.goto((folder / "report.html").as_uri())
+    assert page.locator("h2").all_inner_texts() == ["Summary", "Contents", odd, "a"]
+    assert page.locator("b").count() == 0
+    for link in page.locator("a").all():
+        assert page.locator(link.get_attribute("href")).count() == 1
+    page.locator("#section-2").get_by_text("Error", exact=True).first.click()
+    shown = [image.get_attribute("alt")[:5] for image in page.locator("img:visible").all()]
+    assert shown == ["Regre", "Regre", "Error"]
+
+    rows = page.locator("#overview tbody").first.locator("tr").all()[1:]
+    summary = {cells[0]: cells for cells in (r.locator("td").all_inner_texts() for r in rows)}
+    records = [r for r in bai.json(f"compare '{odd}'")["rows"] if r["strategy"] == "oracle"]
+    verdicts = [record["verdict"] for record in records]
+    assert summary["uniform"][2] == "baseline"
+    assert float(summary["oracle"][2]) == pytest.approx(
+        sum(record["ratio"] for record in records) / 2, abs=0.005
+    )
+    assert summary["oracle"][3:] == [str(verdicts.count(v)) for v in ("better", "unclear", "worse")]
+
+
+def test_sections_can_be_titled_joined_and_selected(bai, folder):
+    for out, strategy, env in (("x/runs", "uniform", "gauss2"), ("y/runs", "sr", "gauss2")):
+        bai(f"run strategy={strategy} env={env} budget=100 seeds=50 out={out}")
+    bai("run strategy=sh env=rare budget=200 seeds=50 out=z")
+    report = folder / "r.html"
+    assert "--section" in bai("report x/runs y/runs -o r.html").err
+    assert sections_of(report) == [("x/runs", ["gauss2"]), ("y/runs", ["gauss2"])]
+    assert not bai("report z --section 'Both <i>' x y --baseline sr -o r.html").err
+    assert sections_of(report) == [("z", ["rare"]), ("Both <i>", ["gauss2"])]
+    assert "On gauss2, uniform is" in report.read_text()
+    bai("report x z --env rare --budget 200 -o r.html")
+    assert sections_of(report) == [("z", ["rare"])]
+    files = " ".join(map(str, folder.glob("*/runs/gauss2/*.parquet")))
+    bai(f"report {files} -o r.html")
+    assert sections_of(report) == [("Results", ["gauss2"])]
+    bai.refuses("report --section x", "a title and then")
+    bai.refuses("report x z --baseline sr", "has no runs")
+
+
 def test_the_new_rule_tutorial_runs_and_makes_a_report(bai, folder, monkeypatch):
     run_page("new-rule.md", bai, folder, monkeypatch)
     made = {path.name for path in folder.iterdir()}

@@ -54,11 +54,12 @@ def _open_all(paths: Sequence[Path]) -> list[StoredRun]:
     for _ in range(_ATTEMPTS):
         # A run that finishes meanwhile may move a file, whose trials are then in new ones.
         with suppress(VanishedError):
-            return list(map(open_run, _files_in(paths)))
-    return list(map(open_run, _files_in(paths)))
+            return list(map(open_run, files_in(paths)))
+    return list(map(open_run, files_in(paths)))
 
 
-def _files_in(paths: Sequence[Path]) -> list[Path]:
+def files_in(paths: Sequence[Path]) -> list[Path]:
+    """Return each results file in these files and folders once."""
     files: dict[Path, Path] = {}
     for path in filter(Path.exists, map(current_path, paths)):
         for file in _parquet_files(path) if path.is_dir() else [path]:
