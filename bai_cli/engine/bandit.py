@@ -28,6 +28,7 @@ class Bandit:
         self._rng = rng
         # An arm's trials are adjacent, since NumPy is slow to reduce over a short last axis.
         self._pulls = np.zeros((trials, env.arms), dtype=np.int64, order="F")
+        self._spent = np.zeros(trials, dtype=np.int64)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -41,6 +42,14 @@ class Bandit:
     def totals(self, counts: Ints | int) -> Floats:
         """Draw `counts` fresh outcomes and return their sums."""
         return self._env.sample_totals(self._rng, self._spend(counts))
+
+    def _totals_of(self, arms: Ints, count: int) -> Floats:
+        """Draw `count` fresh outcomes of each of the distinct `arms[trial]`, and return their sums.
+
+        Unlike `totals`, this does no work for the other arms.
+        """
+        self._spend_on(arms, count)
+        return self._env.sample_totals_of(self._rng, arms, count)
 
     def moments(self, counts: Ints | int) -> Moments:
         """Draw `counts` fresh outcomes and return their moments."""
@@ -74,11 +83,18 @@ class Bandit:
         if wanted.dtype.kind not in "iu" or wanted.min() < 0:
             raise ValueError("counts must be whole numbers, 0 or more")
         wanted = wanted.astype(np.int64, order="F")
-        pulls = self._pulls + wanted
-        if (spent := pulls.sum(axis=1).max()) > self.budget:
-            raise ValueError(f"asked for {spent} outcomes in all, from a budget of {self.budget}")
-        self._pulls = pulls
+        self._charge(wanted.sum(axis=1))
+        self._pulls = self._pulls + wanted
         return wanted
+
+    def _spend_on(self, arms: Ints, count: int) -> None:
+        self._charge(count * arms.shape[1])
+        self._pulls[np.arange(self.trials)[:, None], arms] += count
+
+    def _charge(self, outcomes: Ints | int) -> None:
+        if (most := (spent := self._spent + outcomes).max()) > self.budget:
+            raise ValueError(f"asked for {most} outcomes in all, from a budget of {self.budget}")
+        self._spent = spent
 
 
 class CaseBandit(Bandit):
@@ -94,6 +110,16 @@ class CaseBandit(Bandit):
 
         starts = self._pulls
         return next_totals(self.scores, self.order, starts, self.evaluate(counts))
+
+    def _totals_of(self, arms: Ints, count: int) -> Floats:
+        starts = np.take_along_axis(self._pulls, arms, axis=1)
+        self._spend_on(arms, count)
+        return np.array(
+            [
+                self.scores[own[:, None], order[start[:, None] + np.arange(count)]].sum(axis=1)
+                for own, order, start in zip(arms, self.order, starts, strict=True)
+            ]
+        )
 
     def evaluate(self, counts: Ints | int) -> Ints:
         """Charge each arm's next `counts` cases to the budget, and return those counts."""

@@ -10,6 +10,7 @@ from bai_cli.engine.bandit import Bandit, CaseBandit
 from bai_cli.engine.strategy import Decision, Strategy, Streams
 from bai_cli.envs.environment import Environment
 from bai_cli.support.arrays import Ints
+from bai_cli.support.limits import MANY_ARMS, MAX_ARMS
 
 
 class Staged(Strategy):
@@ -18,6 +19,7 @@ class Staged(Strategy):
     Each budget is simulated separately.
     """
 
+    most_arms = MAX_ARMS
     totals_only: ClassVar[bool] = False
     outcome_stream: ClassVar[type[Generator]] = Generator
 
@@ -34,6 +36,8 @@ class Staged(Strategy):
         return env.closed_form_totals if self.totals_only else env.closed_form
 
     def block_size(self, env: Environment) -> int:
+        if env.arms > MANY_ARMS:
+            return 16
         groups = env.arms * (env.cells or 1)
         return min(max(8192 // groups, 64), 1024) if self.closed_form(env) else 64
 

@@ -13,6 +13,7 @@ from bai_cli.plugins.user_code import UserCode
 from bai_cli.stats.ranking import highest
 from bai_cli.support.arrays import Floats, Ints
 from bai_cli.support.errors import InputError
+from bai_cli.support.limits import MAX_ROUND_BY_ROUND_ARMS
 
 # Maps a budget (0 for a run that is read at every budget) to the environment's and the strategy's
 # random generators.
@@ -42,6 +43,7 @@ class Strategy(ABC):
     not_on_cases: ClassVar[str | None] = (
         "it assumes independent outcomes, and may ask an arm for more than there are cases"
     )
+    most_arms: ClassVar[int] = MAX_ROUND_BY_ROUND_ARMS
 
     def settings(self) -> dict[str, Any]:
         """Return, as plain data, the settings that identify this strategy within its kind."""
@@ -54,7 +56,7 @@ class Strategy(ABC):
 
     def task(self, arms: int) -> str:
         """Describe what `minimum_budget` depends on, for an error message."""
-        return f"{self.kind} on {arms} arms"
+        return f"{self.kind} on {arms:,} arms"
 
     def check(self, env: Environment, budget: int) -> None:  # noqa: B027
         """Raise `InputError` if the strategy cannot run on this environment and budget."""

@@ -122,7 +122,7 @@ class WaveRule(Staged):
 
     def block_size(self, env: Environment) -> int:
         # Twice a staged strategy's, since a wave takes many small NumPy calls.
-        return min(2 * super().block_size(env) // LANES * LANES, 1024)
+        return min(max(2 * super().block_size(env) // LANES, 1) * LANES, 1024)
 
     def fixed(self, names: Sequence[str]) -> dict[int, float]:
         """Check `fixed_shares` against the arms' names, and return them by arm number."""

@@ -122,6 +122,13 @@ class Archive(RandomInstance):
             return bernoulli_moments(counts, bernoulli_totals(rng, counts, self.means_like(counts)))
         return self.pools.draw_moments(rng, counts, self.trial_pools.reshape(counts.shape))
 
+    def sample_totals_of(self, rng: Generator, arms: Ints, count: int) -> Floats:
+        counts = np.full(arms.shape, count)
+        if self.binary:
+            return bernoulli_totals(rng, counts, self.means_of(arms))
+        pools = np.take_along_axis(self.trial_pools, arms, axis=1)
+        return self.pools.draw_moments(rng, counts, pools).totals
+
 
 @lru_cache(maxsize=4)
 @options_spelled(as_env_key)

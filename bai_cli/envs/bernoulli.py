@@ -51,6 +51,9 @@ class Bernoulli(Environment):
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
         return bernoulli_totals(rng, counts, self.true_means)
 
+    def sample_totals_of(self, rng: Generator, arms: Ints, count: int) -> Floats:
+        return bernoulli_totals(rng, np.full(arms.shape, count), self.true_means[arms])
+
 
 def bernoulli_totals(rng: Generator, counts: Ints, means: Floats) -> Floats:
     """Draw the number of successes in `counts[..., arm]` Bernoulli outcomes with these means."""

@@ -150,6 +150,20 @@ class Environment(ABC):
         """Draw `counts[..., arm]` fresh outcomes and return their sums, which is often cheaper."""
         return self.sample_moments(rng, counts).totals
 
+    def sample_totals_of(self, rng: Generator, arms: Ints, count: int) -> Floats:
+        """Draw `count` fresh outcomes of each of the distinct `arms[trial]`, and return their sums.
+
+        This costs no more than those outcomes do, however many other arms there are.
+        """
+        if count * arms.shape[1] >= self.arms:
+            counts = np.zeros((len(arms), self.arms), dtype=np.int64)
+            np.put_along_axis(counts, arms, count, axis=1)
+            return np.take_along_axis(self.sample_totals(rng, counts), arms, axis=1)
+        units = arms.repeat(count)
+        outcomes = np.empty(units.size)
+        self.sample_outcomes(rng, units, self.sample_contexts(rng, units.size), outcomes)
+        return outcomes.reshape(*arms.shape, count).sum(axis=2)
+
     def sample_cell_moments(self, rng: Generator, counts: Ints) -> Moments:
         """Draw `counts[..., cell, arm]` fresh outcomes and return their moments."""
         return self.sample_moments(rng, counts)

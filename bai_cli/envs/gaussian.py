@@ -59,6 +59,10 @@ class Gaussian(NoisyEnvironment):
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
         return self.totals_around(rng, counts, self.true_means, self.true_variances)
 
+    def sample_totals_of(self, rng: Generator, arms: Ints, count: int) -> Floats:
+        counts = np.full(arms.shape, count)
+        return self.totals_around(rng, counts, self.true_means[arms], self.true_variances[arms])
+
 
 def instance_rng(instance: int, purpose: int = 0) -> Generator:
     """Return the generator for an instance's parameters, which is independent of every trial's."""

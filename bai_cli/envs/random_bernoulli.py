@@ -64,3 +64,6 @@ class RandomBernoulli(RandomInstance):
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
         return bernoulli_totals(rng, counts, self.means_like(counts))
+
+    def sample_totals_of(self, rng: Generator, arms: Ints, count: int) -> Floats:
+        return bernoulli_totals(rng, np.full(arms.shape, count), self.means_of(arms))

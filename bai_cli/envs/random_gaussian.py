@@ -1,6 +1,7 @@
 """Gaussian arms whose means are drawn afresh for each trial."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class RandomGaussian(NoisyEnvironment, RandomInstance):
     def true_means(self) -> Floats:
         return np.zeros(self.arms)
 
-    @property
+    @cached_property
     def true_variances(self) -> Floats:
         return np.full(self.arms, self.variances, dtype=float)
 
@@ -70,3 +71,7 @@ class RandomGaussian(NoisyEnvironment, RandomInstance):
 
     def sample_totals(self, rng: Generator, counts: Ints) -> Floats:
         return self.totals_around(rng, counts, self.means_like(counts), self.true_variances)
+
+    def sample_totals_of(self, rng: Generator, arms: Ints, count: int) -> Floats:
+        counts = np.full(arms.shape, count)
+        return self.totals_around(rng, counts, self.means_of(arms), self.true_variances[arms])

@@ -18,7 +18,6 @@ from bai_cli.live.variance_warnings import unreliable_variances
 from bai_cli.live.verdict_options import Question
 from bai_cli.stats.intervals import TAIL, Estimate
 from bai_cli.support.errors import require
-from bai_cli.support.limits import MAX_ARMS, MAX_SUMMARY_ARMS
 from bai_cli.support.options import declare, option
 from bai_cli.tables.column_overview import columns_needed
 from bai_cli.tables.data_source import DataSource
@@ -52,8 +51,7 @@ def recommend(source: DataSource, settings: VerdictSettings, question: Question)
     """Read an experiment's data, analyse them, and print the warnings."""
     if len(source.path) == 1 and not (source.roles or source.arms_in):
         raise columns_needed(source)
-    most_arms = MAX_SUMMARY_ARMS if source.count else MAX_ARMS
-    data = read_observations(source, settings.propensity, most_arms)
+    data = read_observations(source, settings.propensity)
     look = None if settings.budget is None else look_at_file(data, settings.budget)
     verdict = analyse(data, question, look)
     emit_warnings(verdict._warnings)

@@ -101,14 +101,23 @@ class Job:
 
     def __post_init__(self) -> None:
         arms, budgets = self.env.arms, len(self.budgets)
+        require(
+            arms <= self.strategy.most_arms,
+            f"strategy={self.strategy.kind} chooses an arm in every round, so its limit is "
+            f"{self.strategy.most_arms:,} arms, and this environment has {arms:,}. Use lookahead "
+            f"or another wave rule, sr, h1_sr, sh, ts_hir or uniform, which take "
+            f"{limits.MAX_ARMS:,}",
+        )
         minimum = self.strategy.minimum_budget(arms)
         require(
             self.budgets[0] >= minimum,
             f"the budget {self.budgets[0]} in budget.grid is too small for "
             f"{self.strategy.task(arms)}: the minimum is {minimum}",
         )
-        _require_at_most(
-            arms * budgets, limits.MAX_BUDGETS_TIMES_ARMS, "arms x the length of budget.grid"
+        require(
+            budgets <= (most := limits.MAX_BUDGETS_TIMES_ARMS // arms),
+            f"budget.grid has {budgets:,} budgets, but with {arms:,} arms the limit is {most:,}. "
+            "Run the others in another command: figures and tables join the runs",
         )
         _require_at_most(
             self.seeds.count * budgets, limits.MAX_ROWS, "seeds.count x length of budget.grid"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
-from bai_cli.strategies.sr import SuccessiveRejects
+from bai_cli.strategies.sr import SuccessiveRejects, sum_over_arms
 
 
 @dataclass(frozen=True)
@@ -29,4 +29,4 @@ def _weight(left: int) -> Fraction:
 
 @cache
 def _total_weight(arms: int) -> Fraction:
-    return sum(map(_weight, range(2, arms + 1)), _weight(2))
+    return sum_over_arms([_weight(2), *map(_weight, range(2, arms + 1))])

@@ -2,7 +2,11 @@
 
 from bai_cli.support.errors import require
 
-MAX_ARMS = 1_000
+MAX_ARMS = 20_000
+# For whatever looks at every arm in every round, or starts a process for each arm.
+MAX_ROUND_BY_ROUND_ARMS = 1_000
+# With more arms than this, fewer trials are simulated together, to save memory.
+MANY_ARMS = 1_000
 MAX_CELLS_TIMES_ARMS = 20_000
 MAX_DIMENSIONS = 100
 MAX_BUDGET = 10**9
@@ -17,7 +21,6 @@ MAX_WORKERS = 1_024
 MAX_TABLE_ROWS = 10**7
 MAX_TABLE_BYTES = 10**9
 MAX_TABLE_UNITS = 10**15
-MAX_SUMMARY_ARMS = 20_000
 MAX_ARCHIVE_ARMS = 10**6
 MAX_BLOCK_EFFECTS = 2_000
 MAX_RACE_RUNS = 10**6
