@@ -11,7 +11,7 @@ import sys
 from tabulate import tabulate
 
 from bai_cli.runner.job import software
-from benchmarks import commands, first_answer, kernels, peers, tables
+from benchmarks import commands, first_answer, kernels, many_arms, peers, tables
 
 SECTIONS = {
     "kernels": kernels.simulation_times,
@@ -22,6 +22,7 @@ SECTIONS = {
     "sweeps": commands.sweeps,
     "memory": commands.memory,
     "tables": tables.reading_times,
+    "arms": many_arms.scaling_with_arms,
 }
 
 names = sys.argv[1:] or list(SECTIONS)

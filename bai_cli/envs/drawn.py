@@ -45,9 +45,7 @@ class RandomInstance(Environment):
         shape = (group, self.arms)
         drawn = np.vstack([self.draw(Generator(SFC64(seed)), shape) for seed in seeds])
         block = copy.copy(self)
-        vars(block).update(
-            self.instance_attributes(drawn[trials[0] % group :][: len(trials)])
-        )
+        vars(block).update(self.instance_attributes(drawn[trials[0] % group :][: len(trials)]))
         return block
 
     def regrets(self, recommended: Ints) -> Floats:

@@ -11,6 +11,7 @@ from bai_cli.inference.skewness import Skew, skewed_samples
 from bai_cli.inference.stratified_means import HirEstimator
 from bai_cli.support.arrays import Flags
 from bai_cli.support.errors import note
+from bai_cli.support.limits import MAX_ROUND_BY_ROUND_ARMS
 from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, quoted
 from bai_cli.tables.data_warning import DataWarning
@@ -66,6 +67,12 @@ def _fit_aipw(data: Observations) -> tuple[Estimator, list[DataWarning]]:
     from bai_cli.inference.adaptive_aipw import AipwEstimator  # Numba is slow to import
 
     assert data.propensities is not None
+    if (arms := len(data.arm_names)) > MAX_ROUND_BY_ROUND_ARMS:
+        raise data.source.error(
+            f"AIPW scores every arm in every row, so {option('propensity')} is limited to "
+            f"{MAX_ROUND_BY_ROUND_ARMS:,} arms, and the data have {arms:,}. Without it, the plain "
+            "means are right only if the outcomes did not drift over time"
+        )
     randomised = np.bincount(data.arms[1:][data.propensities[1:] < 1], minlength=len(data.counts))
     if randomised.min() == 0:
         raise data.source.error(

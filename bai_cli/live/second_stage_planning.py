@@ -13,7 +13,7 @@ from bai_cli.stats.second_stage import second_stage, target_variance
 from bai_cli.support.arrays import Floats
 from bai_cli.support.errors import require, suggestion
 from bai_cli.support.options import option
-from bai_cli.support.phrases import counted
+from bai_cli.support.phrases import counted, listed
 from bai_cli.support.settings import parse_share
 from bai_cli.tables.names import name_key
 from bai_cli.tables.shapes.observations import Observations
@@ -83,7 +83,7 @@ def pinned_shares(pairs: Sequence[str], names: list[str]) -> dict[str, float]:
         require(
             name_key(name) in by_key,
             f"{fix}: there is no arm '{name}'.{suggestion(name, names)} The arms are: "
-            f"{', '.join(names)}",
+            f"{listed(names, 30)}",
         )
         require(by_key[name_key(name)] not in pinned, f"{fix} names '{name}' twice")
         pinned[by_key[name_key(name)]] = parse_share(text, f"the share in {option('fix', pair)}")

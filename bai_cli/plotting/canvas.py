@@ -126,12 +126,15 @@ def _is_number_list(value: Any) -> bool:
 
 def _format_numbers(values: Sequence[float]) -> str:
     """Format numbers with enough digits to tell them apart, and abbreviate repeats by a count."""
+    # Only the start of a long list is shown, so the rest must not decide the digits.
+    runs = [(value, len(list(run))) for value, run in itertools.groupby(values)][:_LINE_CHARACTERS]
+    values = [value for value, _ in runs]
     digits = next(
         (n for n in range(3, 17) if len({f"{each:.{n}g}" for each in values}) == len(set(values))),
         17,
     )
     parts = []
-    for value, run in itertools.groupby(values):
-        text, count = f"{value:.{digits}g}", len(list(run))
+    for value, count in runs:
+        text = f"{value:.{digits}g}"
         parts += [f"{text} (\N{MULTIPLICATION SIGN}{count})"] if count > 2 else [text] * count
     return ", ".join(parts)

@@ -27,6 +27,7 @@ from bai_cli.results.run_labels import format_setting
 from bai_cli.support.arrays import Floats
 from bai_cli.support.errors import note, require, unknown_name_error
 from bai_cli.support.options import option
+from bai_cli.support.top_arms import arms_to_show, omitted_arms
 
 METRICS = {
     "regret": "Expected simple regret",
@@ -188,12 +189,13 @@ def _set_ratio_limits(panel: Axes, values: Floats) -> None:
 
 def _draw_shares(panel: Axes, group: Sequence[Curve], styles: dict[str, LineStyle]) -> None:
     common = set.intersection(*(set(curve.points) for curve in group))
-    names = group[0].env.arm_names
-    arms = np.arange(len(names))
+    env = group[0].env
+    chosen = arms_to_show(env.means)
+    names, arms = [env.arm_names[arm] for arm in chosen], np.arange(len(chosen))
     order = [key for key in styles if any(curve.strategy.key == key for curve in group)]
     for curve in group:
         style = styles[curve.strategy.key]
-        value, low, high = curve.shares(max(common or curve.points))
+        value, low, high = (each[chosen] for each in curve.shares(max(common or curve.points)))
         offset = order.index(curve.strategy.key) - (len(order) - 1) / 2
         positions = arms + offset * 0.25 / len(order)
         panel.plot(positions, value, label=style.label, **style.line)
@@ -202,9 +204,11 @@ def _draw_shares(panel: Axes, group: Sequence[Curve], styles: dict[str, LineStyl
     shown = [escape_math(name) for name in names[::step]]
     rotation = {"rotation": 25, "ha": "right"} if len("".join(shown)) > 36 else {}
     panel.set_xticks(arms[::step], shown, minor=False, **rotation)
-    panel.set_xlabel(
-        f"Arm, at $T$ = {max(common):,}" if common else "Arm, at each strategy's largest budget"
-    )
+    label = f"Arm, at $T$ = {max(common):,}" if common else "Arm, at each strategy's largest budget"
+    if omitted := omitted_arms(len(chosen), len(env.means), "true mean"):
+        # Drawn arms are exchangeable, so none is at the top.
+        label += f"\nThese are the first {len(chosen)} arms." if env.drawn else f"\n{omitted}"
+    panel.set_xlabel(label)
 
 
 def _caption(points: Sequence[PlotPoint], key: str, values: Floats, log: bool) -> str:

@@ -109,7 +109,7 @@ def _panel(names: dict[str, str], curves: Sequence[Curve], lines: list[Line]) ->
 
 def title_of(env: InstanceInfo, names: dict[str, str]) -> str:
     """Return a panel's title: the instance's name and its number of arms."""
-    return f"{names[env.key]}, K = {len(env.means)}"
+    return f"{names[env.key]}, K = {len(env.means):,}"
 
 
 def _panels_by_setting(curves: Sequence[Curve], key: str) -> list[Panel]:

@@ -9,6 +9,7 @@ from bai_cli.plotting.style import LineStyle, theory_style
 from bai_cli.results.curves import Curve
 from bai_cli.results.theory_curves import theory_curves
 from bai_cli.support.errors import note
+from bai_cli.support.top_arms import arms_to_show
 from bai_cli.theory.regret_bounds import target_allocation
 
 _STYLES = {
@@ -31,7 +32,8 @@ def overlay(panel: Axes, group: Sequence[Curve], metric: str) -> list[LineStyle]
         return []
     arms = len(env.means)
     if metric == "shares":
-        positions, lines = np.arange(arms), {"target": env.law.probs @ target_allocation(env.law)}
+        target = (env.law.probs @ target_allocation(env.law))[arms_to_show(env.means)]
+        positions, lines = np.arange(len(target)), {"target": target}
     else:
         budgets = np.concatenate([curve.budgets for curve in group])
         ends = (

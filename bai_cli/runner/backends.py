@@ -19,13 +19,18 @@ from bai_cli.results.storage.results_file import Trials
 from bai_cli.results.storage.unfinished import Task
 from bai_cli.runner.job import Job
 from bai_cli.runner.trial_blocks import run_task
-from bai_cli.support.errors import HOW_TO_CONTINUE, RunError
+from bai_cli.support.errors import HOW_TO_CONTINUE, RunError, note
+from bai_cli.support.limits import MANY_ARMS
+from bai_cli.support.phrases import counted
 
 # Work is measured in draws from a normal distribution. Until this much has been asked of this
 # process, starting worker processes would take longer than they save, so threads are used.
 _WORTH_PROCESSES = 1e9
-# Finished tasks wait in memory for their turn, so they are started in batches of this size.
-_BATCH_SIZE = 32
+# Finished tasks wait in memory for their turn, so they are started in batches of this size, or in
+# smaller ones if their results would take more than this memory.
+_BATCH_SIZE, _WAITING_BYTES = 32, 2**27
+# The memory for all workers' arrays, and what `lookahead` needs of it, which is the most.
+_WORKING_BYTES, _BYTES_PER_TRIAL_AND_ARM = 2**29, 350
 _STREAMING: dict[str, Any] = {"return_as": "generator", "batch_size": 1, "max_nbytes": None}
 
 _work_so_far = 0.0
@@ -41,7 +46,7 @@ def run_tasks(job: Job, tasks: Sequence[Task]) -> Generator[Trials, None, None]:
         with on_cluster(job.backend) as (workers, function):
             yield from _in_batches(Parallel(-1, **_STREAMING), workers, function, job, tasks)
         return
-    workers = effective_n_jobs(job.backend.n_jobs)
+    workers = _local_workers(job, len(tasks))
     if min(workers, len(tasks)) == 1:
         yield from (run_task(job, task) for task in tasks)
         return
@@ -55,10 +60,27 @@ def run_tasks(job: Job, tasks: Sequence[Task]) -> Generator[Trials, None, None]:
         ) from error
 
 
+def _local_workers(job: Job, tasks: int) -> int:
+    """Return the number of workers. By default, a run on many arms has as many as fit in memory."""
+    workers, arms = effective_n_jobs(job.backend.n_jobs), job.env.arms
+    if job.backend.n_jobs != -1 or arms <= MANY_ARMS:
+        return workers
+    each = _BYTES_PER_TRIAL_AND_ARM * job.strategy.block_size(job.env) * arms
+    if (most := max(_WORKING_BYTES // each, 1)) < min(workers, tasks):
+        note(
+            f"using {counted(most, 'worker')} to save memory. With {arms:,} arms, each needs up to "
+            f"{each / 2**20:,.0f} MB for its arrays. backend.n_jobs sets their number"
+        )
+    return min(workers, most)
+
+
 def _in_batches(
     parallel: Parallel, workers: int, function: Any, job: Job, tasks: Sequence[Task]
 ) -> Generator[Trials, None, None]:
     size = max(_BATCH_SIZE, 4 * workers)
+    if job.details and job.env.arms > MANY_ARMS:
+        rows = max(len(task.trials) * len(task.budgets) for task in tasks)
+        size = min(size, max(_WAITING_BYTES // (16 * rows * job.env.arms), workers))
     # joblib warns of the tasks that it cancels when a run is interrupted.
     warnings.filterwarnings("ignore", category=UserWarning, module="joblib.parallel")
     with parallel:

@@ -11,12 +11,11 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.engine.bandit import Bandit
+from bai_cli.engine.elimination import FEW_ARMS, eliminate
 from bai_cli.engine.staged import Staged
 from bai_cli.engine.strategy import Decision
 from bai_cli.stats.capped_allocation import stages_within
-from bai_cli.stats.ranking import among_highest, highest
-
-_FEW_ARMS = 128
+from bai_cli.stats.ranking import highest
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class SuccessiveRejects(Staged):
 
     def stages(self, arms: int) -> int:
         # With many arms, only the survivors are asked, and only in the phases that draw.
-        return min(arms, _FEW_ARMS) - 1
+        return min(arms, FEW_ARMS) - 1
 
     def outcomes_each(self, left: int, arms: int, budget: int) -> int:
         """Return how many outcomes each arm has in all by the end of the phase with `left` arms."""
@@ -43,35 +42,20 @@ class SuccessiveRejects(Staged):
 
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
         phases = _phases(self, bandit.arms, bandit.budget, bandit.cases)
-        return (_drop_singly if bandit.arms <= _FEW_ARMS else _drop_in_groups)(bandit, phases, rng)
-
-
-def _drop_singly(bandit: Bandit, phases: Sequence[int], rng: Generator) -> Decision:
-    """Play each phase on arrays of all the arms, which is fastest while there are few."""
-    active = np.ones(bandit.shape, dtype=bool, order="F")
-    totals = np.zeros(bandit.shape, order="F")
-    drawn = 0
-    for wanted in phases:
-        totals += bandit.totals(active * (wanted - drawn))
-        drawn = wanted
-        worst = highest(np.where(active, -totals, -np.inf), rng.random(bandit.shape))
-        active[np.arange(bandit.trials), worst] = False
-    return Decision(active.argmax(axis=1), totals / bandit.pulls)
-
-
-def _drop_in_groups(bandit: Bandit, phases: Sequence[int], rng: Generator) -> Decision:
-    """Play on the surviving arms only, and treat phases that draw nothing as part of the last.
-
-    No mean changes during such phases, so together they drop the arms with the lowest means.
-    """
-    survivors = np.tile(np.arange(bandit.arms), (bandit.trials, 1))
-    trials, totals, drawn = np.arange(bandit.trials)[:, None], np.zeros(bandit.shape), 0
-    for wanted, dropped in Counter(phases).items():
-        standing = totals[trials, survivors] + bandit._totals_of(survivors, wanted - drawn)
-        totals[trials, survivors], drawn = standing, wanted
-        kept = among_highest(standing, survivors.shape[1] - dropped, rng.random(survivors.shape))
-        survivors = survivors[kept].reshape(bandit.trials, -1)
-    return Decision(survivors[:, 0], totals / bandit.pulls)
+        if bandit.arms > FEW_ARMS:
+            # No mean changes in a phase that draws nothing, so it joins the one before it.
+            lengths = Counter(phases)
+            counts = np.diff(list(lengths), prepend=0).tolist()
+            return eliminate(bandit, zip(counts, lengths.values(), strict=True), True, rng)
+        active = np.ones(bandit.shape, dtype=bool, order="F")
+        totals = np.zeros(bandit.shape, order="F")
+        drawn = 0
+        for wanted in phases:
+            totals += bandit.totals(active * (wanted - drawn))
+            drawn = wanted
+            worst = highest(np.where(active, -totals, -np.inf), rng.random(bandit.shape))
+            active[np.arange(bandit.trials), worst] = False
+        return Decision(active.argmax(axis=1), totals / bandit.pulls)
 
 
 @lru_cache(maxsize=64)
@@ -99,4 +83,4 @@ def sum_over_arms(terms: Sequence[Fraction]) -> Fraction:
     With few arms that count can be a whole number before rounding, so the sum is exact. With many
     it cannot, and an exact sum would have thousands of digits.
     """
-    return sum(terms, Fraction()) if len(terms) <= _FEW_ARMS else Fraction(math.fsum(terms))
+    return sum(terms, Fraction()) if len(terms) <= FEW_ARMS else Fraction(math.fsum(terms))

@@ -3,9 +3,9 @@
 from bai_cli.support.errors import require
 
 MAX_ARMS = 20_000
-# For whatever looks at every arm in every round, or starts a process for each arm.
+# For strategies and estimators that work on every arm in every round, and for races.
 MAX_ROUND_BY_ROUND_ARMS = 1_000
-# With more arms than this, fewer trials are simulated together, to save memory.
+# Above this, memory is saved by simulating fewer trials together and computing no exact losses.
 MANY_ARMS = 1_000
 MAX_CELLS_TIMES_ARMS = 20_000
 MAX_DIMENSIONS = 100
@@ -25,11 +25,15 @@ MAX_ARCHIVE_ARMS = 10**6
 MAX_BLOCK_EFFECTS = 2_000
 MAX_RACE_RUNS = 10**6
 
+BEYOND_A_RACE = (
+    f"`bai allocate --wave` plans waves that you run yourself, for up to {MAX_ARMS:,} arms"
+)
+
 
 def check_cells(cells: int, arms: int, key: str, fix: str) -> None:
     """Raise `InputError` if the setting `key` gives too many (cell, arm) pairs."""
     require(
         cells * arms <= MAX_CELLS_TIMES_ARMS,
-        f"{key} makes {cells:,} cells for {arms} arms; the limit on cells x arms is "
+        f"{key} makes {cells:,} cells for {arms:,} arms; the limit on cells x arms is "
         f"{MAX_CELLS_TIMES_ARMS:,}: {fix}",
     )

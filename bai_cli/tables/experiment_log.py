@@ -92,8 +92,9 @@ def _active_arms(source: DataSource, logged: list[str]) -> list[str]:
         f"2 to {MAX_ARMS:,} arms are needed, not {len(names):,} ({listed(names, 3) or 'none'}). "
         f"List all the arms, as in {option('arms', 'A,B,C')}",
     )
-    retired = [name for name in logged if name not in names]
-    if logged and (new := [name for name in names if name not in logged]):
+    active, known = set(names), set(logged)
+    retired = [name for name in logged if name not in active]
+    if logged and (new := [name for name in names if name not in known]):
         hint = "".join(suggestion(name, retired) for name in new[:5])
         verb = "is" if len(new) == 1 else "are"
         note(f"{quoted(new)} {verb} new to the log.{hint}".removesuffix("."))

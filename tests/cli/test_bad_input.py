@@ -50,7 +50,12 @@ import pytest
         ("run backend.n_jobs=0", ["backend.n_jobs"]),
         ("run details=maybe", ["details", "true or false"]),
         ("run --config-dir nowhere", ["--config-dir"]),
-        (f"run env=bernoulli env.means=[{','.join(['0'] * 1001)}]", ["env.means", "limit"]),
+        (
+            f"run env=bernoulli env.means=[{','.join(['0'] * 1001)}] strategy=eoc",
+            ["1,000 arms", "sr"],
+        ),
+        ("run env=linear env.arms=20001", ["env.arms", "20,000"]),
+        ("run env=linear env.arms=20000 budget=[1e5,2e5,3e5,4e5,5e5,6e5]", ["limit is 5"]),
         ("run env=strata env.probs=[0.5,0.4]", ["env.probs", "add up to 1"]),
         ("run env=strata env.means=[1,2]", ["env.means", "one value per arm"]),
         ("run env=strata env.variances=[[1,2]]", ["env.variances", "row"]),

@@ -169,7 +169,7 @@ def test_a_users_rule_plans_and_may_print(bai, log, folder):
         (f"{PLAN} --floor 0.4", ["--floor", "0.3333"]),
         (f"{PLAN} --strategy sr", ["does not plan waves", "lookahead"]),
         (f"{PLAN} --strategy lookahed", ["Did you mean 'lookahead'"]),
-        (f"{PLAN} --arms a", ["2 to 1,000 arms"]),
+        (f"{PLAN} --arms a", ["2 to 20,000 arms"]),
         (f"{PLAN} --arms a,A,b", ["twice"]),
         (PLAN.replace("--wave 100", "--floor 0.1"), ["--floor needs --wave"]),
         ("allocate --budget 100 --wave 10", ["--arms A,B,C"]),

@@ -58,7 +58,6 @@ def test_twenty_thousand_arms_print_the_top_ones(bai, recommend):
     assert "top 30 of 20,000 arms" in out
     assert len(out.splitlines()) < 45
     assert len(err.splitlines()) == 1
-    bai.refuses(f"allocate {line} --budget 1e9", "20,000 arms")
 
 
 VISITS = "who,arm,y\n1,a,1\n1,a,5\n2,a,2\n3,b,4\n3,b,\n4,b,0\n4,b,6\n5,a,9\n5,b,9\n6,b,\n"

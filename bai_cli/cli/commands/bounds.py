@@ -16,11 +16,12 @@ import numpy as np
 
 from bai_cli.cli.hydra_flags import add_hydra_arguments, compose
 from bai_cli.envs.environment import require_fixed_instance
-from bai_cli.results.theory_curves import EXACT_STRATEGIES, theory_curves
+from bai_cli.results.theory_curves import EXACT_STRATEGIES, has_exact_values, theory_curves
 from bai_cli.runner.job import describe, read_config
 from bai_cli.support.errors import require
 from bai_cli.support.printing import format_number, print_json, print_table, stdout_to_stderr
 from bai_cli.support.terminal import print_text
+from bai_cli.support.top_arms import arms_to_show, omitted_arms
 from bai_cli.theory.exact import exact_worst_case
 from bai_cli.theory.regret_bounds import target_allocation, without_contexts, worst_case_bounds
 
@@ -67,7 +68,7 @@ def _report(config: dict[str, Any], config_dir: Path | None) -> dict[str, Any]:
     law, shares = instance.law, target_allocation(instance.law)
     bounds, ignoring = worst_case_bounds(law), worst_case_bounds(without_contexts(law))
     worst = bounds._asdict()
-    if instance.normal:
+    if has_exact_values(instance):
         worst |= {name: exact_worst_case(env.true_variances, name) for name in EXACT_STRATEGIES}
     if len(law.probs) > 1:
         worst |= {
@@ -98,18 +99,22 @@ def _report(config: dict[str, Any], config_dir: Path | None) -> dict[str, Any]:
 
 
 def _print(report: dict[str, Any]) -> None:
-    print_text(f"{report['env']}, {len(report['arms'])} arms\n")
+    print_text(f"{report['env']}, {len(report['arms']):,} arms\n")
     cells = report["target_by_cell"] or []
     shown = cells[:_MOST_CELLS_SHOWN]
     columns = [report["means"], report["variances"], report["target"], *shown]
+    arms = arms_to_show(report["means"])
+    by_arm = list(zip(report["arms"], *columns, strict=True))
     print_table(
         ["arm", "mean", "variance", "target share", *(f"in cell {n}" for n in range(len(shown)))],
         [
             [name, f"{mean:.6g}", f"{variance:.6g}", *(f"{share:.4f}" for share in shares)]
-            for name, mean, variance, *shares in zip(report["arms"], *columns, strict=True)
+            for name, mean, variance, *shares in map(by_arm.__getitem__, arms)
         ],
         labels=1,
     )
+    if omitted := omitted_arms(len(arms), len(by_arm), "mean"):
+        print_text(f"{omitted} --json lists all.")
     if len(cells) > len(shown):
         print_text(f"--json lists all {len(cells):,} cells.")
     print_text()

@@ -15,6 +15,7 @@ from bai_cli.live.verdict_options import DEFAULT_LEVEL
 from bai_cli.support.phrases import counted
 from bai_cli.support.plain_data import to_plain
 from bai_cli.support.printing import TextTable, print_paragraph, print_table
+from bai_cli.support.top_arms import omitted_arms
 from bai_cli.tables.data_warning import DataWarning
 
 # Paragraphs and tables. An empty paragraph is a blank line.
@@ -91,6 +92,11 @@ def format_probability(value: float) -> str:
     return "<1%" if value < 0.01 else ">99%" if value > 0.99 else f"{value:.0%}"
 
 
+def format_share(share: float, arms: int) -> str:
+    """Format a share as a percentage, with enough decimals to show an equal share of the arms."""
+    return f"{share:.{max(1, len(str(arms - 1)) - 1)}%}"
+
+
 def format_level(level: float | None) -> str:
     return f"{100 * (level or DEFAULT_LEVEL):.10g}%"
 
@@ -100,6 +106,11 @@ def number_format(intervals: Iterable[tuple[float, float]]) -> str:
     # A far smaller width is rounding error.
     widths = [high - low for low, high in intervals if high - low > 1e-8 * max(abs(low), abs(high))]
     return f".{max(0, 2 - math.floor(math.log10(min(widths))))}f" if widths else ".10g"
+
+
+def describe_omitted_arms(shown: int, arms: int, measure: str) -> Parts:
+    if sentence := omitted_arms(shown, arms, measure):
+        yield f"{sentence} The JSON has all."
 
 
 def describe_assignment(assigned: Assignment | None) -> Parts:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bai_cli.live.reports.base import MOST_ROWS_SHOWN, Parts
+from bai_cli.live.reports.base import MOST_ROWS_SHOWN, Parts, describe_omitted_arms
 from bai_cli.live.reports.records import ControlComparison
 from bai_cli.support.phrases import listed
 from bai_cli.support.printing import TextTable
@@ -31,7 +31,9 @@ def describe_control(
     together = f", with intervals that all hold together at {level}" if len(comparisons) > 1 else ""
     yield from ("", f"Compared with {control}{together}:", "")
     headings = ["arm", "difference", f"{level} interval", "lift", f"{level} interval"]
-    yield from (TextTable(headings, rows, labels=1), "")
+    yield TextTable(headings, rows, labels=1)
+    yield from describe_omitted_arms(len(rows), len(comparisons), "their lead over the control")
+    yield ""
     above = [arm for arm, each in comparisons if each.low > 0]
     below = [arm for arm, each in comparisons if each.high < 0]
     better, worse = (below, above) if minimize else (above, below)

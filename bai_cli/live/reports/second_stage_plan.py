@@ -2,9 +2,17 @@
 
 from dataclasses import dataclass
 
-from bai_cli.live.reports.base import MOST_ROWS_SHOWN, Parts, Report, describe_assignment
+from bai_cli.live.reports.base import (
+    MOST_ROWS_SHOWN,
+    Parts,
+    Report,
+    describe_assignment,
+    describe_omitted_arms,
+    format_share,
+)
 from bai_cli.live.reports.records import Assignment, Record
 from bai_cli.support.printing import TextTable, format_number
+from bai_cli.support.top_arms import arms_to_show
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,21 +81,24 @@ class SecondStagePlan(Report):
             f"The pilot used {self.budget - self.left:,} of {self.budget:,} units. Split the other "
             f"{self.left:,} like this:"
         )
+        arms, shown = len(self.by_arm), arms_to_show([arm.share for arm in self.by_arm])
         rows = [
             [
                 arm.arm,
                 f"{arm.n:,}",
                 format_number(arm.sd, 4),
-                f"{arm.share:.1%}",
+                format_share(arm.share, arms),
                 f"{arm.next:,}",
-                f"{(arm.n + arm.next) / self.budget:.1%}",
+                format_share((arm.n + arm.next) / self.budget, arms),
             ]
-            for arm in self.by_arm
+            for arm in map(self.by_arm.__getitem__, shown)
         ]
         headings = ["arm", "pilot", "sd", "share", "next", "share overall"]
-        yield from ("", TextTable(headings, rows, labels=1), "")
+        yield from ("", TextTable(headings, rows, labels=1))
+        yield from describe_omitted_arms(len(shown), arms, "share")
+        yield ""
         if self.cells:
-            yield from self._shares_by_context()
+            yield from self._shares_by_context(shown)
         two_arms = len(self.by_arm) == 2
         target = "the difference between the arms" if two_arms else "the least precise estimate"
         yield (
@@ -99,13 +110,15 @@ class SecondStagePlan(Report):
         yield from self._misreadings()
         yield from describe_assignment(self.assigned)
 
-    def _shares_by_context(self) -> Parts:
+    def _shares_by_context(self, arms: list[int]) -> Parts:
         rows = [
-            [cell.cell, *(f"{share:.1%}" for share in [cell.frequency, *cell.shares])]
+            [cell.cell, f"{cell.frequency:.1%}"]
+            + [format_share(cell.shares[arm], len(self.by_arm)) for arm in arms]
             for cell in self.cells[:MOST_ROWS_SHOWN]
         ]
         yield from ("Shares by context:", "")
-        yield TextTable(["context", "frequency", *(arm.arm for arm in self.by_arm)], rows, labels=1)
+        names = (self.by_arm[arm].arm for arm in arms)
+        yield TextTable(["context", "frequency", *names], rows, labels=1)
         if len(self.cells) > len(rows):
             yield f"These are {len(rows)} of {len(self.cells):,} contexts. The JSON has all."
         yield ""

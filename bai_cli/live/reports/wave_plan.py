@@ -3,17 +3,21 @@
 from dataclasses import dataclass
 
 from bai_cli.live.reports.base import (
+    MOST_ROWS_SHOWN,
     Parts,
     Report,
     describe_assignment,
+    describe_omitted_arms,
     format_level,
     format_probability,
+    format_share,
     number_format,
 )
 from bai_cli.live.reports.control_table import describe_control
 from bai_cli.live.reports.records import Assignment, ControlComparison, Record
 from bai_cli.support.phrases import listed
 from bai_cli.support.printing import TextTable, format_number
+from bai_cli.support.top_arms import arms_to_show
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +89,9 @@ class WavePlan(Report):
             f"Wave {self.wave}{planner} takes {self.size:,} of the {self.left:,} units left in a "
             f"budget of {self.budget:,}."
         )
+        shown = arms_to_show(
+            [arm.chance_best for arm in self.by_arm], [arm.next for arm in self.by_arm]
+        )
         rows = [
             [
                 arm.arm,
@@ -92,16 +99,20 @@ class WavePlan(Report):
                 f"{arm.pending:,}",
                 "" if arm.estimate is None else format_number(arm.estimate, 4),
                 format_probability(arm.chance_best),
-                f"{arm.share:.1%}",
+                format_share(arm.share, len(self.by_arm)),
                 f"{arm.next:,}",
             ]
-            for arm in self.by_arm
+            for arm in map(self.by_arm.__getitem__, shown)
         ]
         headings = ["arm", "observed", "pending", "estimate", "P(best)", "share", "units next"]
-        yield from ("", TextTable(headings, rows, labels=1), "", self._conclusion())
+        yield from ("", TextTable(headings, rows, labels=1))
+        yield from describe_omitted_arms(len(shown), len(self.by_arm), "P(best)")
+        yield from ("", self._conclusion())
         yield from self._misreadings()
         others = [(arm.arm, arm.vs_control) for arm in self.by_arm if arm.vs_control]
         if self.control is not None and others:
+            if len(others) > MOST_ROWS_SHOWN:
+                others.sort(key=lambda pair: pair[1].estimate, reverse=not self._minimize)
             number = number_format((each.low, each.high) for _, each in others)
             level = format_level(self.level)
             yield from describe_control(self.control, others, self._minimize, level, number)

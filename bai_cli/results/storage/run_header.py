@@ -11,6 +11,7 @@ from bai_cli.stats.moments import ConditionalMoments
 from bai_cli.support.arrays import Floats
 from bai_cli.support.errors import require
 from bai_cli.support.package_files import digest
+from bai_cli.support.phrases import listed
 
 FORMAT_VERSION = 3
 
@@ -58,7 +59,7 @@ class InstanceInfo:
         data = f"on {cases:,} cases" if cases else f"in {self.parameters['rows']:,} rows"
         return [
             f"means of {self.parameters['outcome']} {data}",
-            ", ".join(f"{name}: {mean:.4g}" for name, mean in ranked),
+            listed((f"{name}: {mean:.4g}" for name, mean in ranked), 30),
         ]
 
     @property

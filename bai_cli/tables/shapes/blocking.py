@@ -130,10 +130,13 @@ def _fit(
     others = [each for each in others if (each != each[first_rows(finest)][finest]).any()]
     effects = len(arms.names) + sum(each.max() + 1 for each in others)
     if effects > MAX_BLOCK_EFFECTS:
+        fix = "Use fewer columns"
+        if len(arms.names) > MAX_BLOCK_EFFECTS:
+            fix = f"Compare a shortlist of the arms with {option('arms')}, or do not adjust"
         raise source.error(
             f"with {option('block')} or {option('covariate')}, the number of arms plus the levels "
             f"of all but the finest block column is limited to {MAX_BLOCK_EFFECTS:,}, but here it "
-            f"is {effects:,}. Use fewer columns"
+            f"is {effects:,}. {fix}"
         )
     if ratio is not None:
         empty = np.bincount(finest, ratio.denominators)[finest] == 0
