@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.engine.bandit import Bandit
+from bai_cli.engine.elimination import FEW_ARMS, eliminate
 from bai_cli.engine.staged import Staged
 from bai_cli.engine.strategy import Decision
 from bai_cli.stats.capped_allocation import stages_within
@@ -43,9 +44,13 @@ class SequentialHalving(Staged):
             return list(accumulate(budget // (left * len(entrants)) for left in entrants))
 
         ends = stages_within(schedule, entrants, bandit.budget, bandit.cases)
-        for per_arm in np.diff(ends, prepend=0).tolist():
+        counts, reuse = np.diff(ends, prepend=0).tolist(), self.reuse or bool(bandit.cases)
+        if bandit.arms > FEW_ARMS:
+            dropped = [left // 2 for left in entrants]
+            return eliminate(bandit, zip(counts, dropped, strict=True), reuse, rng)
+        for per_arm in counts:
             stage_totals = bandit.totals(active * per_arm)
-            if self.reuse or bandit.cases:
+            if reuse:
                 totals, drawn = totals + stage_totals, drawn + per_arm
             else:
                 totals, drawn = stage_totals, per_arm
