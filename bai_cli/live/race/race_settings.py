@@ -5,7 +5,13 @@ from pathlib import Path
 
 from bai_cli.live.rule_options import declare_config_dir, declare_strategy
 from bai_cli.support.errors import require
-from bai_cli.support.limits import MAX_ARMS, MAX_MAGNITUDE, MAX_RACE_RUNS, MAX_WORKERS
+from bai_cli.support.limits import (
+    BEYOND_A_RACE,
+    MAX_MAGNITUDE,
+    MAX_RACE_RUNS,
+    MAX_ROUND_BY_ROUND_ARMS,
+    MAX_WORKERS,
+)
 from bai_cli.support.options import declare, option
 
 
@@ -75,7 +81,11 @@ class RaceSettings:
         return None if self.log is None else Path(self.log).expanduser()
 
     def check(self, arms: int) -> None:
-        require(2 <= arms <= MAX_ARMS, f"a race takes 2 to {MAX_ARMS:,} candidates, not {arms:,}")
+        require(
+            2 <= arms <= MAX_ROUND_BY_ROUND_ARMS,
+            f"a race takes 2 to {MAX_ROUND_BY_ROUND_ARMS:,} candidates, not {arms:,}"
+            + (f". {BEYOND_A_RACE}" if arms > 2 else ""),
+        )
         require(
             2 * arms <= self.budget <= MAX_RACE_RUNS,
             f"{option('budget')} must be from {2 * arms:,} runs, which is two for each candidate, "

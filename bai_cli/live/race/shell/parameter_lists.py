@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from bai_cli.support.errors import require
-from bai_cli.support.limits import MAX_ARMS
+from bai_cli.support.limits import BEYOND_A_RACE, MAX_ROUND_BY_ROUND_ARMS
 
 
 class Command(NamedTuple):
@@ -51,7 +51,10 @@ def expand_commands(
         )
     grids = [{name: values[name] for name in values if _uses(each, name)} for each in templates]
     arms = sum(math.prod(map(len, grid.values())) for grid in grids)
-    require(not values or arms <= MAX_ARMS, f"-L makes {arms:,} arms; the limit is {MAX_ARMS:,}")
+    require(
+        not values or arms <= MAX_ROUND_BY_ROUND_ARMS,
+        f"-L makes {arms:,} arms; the limit is {MAX_ROUND_BY_ROUND_ARMS:,}. {BEYOND_A_RACE}",
+    )
     return [arm for each, grid in zip(templates, grids, strict=True) for arm in _arms(each, grid)]
 
 
