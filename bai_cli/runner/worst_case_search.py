@@ -21,6 +21,7 @@ from bai_cli.runner.job import Job, Seeds
 from bai_cli.stats.intervals import Estimate
 from bai_cli.support.arrays import Floats
 from bai_cli.support.errors import require
+from bai_cli.support.limits import MANY_ARMS, MAX_ARMS
 from bai_cli.theory.exact import candidate_leaders
 from bai_cli.theory.regret_bounds import estimator_variances
 
@@ -45,6 +46,11 @@ class WorstCaseSearch:
 
     def __init__(self, job: Job) -> None:
         require_fixed_instance(job.env, "worst-case")
+        require(
+            job.env.arms <= MANY_ARMS,
+            f"`bai worst-case` makes dozens of runs, so its limit is {MANY_ARMS:,} arms, and this "
+            f"environment has {job.env.arms:,}. `bai run` and `bai bounds` take {MAX_ARMS:,}",
+        )
         self._job = job
         self._budget = job.budgets[-1]
         self._leaders = candidate_leaders(job.env.true_variances)

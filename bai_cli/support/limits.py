@@ -5,7 +5,7 @@ from bai_cli.support.errors import require
 MAX_ARMS = 20_000
 # For strategies and estimators that work on every arm in every round, and for races.
 MAX_ROUND_BY_ROUND_ARMS = 1_000
-# Above this, memory is saved by simulating fewer trials together and computing no exact losses.
+# Above this, fewer trials are simulated together, and no exact or worst-case losses are computed.
 MANY_ARMS = 1_000
 MAX_CELLS_TIMES_ARMS = 20_000
 MAX_DIMENSIONS = 100

@@ -54,6 +54,7 @@ import pytest
             f"run env=bernoulli env.means=[{','.join(['0'] * 1001)}] strategy=eoc",
             ["1,000 arms", "sr"],
         ),
+        ("worst-case env=linear env.arms=1001 strategy=sr budget=5000", ["1,000 arms"]),
         ("run env=linear env.arms=20001", ["env.arms", "20,000"]),
         ("run env=linear env.arms=20000 budget=[1e5,2e5,3e5,4e5,5e5,6e5]", ["limit is 5"]),
         ("run env=strata env.probs=[0.5,0.4]", ["env.probs", "add up to 1"]),
