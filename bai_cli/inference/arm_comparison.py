@@ -79,16 +79,7 @@ class Intervals:
         return Differences(interval, usual, chosen, textbook, skewed, constant, unknown)
 
     def widening(self, tail: float) -> float:
-        """Return the factor that widens a difference's interval at an interim look.
-
-        The boundary for the z statistic is c / sqrt(fraction), O'Brien and Fleming's shape, and the
-        final analysis uses the ordinary z. By the reflection principle, a Brownian motion crosses c
-        and then ends below z with the probability that it ends above 2c - z. So however many looks
-        there are, they add only that to the error rate. For 95% intervals, c is 2.38.
-        """
-        if self.fraction >= 1:
-            return 1.0
-        return float((1 + ndtri(_SPENT_EARLY * tail) / ndtri(tail)) / 2 / np.sqrt(self.fraction))
+        return interim_widening(self.fraction, tail)
 
     def _newcombe(self, reference: int, gaps: Floats, variance: Variance, tail: float) -> Estimate:
         estimator, rates = self.estimator, self.arms(tail)
@@ -100,6 +91,19 @@ class Intervals:
         base = Estimate._make(each[reference] for each in rates)
         _, low, high = difference(rates, base, covariances / np.where(scale > 0, scale, 1))
         return Estimate(gaps, low, high)
+
+
+def interim_widening(fraction: float, tail: float) -> float:
+    """Return the factor that widens a difference's interval at an interim look.
+
+    The boundary for the z statistic is c / sqrt(fraction), O'Brien and Fleming's shape, and the
+    final analysis uses the ordinary z. By the reflection principle, a Brownian motion crosses c
+    and then ends below z with the probability that it ends above 2c - z. So however many looks
+    there are, they add only that to the error rate. For 95% intervals, c is 2.38.
+    """
+    if fraction >= 1:
+        return 1.0
+    return float((1 + ndtri(_SPENT_EARLY * tail) / ndtri(tail)) / 2 / np.sqrt(fraction))
 
 
 class ArmComparison(NamedTuple):

@@ -1,4 +1,4 @@
-"""The candidates in a race: anything that turns a seed into a number."""
+"""The candidates in a race: anything that turns a seed or a case into a number."""
 
 import math
 import time
@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import pyarrow as pa
 
+from bai_cli.live.race.cases.case_list import Case
 from bai_cli.support.errors import InputError, RunError
 from bai_cli.support.limits import MAX_MAGNITUDE
 from bai_cli.tables.column import TEXT
@@ -32,7 +33,7 @@ class Candidates(ABC):
     in_process: ClassVar[bool] = False
 
     @abstractmethod
-    def run(self, arm: str, seed: int) -> float:
+    def run(self, arm: str, seed: int, case: Case | None) -> float:
         """Run a candidate once and return its outcome, or raise `RunFailure`. Thread-safe."""
 
     @abstractmethod
@@ -47,17 +48,19 @@ class Candidates(ABC):
 class Functions(Candidates):
     in_process = True
 
-    def __init__(self, functions: Mapping[str, Callable[[int], Any]], timed: bool) -> None:
+    def __init__(self, functions: Mapping[str, Callable[[Any], Any]], timed: bool) -> None:
         self.names, self._timed = distinct_names(list(map(str, functions))), timed
         self._functions = dict(zip(self.names, functions.values(), strict=True))
         self.identity = ["functions", sorted(self.names), timed]
 
-    def run(self, arm: str, seed: int) -> float:
+    def run(self, arm: str, seed: int, case: Case | None) -> float:
+        argument = seed if case is None else case.value
+        given = f"with seed {seed}" if case is None else f"on the case '{case.label:.200}'"
         start = time.perf_counter()
         try:
-            value = self._functions[arm](seed)
+            value = self._functions[arm](argument)
         except (Exception, SystemExit) as error:
-            raise RunFailure(f"'{arm}' failed with seed {seed}: {error!r}") from error
+            raise RunFailure(f"'{arm}' failed {given}: {error!r}") from error
         if isinstance(value, Coroutine | Generator | AsyncGenerator):
             if isinstance(value, Coroutine):
                 value.close()
@@ -74,7 +77,7 @@ class Functions(Candidates):
             outcome = math.nan
         if not abs(outcome) <= MAX_MAGNITUDE:
             raise RunFailure(
-                f"'{arm}' returned {value!r:.80} with seed {seed}, not a finite number"
+                f"'{arm}' returned {value!r:.80} {given}, not a finite number"
             )
         return outcome
 

@@ -11,6 +11,8 @@ import pandas as pd
 
 from bai_cli.live.interim_looks import Look
 from bai_cli.live.race.candidates import Candidates
+from bai_cli.live.race.cases.case_order import CaseOrder
+from bai_cli.live.race.cases.case_verdict import with_verdict_on_cases
 from bai_cli.live.race.race_log import Run
 from bai_cli.live.race.race_settings import RaceSettings
 from bai_cli.live.race.race_verdict import RaceVerdict
@@ -25,10 +27,11 @@ from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.experiment_log import ExperimentLog, read_log
 
 
-def read_runs(runs: Sequence[Run], names: Sequence[str], settings: RaceSettings) -> ExperimentLog:
+def read_runs(runs: Sequence[Run], names: Sequence[str], settings: RaceSettings, on_cases: bool) -> ExperimentLog:
     """Read these runs, with each seed as a block if they are paired, and each wave if timed.
 
-    Waves that are too small to compare the arms within them are not used as blocks.
+    Waves that are too small to compare the arms within them are not used as blocks. Nor are those
+    of a race on cases, whose estimates must become the plain means as the list runs out.
     """
     seeds = ("seed",) if settings.paired else ()
     source = DataSource(
@@ -38,11 +41,11 @@ def read_runs(runs: Sequence[Run], names: Sequence[str], settings: RaceSettings)
         minimize=settings.lower_is_better,
         arms=tuple(name.replace(",", r"\,") for name in names),
         block=seeds,
-        frame=pd.DataFrame(runs, columns=Run._fields),
+        frame=pd.DataFrame(runs, columns=Run._fields).drop(columns="case"),
         own_log=True,
     )
     with collected_notes(), options_spelled(_as_advice_on_the_log):
-        if settings.time and len({run.wave for run in runs}) > 1:
+        if settings.time and not on_cases and len({run.wave for run in runs}) > 1:
             log = read_log(replace(source, block=(*seeds, "wave")))
             if log.data is not None and log.data.groupings:
                 return log
@@ -50,9 +53,9 @@ def read_runs(runs: Sequence[Run], names: Sequence[str], settings: RaceSettings)
 
 
 def race_verdict(
-    runs: Sequence[Run], candidates: Candidates, settings: RaceSettings, question: Question
+    runs: Sequence[Run], candidates: Candidates, settings: RaceSettings, question: Question, cases: CaseOrder | None
 ) -> RaceVerdict:
-    log = read_runs(runs, candidates.names, settings)
+    log = read_runs(runs, candidates.names, settings, cases is not None)
     assert log.data
     if untried := [name for name in log.arm_names if name not in log.data.arm_names]:
         raise RunError(f"the strategy gave no run to {quoted(untried)}, so there is no verdict")
@@ -68,15 +71,16 @@ def race_verdict(
         *candidates.warnings(),
         *_check_failure_score(runs, verdict.recommended, settings),
         *_check_unseen_failures(runs, verdict, question, settings),
-        *_check_cold_starts(runs, settings),
+        *([] if cases else _check_cold_starts(runs, settings)),  # a first case may just be hard
     ]
     path, blocks = settings.log_path, log.source.block if log.data.groupings else ()
-    return RaceVerdict(
+    result = RaceVerdict(
         **{field.name: getattr(verdict, field.name) for field in fields(verdict)},
         _slowdowns=slowdowns,
         _failure_score=next((run.outcome for run in runs if run.failed), None),
         _command=None if path is None else _recheck(path, verdict, blocks, question),
     )
+    return result if cases is None else with_verdict_on_cases(result, cases, runs, question)
 
 
 def _as_advice_on_the_log(name: str, value: Value = None) -> str:

@@ -5,7 +5,7 @@ import io
 import math
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from bai_cli.tables.formulas import escape_formula, unescape_formula
 _MOST_GAPS = 10_000
 _COLUMNS = ["arm", "outcome", "wave", "seed"]
 # A log has these columns too, once one of its runs needs them.
-_OPTIONAL_COLUMNS = ["failed"]
+_OPTIONAL_COLUMNS = ["case", "failed"]
 
 
 class Run(NamedTuple):
@@ -29,6 +29,7 @@ class Run(NamedTuple):
     wave: int
     seed: int
     failed: bool = False  # the outcome is the score that the user gives to a failure
+    case: str = ""  # for people to read, since the race knows a case by its seed
 
 
 class RaceLog:
@@ -61,18 +62,28 @@ class RaceLog:
 
 @contextmanager
 def open_race_log(
-    path: Path | None, names: Sequence[str], seeds: RunSeeds, fresh: bool
+    path: Path | None, names: Sequence[str], seeds: RunSeeds, cases: Mapping[int, str], fresh: bool
 ) -> Iterator[RaceLog]:
+    """Open a race's log. `cases` has the label of each seed's case, if the race has cases."""
     with ExitStack() as cleanup:
-        yield RaceLog([]) if path is None else _resume(LogFile(path, cleanup), names, seeds, fresh)
+        if path is None:
+            yield RaceLog([], None, _first_columns(cases))
+        else:
+            yield _resume(LogFile(path, cleanup), names, seeds, cases, fresh)
 
 
-def _resume(file: LogFile, names: Sequence[str], seeds: RunSeeds, fresh: bool) -> RaceLog:
+def _first_columns(cases: Mapping[int, str]) -> list[str]:
+    return [*_COLUMNS, "case"] if cases else _COLUMNS
+
+
+def _resume(
+    file: LogFile, names: Sequence[str], seeds: RunSeeds, cases: Mapping[int, str], fresh: bool
+) -> RaceLog:
     """Read the logged runs. The file is not changed until it is known to be this race's log."""
     data, path = file.read(), file.path
     if not data.strip():
-        file.append(_line(_COLUMNS))
-        return RaceLog([], file)
+        file.append(_line(_first_columns(cases)))
+        return RaceLog([], file, _first_columns(cases))
     header, *lines = data.splitlines()
     columns = _cells(header)
     require(
@@ -84,8 +95,12 @@ def _resume(file: LogFile, names: Sequence[str], seeds: RunSeeds, fresh: bool) -
     rows = {row: _run(line, columns) for row, line in enumerate(lines, 2) if line.strip(b", \t")}
     if fresh and rows:
         note(f"the earlier '{path}' was renamed to '{file.set_aside()}'")
-        return _resume(file, names, seeds, fresh=False)
-    faults, ended, last = _faults(rows, names, seeds), data.endswith((b"\n", b"\r")), len(lines) + 1
+        return _resume(file, names, seeds, cases, fresh=False)
+    if not rows and ("case" in columns) != bool(cases):  # another race, which logged no run
+        file.truncate(0)
+        return _resume(file, names, seeds, cases, fresh=False)
+    faults = _faults(rows, names, seeds, cases)
+    ended, last = data.endswith((b"\n", b"\r")), len(lines) + 1
     torn = not ended and last in faults and _begins_a_run(lines[-1], names)
     for row in sorted(faults.keys() - {last} if torn else faults):
         raise InputError(f"'{path}', row {row}: {faults[row]}")
@@ -93,18 +108,22 @@ def _resume(file: LogFile, names: Sequence[str], seeds: RunSeeds, fresh: bool) -
         note(f"'{path}': its last line was cut short, so that run will be made again")
         file.truncate(len(data) - len(lines[-1]))
         del rows[last]
+    elif not ended and columns[-1] == "case" and (run := rows.get(last)):
+        # The line may end within its case, but it has the outcome, so it need not be run again.
+        rows[last] = run = run._replace(case=cases[run.seed])
+        file.replace(data[: -len(lines[-1])] + _row(run, columns))
     elif not ended:
         file.append(b"\n")
     return RaceLog([run for run in rows.values() if run], file, columns)
 
 
-def _faults(rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds) -> dict[int, str]:
+def _faults(rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds, cases: Mapping[int, str]) -> dict[int, str]:
     faults, by_arm = {}, {name: dict[int, int]() for name in names}
     foreign = (
         f"this log is from a different race. To start a new one, give {option('fresh', True)}, "
         f"which keeps this log under another name, or name another file with {option('log')}. To "
         "resume the old race, run the same things under the same names, with the same "
-        f"{option('seed')}, {option('time')} and {option('paired')}"
+        f"{option('seed')}, {option('time')}, {option('paired')} and {option('cases')}"
     )
     for row, run in rows.items():
         if run is None:
@@ -114,7 +133,7 @@ def _faults(rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds) 
         elif (earlier := by_arm[run.arm].setdefault(run.seed, row)) != row:
             faults[row] = f"it repeats the run of row {earlier}. Delete one of them"
     for name, own in by_arm.items():
-        unknown = own.keys() - set(seeds.first(name, len(own) + _MOST_GAPS).tolist())
+        unknown = own.keys() - (cases or seeds.first(name, len(own) + _MOST_GAPS).tolist())
         faults |= {own[seed]: foreign for seed in unknown}
     return faults
 
@@ -128,6 +147,7 @@ def _run(line: bytes, columns: Sequence[str]) -> Run | None:
             int(cells["wave"]),
             int(cells["seed"]),
             {"0": False, "1": True}[cells.get("failed", "0")],
+            unescape_formula(cells.get("case", "")),
         )
     except (ValueError, KeyError):
         return None
@@ -152,6 +172,7 @@ def _row(run: Run, columns: Sequence[str]) -> bytes:
         "arm": escape_formula(run.arm),
         "outcome": repr(run.outcome).removesuffix(".0"),
         "failed": int(run.failed),
+        "case": escape_formula(run.case),
     }
     return _line([cells[column] for column in columns])
 

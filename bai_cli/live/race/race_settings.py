@@ -1,15 +1,16 @@
 """The options of a race, whether of commands or of functions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bai_cli.live.rule_options import declare_config_dir, declare_strategy
-from bai_cli.support.errors import require
+from bai_cli.support.errors import note, require
 from bai_cli.support.limits import (
     BEYOND_A_RACE,
     MAX_MAGNITUDE,
     MAX_RACE_RUNS,
     MAX_ROUND_BY_ROUND_ARMS,
+    MAX_TABLE_ROWS,
     MAX_WORKERS,
 )
 from bai_cli.support.options import declare, option
@@ -18,6 +19,13 @@ from bai_cli.support.options import declare, option
 @dataclass(frozen=True)
 class RaceSettings:
     budget: int = declare("Largest number of runs, counting all commands together (required)", "T")
+    cases: str | None = declare(
+        "Text file with one case on each line, such as a question or a file name. Each run gets "
+        "one as the single argument {case}, no command runs a case twice, and the race looks for "
+        "the best mean over the list (default: runs differ only in {seed})",
+        "FILE",
+        default=None,
+    )
     log: str | None = declare(
         "CSV file that records every run, and from which the race resumes (default: race.csv)",
         "FILE",
@@ -61,13 +69,15 @@ class RaceSettings:
     strategy: str | None = declare_strategy()
     config_dir: str | None = declare_config_dir()
     wave: int | None = declare(
-        "Number of runs in each wave (default: a tenth of the budget, and at least --jobs)",
+        "Number of runs in each wave (default: a tenth of the budget, or a thirtieth with --cases, "
+        "and at least --jobs)",
         "N",
         default=None,
     )
     jobs: int = declare("Number of runs to make at the same time (default: 1)", "N", default=1)
     seed: int = declare(
-        "Random seed that decides the order of the runs and each run's {seed} (default: 0)",
+        "Random seed that decides the order of the runs and of the cases, and each run's {seed} "
+        "(default: 0)",
         "N",
         default=0,
     )
@@ -79,6 +89,21 @@ class RaceSettings:
     @property
     def log_path(self) -> Path | None:
         return None if self.log is None else Path(self.log).expanduser()
+
+    def on_cases(self, arms: int, cases: int) -> "RaceSettings":
+        """Return the settings for a list of cases: paired, and with no more runs than pairs."""
+        pairs = arms * cases
+        require(
+            pairs <= MAX_TABLE_ROWS,
+            f"{arms:,} candidates and {cases:,} cases make {pairs:,} pairs, and the limit is "
+            f"{MAX_TABLE_ROWS:,}. Give {option('cases')} a random sample of the cases",
+        )
+        if self.budget > pairs:
+            note(
+                f"running all {arms:,} candidates on all {cases:,} cases takes only {pairs:,} "
+                f"runs, so that is the budget, and not {self.budget:,}"
+            )
+        return replace(self, paired=True, budget=min(self.budget, pairs))
 
     def check(self, arms: int) -> None:
         require(

@@ -3,7 +3,7 @@
 import html
 import io
 from dataclasses import dataclass, replace
-from typing import TextIO
+from typing import ClassVar, TextIO
 
 from bai_cli.live.reports.base import Parts, format_level, number_format, print_report
 from bai_cli.live.reports.records import ControlComparison
@@ -12,7 +12,6 @@ from bai_cli.support.phrases import counted, listed
 from bai_cli.support.printing import TextTable
 from bai_cli.support.terminal import print_text
 
-RECHECK = "To repeat this verdict from the log, run:"
 _MOST_RATIOS = 5
 _TIME_UNITS = ((1.0, "s"), (1e3, "ms"), (1e6, "\N{MICRO SIGN}s"), (1e9, "ns"))
 
@@ -20,6 +19,8 @@ _TIME_UNITS = ((1.0, "s"), (1e3, "ms"), (1e6, "\N{MICRO SIGN}s"), (1e9, "ns"))
 @dataclass(repr=False, eq=False, kw_only=True)
 class RaceVerdict(Verdict):
     __doc__ = Verdict.__doc__
+
+    _recheck: ClassVar[str] = "To repeat this verdict from the log, run:"
 
     # In a timed race, each other arm's comparison with the recommended one.
     _slowdowns: dict[str, ControlComparison] | None
@@ -33,8 +34,11 @@ class RaceVerdict(Verdict):
         factor, name = next((each for each in _TIME_UNITS if each[0] * shortest >= 1), (1.0, "s"))
         return factor, f" {name}"
 
-    def _conclusion(self) -> str:
-        text = super()._conclusion()
+    def _conclusions(self) -> Parts:
+        yield self._with_units(self._conclusion())
+
+    def _with_units(self, text: str) -> str:
+        """Give the margin in a conclusion the same unit of time as the rest of the report."""
         if self._slowdowns is None or not self.margin:
             return text
         factor, unit = self._unit()
@@ -101,7 +105,7 @@ class RaceVerdict(Verdict):
         return text.getvalue().rstrip()
 
     def _repr_html_(self) -> str:
-        command = self._command and f"<p>{RECHECK}</p><pre>{html.escape(self._command)}</pre>"
+        command = self._command and f"<p>{self._recheck}</p><pre>{html.escape(self._command)}</pre>"
         return f"{super()._repr_html_()}{command or ''}"
 
 
@@ -109,4 +113,4 @@ def print_verdict(verdict: RaceVerdict, file: TextIO | None = None) -> None:
     """Print the report and then the command, which is never wrapped, so that it can be copied."""
     print_report(verdict, file)
     if verdict._command:
-        print_text(f"\n{RECHECK}\n{verdict._command}", file=file)
+        print_text(f"\n{verdict._recheck}\n{verdict._command}", file=file)

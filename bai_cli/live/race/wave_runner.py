@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from bai_cli.live.race.candidates import Candidates, RunFailure
+from bai_cli.live.race.cases.case_order import CaseOrder
 from bai_cli.live.race.race_log import RaceLog, Run
 from bai_cli.live.race.race_settings import RaceSettings
 from bai_cli.live.race.run_seeds import RunSeeds
@@ -22,6 +23,7 @@ class WaveRunner:
     candidates: Candidates
     settings: RaceSettings
     seeds: RunSeeds
+    cases: CaseOrder | None
     race_log: RaceLog
     board: Scoreboard
     suspensions: Callable[[], int]
@@ -87,7 +89,8 @@ class WaveRunner:
     def _record(self, arm: str, seed: int, wave: int) -> None:
         if (result := self._outcome(arm, seed)) is not None:
             outcome, failed = result
-            self.race_log.add(Run(arm, outcome, wave, seed, failed))
+            label = self.cases.labels[seed] if self.cases else ""
+            self.race_log.add(Run(arm, outcome, wave, seed, failed, label))
             self.board.finish_run()
 
     def _outcome(self, arm: str, seed: int) -> tuple[float, bool] | None:
@@ -111,7 +114,7 @@ class WaveRunner:
 
     def _attempt(self, arm: str, seed: int) -> float | RunFailure:
         try:
-            return self.candidates.run(arm, seed)
+            return self.candidates.run(arm, seed, self.cases.case_for(seed) if self.cases else None)
         except RunFailure as failure:
             return failure
 

@@ -56,14 +56,16 @@ class Report(ABC):
     def _parts(self) -> Parts:
         """Yield the text that people read."""
 
-    def _settled(self, best: str, level: float | None, margin: float | None) -> str:
+    def _settled(self, best: str, level: float | None, margin: float | None, scope: str = "") -> str:
         """Say that the result is settled: outright, or else within `margin`."""
-        misread = any(warning.misread for warning in self._warnings)
-        caveat = ", subject to the warning below" if misread else ""
         claim = f"{best} is better than every other arm"
         if margin is not None:
             claim = f"no arm is better than {best} by more than {margin:.4g},"
-        return f"Settled{caveat}: {claim} at {format_level(level)} confidence"
+        return f"{self._settled_heading(scope)}: {claim} at {format_level(level)} confidence"
+
+    def _settled_heading(self, scope: str) -> str:
+        misread = any(warning.misread for warning in self._warnings)
+        return f"Settled{scope}{', subject to the warning below' if misread else ''}"
 
     def _misreadings(self) -> Parts:
         """Repeat the gravest warnings beside the result, for those who never see standard error."""

@@ -48,7 +48,9 @@ class Verdict(Report):
         recommended: The arm with the best estimate.
         settled: Whether it is better than every other arm at the confidence level or, with a
             `margin`, no arm can be better than it by more than that.
-        contenders: The arms that prevent that, closest first.
+        settled_on_cases: In a race with `cases`, whether the same holds for its mean over that
+            list, while `settled` is about cases like them. Otherwise None.
+        contenders: The arms that prevent `settled`, closest first.
         runner_up: The arm with the second-best estimate.
         lead: The recommended arm's lead over the runner-up, which is positive when it is ahead.
         winner: The recommended arm's mean, adjusted for the winner's curse.
@@ -66,6 +68,7 @@ class Verdict(Report):
 
     recommended: str
     settled: bool
+    settled_on_cases: bool | None = None
     contenders: list[str]
     runner_up: str
     lead: Interval
@@ -105,7 +108,7 @@ class Verdict(Report):
         )
         if len(self.by_arm) > len(arms):
             yield f"These are the top {len(arms)} of {len(self.by_arm):,} arms. The JSON has all."
-        yield from ("", self._conclusion())
+        yield from ("", *self._conclusions())
         yield from self._misreadings()
         lead, interval = cells(self.lead)
         yield f"Its lead over {self.runner_up} is {lead}, with {level} interval {interval}."
@@ -152,14 +155,20 @@ class Verdict(Report):
         level = format_level(self.level)
         return describe_control(self.control, others, self.minimize, level, number)
 
-    def _conclusion(self) -> str:
+    def _conclusions(self) -> Parts:
+        yield self._conclusion()
+
+    def _conclusion(self, scope: str = "") -> str:
         if self.settled:
             margin = None if self._ahead_of_all else self.margin
-            return f"{self._settled(self.recommended, self.level, margin)}."
+            return f"{self._settled(self.recommended, self.level, margin, scope)}."
         standing = "is the best guess" if self.lead.estimate else "only ties for first"
+        return self._not_settled(standing, self.contenders, scope)
+
+    def _not_settled(self, standing: str, contenders: list[str], scope: str) -> str:
         doubt = f"better by more than {self.margin:.4g}" if self.margin else "as good or better"
         return (
-            f"Not settled: {self.recommended} {standing}, and {listed(self.contenders, 10)} "
+            f"Not settled{scope}: {self.recommended} {standing}, and {listed(contenders, 10)} "
             f"could be {doubt}."
         )
 

@@ -44,18 +44,22 @@ def decode(data: bytes, options: ReadOptions) -> str:
     )
 
 
+def unicode_encoding(data: bytes) -> str:
+    """Return the Unicode encoding that a byte order mark or the zero bytes show, or else UTF-8."""
+    for mark, name in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return name
+    even, odd = data[:1000:2].count(0), data[1:1000:2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + len(data[:1000]) // 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
 def _candidates(data: bytes, options: ReadOptions) -> Iterator[tuple[str, list[CodePageGuess]]]:
     """Yield the encodings to try. A guessed one comes with the list of all the guesses."""
-    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    even, odd = data[:1000:2].count(0), data[1:1000:2].count(0)
-    if marked:
-        yield marked, []
-    elif max(even, odd) > 4 * min(even, odd) + len(data[:1000]) // 20:
-        yield "utf-16-be" if even > odd else "utf-16-le", []
-    else:
-        yield "utf-8", []
+    yield (unicode := unicode_encoding(data)), []
     if options.encoding:
         yield options.encoding, []
-    elif not marked and not even + odd:
+    elif unicode == "utf-8" and b"\0" not in data[:1000]:
         guesses = guess_code_pages(data, options)
         yield from ((guess.page, guesses) for guess in guesses)

@@ -4,6 +4,7 @@ import os
 import subprocess
 import threading
 import time
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from bai_cli.live.race.shell.output_capture import Capture, captured
@@ -36,9 +37,12 @@ class Shell:
         self._running: set[int] = set()
         self._watchdog: Watchdog | None = None
 
-    def run(self, command: str, timeout: float | None = None, timed: bool = False) -> CommandResult:
+    def run(self, command: str, variables: Mapping[str, str], timeout: float | None = None, timed: bool = False) -> CommandResult:
+        """Run a command with these variables added to its environment, in UTF-8."""
+        added = {name.encode(): value.encode() for name, value in variables.items()}
+        environment = {**os.environb, **added} if added else None
         with captured(timed) as output:
-            process, start = self._start(command, output)
+            process, start = self._start(command, environment, output)
             timer = threading.Timer(timeout or 0, end_sessions, [[process.pid]])
             if timeout:
                 timer.start()
@@ -69,7 +73,7 @@ class Shell:
                 self._watchdog.close()
                 self._watchdog = None
 
-    def _start(self, command: str, output: Capture) -> tuple[subprocess.Popen[bytes], float]:
+    def _start(self, command: str, environment: Mapping[bytes, bytes] | None, output: Capture) -> tuple[subprocess.Popen[bytes], float]:
         with self._lock:
             if self._stopped:
                 raise Stopped
@@ -78,6 +82,7 @@ class Shell:
             process = subprocess.Popen(
                 command,
                 shell=True,
+                env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=output.out,
                 stderr=output.err,

@@ -2,13 +2,15 @@
 
 import re
 import signal
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from bai_cli.live.race.candidates import Candidates, RunFailure, distinct_names
+from bai_cli.live.race.cases.case_list import Case
+from bai_cli.live.race.shell.case_placeholder import PLACEHOLDER, VARIABLE, with_case_variable
 from bai_cli.live.race.shell.parameter_lists import Command
 from bai_cli.live.race.shell.printed_numbers import PrintedNumber, number_in
 from bai_cli.live.race.shell.processes import CommandResult, Shell
-from bai_cli.support.errors import RunError, require
+from bai_cli.support.errors import RunError, note, require
 from bai_cli.support.phrases import quoted
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.names import clean_name, name_key
@@ -18,7 +20,7 @@ _LINES_SHOWN = 10
 
 
 class Commands(Candidates):
-    def __init__(self, commands: Sequence[Command], timed: bool, timeout: float | None) -> None:
+    def __init__(self, commands: Sequence[Command], timed: bool, timeout: float | None, cases: Sequence[Case] | None = None) -> None:
         names = [each.name for each in commands if each.name is not None]
         texts = [*(each.line for each in commands), *names]
         require(
@@ -29,6 +31,7 @@ class Commands(Candidates):
         require(timeout is None or 0 < timeout <= 1e9, "--timeout must be above 0 seconds")
         self.names = distinct_names([each.name or each.line for each in commands])
         self._commands = dict(zip(self.names, commands, strict=True))
+        self._scripts = _scripts(self._commands, cases)
         self._timed, self._timeout, self._shell = timed, timeout, Shell()
         self._suffix: str | None = None
         self._currency = ""
@@ -41,11 +44,10 @@ class Commands(Candidates):
             identity.append([each.prepare for _, each in by_name])
         self.identity = identity
 
-    def run(self, arm: str, seed: int) -> float:
+    def run(self, arm: str, seed: int, case: Case | None) -> float:
         if prepare := self._commands[arm].prepare:
-            self._prepare(prepare.replace("{seed}", str(seed)))
-        command = self._commands[arm].line.replace("{seed}", str(seed))
-        done = self._shell.run(command, self._timeout, self._timed)
+            self._prepare(prepare, seed, case)
+        command, done = self._execute(self._commands[arm].line, seed, case, self._timeout, self._timed)
         if done.status != 0:
             raise RunFailure(_described(f"a command {self._fault(done.status)}", command, done))
         if done.out is None:
@@ -61,7 +63,8 @@ class Commands(Candidates):
         if change := self._change_of_unit(number):
             fault = f"a command has {change}. Print every outcome in one unit"
             raise RunError(_described(fault, command, done))
-        if number.label not in command.lower():  # a command may repeat its own argument
+        arguments = command if case is None else f"{self._commands[arm].line} {seed} {case.value}"
+        if number.label not in arguments.lower():  # a command may repeat its own argument
             self._labels.add(number.label)
         return number.value
 
@@ -91,8 +94,16 @@ class Commands(Candidates):
             found.append(DataWarning(text))
         return found
 
-    def _prepare(self, command: str) -> None:
-        done = self._shell.run(command)
+    def _execute(self, typed: str, seed: int, case: Case | None, timeout: float | None = None, timed: bool = False) -> tuple[str, CommandResult]:
+        """Run a command, and return the text that shows it in a message, with its result."""
+        script, shown = (text.replace("{seed}", str(seed)) for text in (self._scripts[typed], typed))
+        if case is None:
+            return shown, self._shell.run(script, {}, timeout, timed)
+        done = self._shell.run(script, {VARIABLE: case.value}, timeout, timed)
+        return f"{shown}\nIts case was: {case.label}", done
+
+    def _prepare(self, typed: str, seed: int, case: Case | None) -> None:
+        command, done = self._execute(typed, seed, case)
         if done.status != 0:
             fault = f"the --prepare command {self._fault(done.status)}"
             raise RunFailure(_described(fault, command, done), scorable=False)
@@ -116,6 +127,25 @@ class Commands(Candidates):
         if currency not in ("", self._currency):
             return f"'{currency}' before its number, where another run had '{self._currency}'"
         return None
+
+
+def _scripts(commands: Mapping[str, Command], cases: Sequence[Case] | None) -> dict[str, str]:
+    """Return what the shell runs for each command and --prepare, by the text that was typed."""
+    typed = [text for each in commands.values() for text in (each.line, each.prepare) if text]
+    without = [arm for arm, each in commands.items() if PLACEHOLDER not in f"{each.line} {each.prepare}"]
+    if cases is None:
+        if len(without) < len(commands):
+            note("{case} is left as it is, because --cases was not given")
+        return {text: text for text in typed}
+    require(
+        len(without) < len(commands),
+        "--cases lists values for {case}, but no command contains {case}",
+    )
+    values = [case.value for case in cases]
+    scripts = {text: with_case_variable(text, values) for text in dict.fromkeys(typed)}
+    if without:
+        note(f"there is no {{case}} in {quoted(without)}, so the same is run for every case")
+    return scripts
 
 
 def _singular(words: str) -> str:
