@@ -99,5 +99,9 @@ def race(
     settings = settings_from(race_settings.RaceSettings, arguments | {"cases": None})
     question = settings_from(Question, arguments)
     return race_loop.race(
-        candidates.Functions(functions, settings.time), settings, question, None if cases is None else list_cases(cases), quiet=True
+        candidates.Functions(functions, settings.time),
+        settings,
+        question,
+        None if cases is None else list_cases(cases),
+        quiet=True,
     )

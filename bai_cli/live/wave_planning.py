@@ -1,8 +1,8 @@
 """Planning the next wave from a log, with the code that plans a simulated wave."""
 
 import sys
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -55,14 +55,21 @@ def plan_wave(
         fixed = check_fixed_shares(pinned_shares(pins, names), names, None, option("fix"))
     else:
         fixed = rule.fixed(names)
-    try:
-        with redirect_stdout(sys.stderr):  # what a user's rule prints is not part of the result
-            (shares,) = rule.plan(_seen(log), size, left, fixed, rng)
-    except TrialError as error:
-        raise InputError(f"the strategy failed: {error}") from error
+    with running_rule():
+        (shares,) = rule.plan(_seen(log), size, left, fixed, rng)
     if floor:
         shares = _floored(shares, min(floor, 1 / len(names)), list(fixed))
     return Wave(shares, systematic_counts(shares[None], size, rng)[0])
+
+
+@contextmanager
+def running_rule() -> Iterator[None]:
+    """Keep what a user's rule prints out of the result, and report its failure as bad input."""
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except TrialError as error:
+        raise InputError(f"the strategy failed: {error}") from error
 
 
 def _seen(log: ExperimentLog) -> Seen:

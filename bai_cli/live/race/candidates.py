@@ -76,9 +76,7 @@ class Functions(Candidates):
         except (TypeError, ValueError, OverflowError):
             outcome = math.nan
         if not abs(outcome) <= MAX_MAGNITUDE:
-            raise RunFailure(
-                f"'{arm}' returned {value!r:.80} {given}, not a finite number"
-            )
+            raise RunFailure(f"'{arm}' returned {value!r:.80} {given}, not a finite number")
         return outcome
 
     def stop(self) -> None:

@@ -27,7 +27,9 @@ from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.experiment_log import ExperimentLog, read_log
 
 
-def read_runs(runs: Sequence[Run], names: Sequence[str], settings: RaceSettings, on_cases: bool) -> ExperimentLog:
+def read_runs(
+    runs: Sequence[Run], names: Sequence[str], settings: RaceSettings, on_cases: bool
+) -> ExperimentLog:
     """Read these runs, with each seed as a block if they are paired, and each wave if timed.
 
     Waves that are too small to compare the arms within them are not used as blocks. Nor are those
@@ -53,7 +55,11 @@ def read_runs(runs: Sequence[Run], names: Sequence[str], settings: RaceSettings,
 
 
 def race_verdict(
-    runs: Sequence[Run], candidates: Candidates, settings: RaceSettings, question: Question, cases: CaseOrder | None
+    runs: Sequence[Run],
+    candidates: Candidates,
+    settings: RaceSettings,
+    question: Question,
+    cases: CaseOrder | None,
 ) -> RaceVerdict:
     log = read_runs(runs, candidates.names, settings, cases is not None)
     assert log.data

@@ -117,7 +117,9 @@ def _resume(
     return RaceLog([run for run in rows.values() if run], file, columns)
 
 
-def _faults(rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds, cases: Mapping[int, str]) -> dict[int, str]:
+def _faults(
+    rows: dict[int, Run | None], names: Sequence[str], seeds: RunSeeds, cases: Mapping[int, str]
+) -> dict[int, str]:
     faults, by_arm = {}, {name: dict[int, int]() for name in names}
     foreign = (
         f"this log is from a different race. To start a new one, give {option('fresh', True)}, "

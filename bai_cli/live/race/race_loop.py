@@ -7,9 +7,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
+from bai_cli.engine.case_waves import plan_on_cases
 from bai_cli.engine.waves import WaveRule
 from bai_cli.live.race.candidates import Candidates, RunFailure, check_names
+from bai_cli.live.race.cases.case_list import Case
+from bai_cli.live.race.cases.case_order import CaseOrder
+from bai_cli.live.race.cases.case_verdict import compare_on_cases
 from bai_cli.live.race.early_stopping import LEAST_RUNS_OF_LEADER, with_one_bad_run
 from bai_cli.live.race.race_analysis import race_verdict, read_runs
 from bai_cli.live.race.race_log import RaceLog, Run, open_race_log
@@ -19,33 +24,47 @@ from bai_cli.live.race.run_seeds import RunSeeds
 from bai_cli.live.race.scoreboard import Scoreboard
 from bai_cli.live.race.suspensions import counting_suspensions
 from bai_cli.live.race.wave_runner import WaveRunner
+from bai_cli.live.race.wave_sizes import LEAST_RUNS, wave_size
 from bai_cli.live.rule_lookup import find_rule
 from bai_cli.live.rule_options import DEFAULT_RULE
 from bai_cli.live.verdict_options import Question
-from bai_cli.live.wave_planning import Standings, plan_wave, standings
+from bai_cli.live.wave_planning import Standings, plan_wave, running_rule, standings
 from bai_cli.stats.allocation import raised_to_floors
 from bai_cli.stats.rounding import systematic_counts
-from bai_cli.support.errors import InputError, RunError, note
+from bai_cli.support.arrays import Floats, Ints
+from bai_cli.support.errors import InputError, RunError, note, require
 from bai_cli.support.options import option
 from bai_cli.support.phrases import counted
 from bai_cli.tables.data_warning import emit_warnings
 from bai_cli.tables.experiment_log import ExperimentLog
 
-# Runs per arm, in the first wave and before any stop. Fewer runs can all agree by chance.
-_LEAST_RUNS = 5
-
 
 def race(
-    candidates: Candidates, settings: RaceSettings, question: Question, quiet: bool = False
+    candidates: Candidates,
+    settings: RaceSettings,
+    question: Question,
+    cases: Sequence[Case] | None = None,
+    quiet: bool = False,
 ) -> RaceVerdict:
     """Run or resume a race. If it is `quiet`, it shows its progress only once it proves slow."""
     names = candidates.names
+    identity = [candidates.identity, settings.seed]
+    if cases:
+        settings = settings.on_cases(len(names), len(cases))
+        identity.append([case.digest for case in cases])
     settings.check(len(names))
     check_names(names)
     question.control_among(names)
     rule = find_rule(settings.strategy or DEFAULT_RULE, settings.config_dir)
-    seeds = RunSeeds(names, [candidates.identity, settings.seed], settings.paired)
-    with open_race_log(settings.log_path, names, seeds, settings.fresh) as race_log:
+    require(
+        not (cases and rule.fixed_shares),
+        f"the strategy has fixed_shares, which a race with {option('cases')} cannot keep, since an "
+        "arm may run out of cases. Remove them from its config",
+    )
+    seeds = RunSeeds(names, identity, settings.paired)
+    order = CaseOrder(cases, names, seeds, settings) if cases else None
+    labels = order.labels if order else {}
+    with open_race_log(settings.log_path, names, seeds, labels, settings.fresh) as race_log:
         _check_failure_score(race_log.runs, settings)
         if settings.wave and settings.wave < settings.jobs:
             note(
@@ -58,11 +77,15 @@ def race(
         with _explaining_how_to_resume(race_log, settings, board):
             try:
                 with counting_suspensions(clocked) as suspensions, board.shown():
-                    runner = WaveRunner(candidates, settings, seeds, race_log, board, suspensions)
-                    _Race(names, settings, question, rule, seeds, race_log).run(runner, board)
+                    runner = WaveRunner(
+                        candidates, settings, seeds, order, race_log, board, suspensions
+                    )
+                    _Race(names, settings, question, rule, seeds, order, race_log).run(
+                        runner, board
+                    )
             finally:
                 candidates.stop()
-            verdict = race_verdict(race_log.runs, candidates, settings, question)
+            verdict = race_verdict(race_log.runs, candidates, settings, question, order)
     if race_log.file is not None and len(race_log.runs) == earlier:
         note(
             f"nothing was run, because the race in '{race_log.file.path}' is finished. That log "
@@ -129,6 +152,7 @@ class _Race:
     question: Question
     rule: WaveRule
     seeds: RunSeeds
+    cases: CaseOrder | None
     race_log: RaceLog
 
     def run(self, runner: WaveRunner, board: Scoreboard) -> None:
@@ -140,11 +164,12 @@ class _Race:
         wave = first = max((run.wave for run in runs), default=1)
         while len(runs) < budget:
             # Sorted, so that the order in which parallel runs ended changes no plan.
-            log = self._read(sorted(run for run in runs if run.wave < wave))
+            earlier = sorted(run for run in runs if run.wave < wave)
+            log = self._read(earlier)
             found = standings(log, budget, self.question)
             if wave > first and self._may_stop(found):
                 return
-            if waiting := self._waiting(log, wave, found):
+            if waiting := self._waiting(earlier, log, wave, found):
                 chances = dict(zip(log.arm_names, found.chances.tolist(), strict=True))
                 board.start_wave(wave, chances, found.recommended)
                 runner.play(waiting, wave)
@@ -153,7 +178,11 @@ class _Race:
     def _may_stop(self, found: Standings) -> bool:
         settings = self.settings
         runs = sorted(self.race_log.runs, key=lambda run: (run.wave, run.seed))
-        if settings.spend_all or not found.settled or len(runs) < _LEAST_RUNS * len(found.counts):
+        if settings.spend_all or found.verdict is None or len(runs) < LEAST_RUNS * len(self.names):
+            return False
+        if self.cases and compare_on_cases(found.verdict, self.cases, runs, self.question).decided:
+            return True
+        if not found.settled:
             return False
         assert found.recommended is not None
         worse = with_one_bad_run(
@@ -168,22 +197,27 @@ class _Race:
         )
 
     def _read(self, runs: Sequence[Run]) -> ExperimentLog:
-        return read_runs(runs, self.names, self.settings)
+        return read_runs(runs, self.names, self.settings, self.cases is not None)
 
-    def _waiting(self, log: ExperimentLog, wave: int, found: Standings) -> list[tuple[str, int]]:
+    def _waiting(
+        self, earlier: Sequence[Run], log: ExperimentLog, wave: int, found: Standings
+    ) -> list[tuple[str, int]]:
         """Return the arm and seed of each of this wave's remaining runs, in random order."""
         runs, left = self.race_log.runs, self.settings.budget - log.spent
-        size = min(self._size(wave), left)
+        size = min(
+            wave_size(wave, len(self.names), self.settings, self.rule, bool(self.cases)), left
+        )
         rng = np.random.default_rng([self.settings.seed, wave, self.seeds.start])
-        shares, counts = plan_wave(log, self.rule, size, left, rng)
-        if found.settled and not self.settings.spend_all:
-            # Only the leader's own runs can now end the race, but a rule favours noisy rivals.
-            leader = np.array(log.arm_names) == found.recommended
-            if found.counts[leader] < LEAST_RUNS_OF_LEADER:
-                counts = systematic_counts(raised_to_floors(shares, leader / 2)[None], size, rng)[0]
-        order = [
-            log.arm_names[arm] for arm in rng.permutation(np.arange(len(counts)).repeat(counts))
-        ]
+        if self.cases is None:
+            names, counts = log.arm_names, self._counts(log, found, size, left, rng)
+        elif skipped := self.cases.skipped(earlier):
+            # Runs were deleted from the log, and an arm's later cases count only once it has those.
+            done_now = {(run.arm, run.seed) for run in runs if run.wave == wave}
+            return [run for run in skipped if run not in done_now][: left - len(done_now)]
+        else:
+            scores = self.cases.scores(earlier)
+            names, counts = self.cases.names, self._counts_on_cases(scores, size, left, rng)
+        order = [names[arm] for arm in rng.permutation(np.arange(len(counts)).repeat(counts))]
         done, used = Counter(run.arm for run in runs if run.wave == wave), defaultdict(list)
         for run in runs:
             used[run.arm].append(run.seed)
@@ -197,18 +231,17 @@ class _Race:
         }
         return [(arm, next(fresh[arm])) for arm in arms]
 
-    def _size(self, wave: int) -> int:
-        """Return the number of runs in this wave.
+    def _counts(
+        self, log: ExperimentLog, found: Standings, size: int, left: int, rng: Generator
+    ) -> Ints:
+        shares, counts = plan_wave(log, self.rule, size, left, rng)
+        if found.settled and not self.settings.spend_all:
+            # Only the leader's own runs can now end the race, but a rule favours noisy rivals.
+            leader = np.array(log.arm_names) == found.recommended
+            if found.counts[leader] < LEAST_RUNS_OF_LEADER:
+                counts = systematic_counts(raised_to_floors(shares, leader / 2)[None], size, rng)[0]
+        return counts
 
-        `WaveRule.sizes` is not used, because the first wave must give each candidate enough runs
-        for a confidence interval, and a resumed race may have a new budget.
-        """
-        budget, arms = self.settings.budget, len(self.names)
-        if self.settings.wave:
-            return self.settings.wave
-        usual = max(-(-budget // self.rule.waves), self.settings.jobs, 2)
-        if wave > 1:
-            return usual
-        opening = max(usual, int(self.rule.least_opening * budget))
-        busy = -(-self.settings.jobs // arms)
-        return arms * max(opening // arms, min(_LEAST_RUNS, budget // (2 * arms)), busy, 2)
+    def _counts_on_cases(self, scores: Floats, size: int, left: int, rng: Generator) -> Ints:
+        with running_rule():
+            return plan_on_cases(self.rule, scores, size, left, rng)[1]

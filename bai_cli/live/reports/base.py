@@ -56,7 +56,9 @@ class Report(ABC):
     def _parts(self) -> Parts:
         """Yield the text that people read."""
 
-    def _settled(self, best: str, level: float | None, margin: float | None, scope: str = "") -> str:
+    def _settled(
+        self, best: str, level: float | None, margin: float | None, scope: str = ""
+    ) -> str:
         """Say that the result is settled: outright, or else within `margin`."""
         claim = f"{best} is better than every other arm"
         if margin is not None:

@@ -37,7 +37,13 @@ class Shell:
         self._running: set[int] = set()
         self._watchdog: Watchdog | None = None
 
-    def run(self, command: str, variables: Mapping[str, str], timeout: float | None = None, timed: bool = False) -> CommandResult:
+    def run(
+        self,
+        command: str,
+        variables: Mapping[str, str],
+        timeout: float | None = None,
+        timed: bool = False,
+    ) -> CommandResult:
         """Run a command with these variables added to its environment, in UTF-8."""
         added = {name.encode(): value.encode() for name, value in variables.items()}
         environment = {**os.environb, **added} if added else None
@@ -73,7 +79,9 @@ class Shell:
                 self._watchdog.close()
                 self._watchdog = None
 
-    def _start(self, command: str, environment: Mapping[bytes, bytes] | None, output: Capture) -> tuple[subprocess.Popen[bytes], float]:
+    def _start(
+        self, command: str, environment: Mapping[bytes, bytes] | None, output: Capture
+    ) -> tuple[subprocess.Popen[bytes], float]:
         with self._lock:
             if self._stopped:
                 raise Stopped

@@ -20,7 +20,13 @@ _LINES_SHOWN = 10
 
 
 class Commands(Candidates):
-    def __init__(self, commands: Sequence[Command], timed: bool, timeout: float | None, cases: Sequence[Case] | None = None) -> None:
+    def __init__(
+        self,
+        commands: Sequence[Command],
+        timed: bool,
+        timeout: float | None,
+        cases: Sequence[Case] | None = None,
+    ) -> None:
         names = [each.name for each in commands if each.name is not None]
         texts = [*(each.line for each in commands), *names]
         require(
@@ -47,7 +53,9 @@ class Commands(Candidates):
     def run(self, arm: str, seed: int, case: Case | None) -> float:
         if prepare := self._commands[arm].prepare:
             self._prepare(prepare, seed, case)
-        command, done = self._execute(self._commands[arm].line, seed, case, self._timeout, self._timed)
+        command, done = self._execute(
+            self._commands[arm].line, seed, case, self._timeout, self._timed
+        )
         if done.status != 0:
             raise RunFailure(_described(f"a command {self._fault(done.status)}", command, done))
         if done.out is None:
@@ -94,9 +102,18 @@ class Commands(Candidates):
             found.append(DataWarning(text))
         return found
 
-    def _execute(self, typed: str, seed: int, case: Case | None, timeout: float | None = None, timed: bool = False) -> tuple[str, CommandResult]:
+    def _execute(
+        self,
+        typed: str,
+        seed: int,
+        case: Case | None,
+        timeout: float | None = None,
+        timed: bool = False,
+    ) -> tuple[str, CommandResult]:
         """Run a command, and return the text that shows it in a message, with its result."""
-        script, shown = (text.replace("{seed}", str(seed)) for text in (self._scripts[typed], typed))
+        script, shown = (
+            text.replace("{seed}", str(seed)) for text in (self._scripts[typed], typed)
+        )
         if case is None:
             return shown, self._shell.run(script, {}, timeout, timed)
         done = self._shell.run(script, {VARIABLE: case.value}, timeout, timed)
@@ -132,7 +149,9 @@ class Commands(Candidates):
 def _scripts(commands: Mapping[str, Command], cases: Sequence[Case] | None) -> dict[str, str]:
     """Return what the shell runs for each command and --prepare, by the text that was typed."""
     typed = [text for each in commands.values() for text in (each.line, each.prepare) if text]
-    without = [arm for arm, each in commands.items() if PLACEHOLDER not in f"{each.line} {each.prepare}"]
+    without = [
+        arm for arm, each in commands.items() if PLACEHOLDER not in f"{each.line} {each.prepare}"
+    ]
     if cases is None:
         if len(without) < len(commands):
             note("{case} is left as it is, because --cases was not given")
