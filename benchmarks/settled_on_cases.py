@@ -24,7 +24,7 @@ from bai_cli.engine.case_waves import plan_on_cases
 from bai_cli.inference.finite_population import compare_on_list
 from bai_cli.live.race.cases.case_order import oriented
 from bai_cli.live.race.race_settings import RaceSettings
-from bai_cli.live.race.wave_sizes import LEAST_RUNS, wave_size
+from bai_cli.live.race.wave_sizes import LEAST_RUNS, horizon_on_cases, wave_size
 from bai_cli.live.rule_lookup import find_rule
 from bai_cli.live.rule_options import DEFAULT_RULE
 from bai_cli.live.verdict_options import Question
@@ -47,7 +47,8 @@ def simulate(scores: np.ndarray, budget: int, rng: np.random.Generator) -> Resul
     while spent < budget:
         wave += 1
         size = min(wave_size(wave, arms, settings, rule, on_cases=True), budget - spent)
-        counts += plan_on_cases(rule, seen, size, budget - spent, rng)[1]
+        horizon = horizon_on_cases(size, budget - spent, scores.size - spent)
+        counts += plan_on_cases(rule, seen, size, horizon, rng)[1]
         seen, spent = np.where(places < counts[:, None], scores, np.nan), spent + size
         # The verdict recommends the best arm by least squares on arm + case.
         leader = int(without_case_effects(scores, places[None], counts[None]).means.argmax())

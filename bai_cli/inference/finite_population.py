@@ -9,7 +9,9 @@ arm's missing scores are predicted by regression on the second's, and the lead h
 That is the paired t-test's with the finite-population correction if m = n, and 0 if m = N.
 
 Arms that have agreed so far show no variance, and a rare large loss may not have been seen yet. So
-the predictions and variances include one imaginary case, which goes badly against the leader.
+the predictions and variances include one imaginary case, which goes badly against the leader. The
+lead must also survive one such case among those that are left, which is a continuity correction:
+near the end of the list, their sum is far from normal.
 """
 
 from typing import NamedTuple
@@ -19,7 +21,7 @@ from scipy.special import stdtrit
 
 from bai_cli.inference.arm_comparison import interim_widening
 from bai_cli.inference.simultaneous import dunnett_tail
-from bai_cli.support.arrays import Flags, Floats
+from bai_cli.support.arrays import Flags, Floats, Ints
 
 # Where scores have no known range, fewer cases than this say too little about how bad one can be.
 _LEAST_CASES = 30
@@ -49,7 +51,8 @@ class _Leads(NamedTuple):
 
     value: Floats
     error: Floats  # the standard error
-    shared: Floats  # the number of cases that both arms have run
+    shared: Ints  # the number of cases that both arms have run
+    correction: Floats  # what one bad case would cost, if any case is left
 
 
 def compare_on_list(
@@ -81,7 +84,11 @@ def compare_on_list(
 
     def lower_limits(tail: float) -> Floats:
         critical = -stdtrit(np.maximum(leads.shared - 1, 1), tail)
-        limits = leads.value - critical * interim_widening(fraction, tail) * leads.error
+        limits = (
+            leads.value
+            - leads.correction
+            - critical * interim_widening(fraction, tail) * leads.error
+        )
         return np.maximum(np.where(enough, limits, -np.inf), at_worst)
 
     doubtful = not_behind = rivals & (lower_limits(tail) <= rounding)
@@ -129,7 +136,12 @@ def _leads(scores: Floats, seen: Flags, leader: int, cases: int, in_unit_range: 
     first_phase = unseen * (cases + 1) / (longest + 1) * difference_variance
     second_phase = (alone + alone**2 / size + x_shift**2 / x_squares) * residual_variance
     variance = first_phase + ((cases + 1) / (longest + 1)) ** 2 * second_phase
-    return _Leads(np.where(ahead, total, -total) / cases, np.sqrt(variance) / cases, shared)
+    return _Leads(
+        np.where(ahead, total, -total) / cases,
+        np.sqrt(variance) / cases,
+        shared,
+        (shared < cases) * (other - own) / cases,
+    )
 
 
 def _bad_case(

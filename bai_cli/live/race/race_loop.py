@@ -24,7 +24,7 @@ from bai_cli.live.race.run_seeds import RunSeeds
 from bai_cli.live.race.scoreboard import Scoreboard
 from bai_cli.live.race.suspensions import counting_suspensions
 from bai_cli.live.race.wave_runner import WaveRunner
-from bai_cli.live.race.wave_sizes import LEAST_RUNS, wave_size
+from bai_cli.live.race.wave_sizes import LEAST_RUNS, horizon_on_cases, wave_size
 from bai_cli.live.rule_lookup import find_rule
 from bai_cli.live.rule_options import DEFAULT_RULE
 from bai_cli.live.verdict_options import Question
@@ -243,5 +243,7 @@ class _Race:
         return counts
 
     def _counts_on_cases(self, scores: Floats, size: int, left: int, rng: Generator) -> Ints:
+        if not self.settings.spend_all:
+            left = horizon_on_cases(size, left, int(np.isnan(scores).sum()))
         with running_rule():
             return plan_on_cases(self.rule, scores, size, left, rng)[1]

@@ -1,4 +1,4 @@
-"""The number of runs in each wave of a race."""
+"""The number of runs in each wave of a race, and how far ahead it is planned."""
 
 from bai_cli.engine.waves import WaveRule
 from bai_cli.live.race.race_settings import RaceSettings
@@ -24,3 +24,12 @@ def wave_size(wave: int, arms: int, settings: RaceSettings, rule: WaveRule, on_c
     if wave == 1:
         return first
     return max(-(-(budget - first) // (waves - 1)), settings.jobs, 2) if on_cases else usual
+
+
+def horizon_on_cases(size: int, left: int, pairs_left: int) -> int:
+    """Return the number of runs that the rule plans for, in a race on cases that may stop early.
+
+    A rule that could afford most pairs would spread every wave evenly, hopeless arms included,
+    since it expects to spend its budget. A budget of up to a quarter of the pairs is not affected.
+    """
+    return min(left, max(size, pairs_left // 4))

@@ -31,7 +31,7 @@ _UNQUOTABLE = {
 _AS_ARGUMENT = "Pass it as an argument after the code, as in"
 
 _POSIX_SHELL = re.compile(r"(a|ba|da|k|mk|z)?sh")
-_SHELL = re.compile(rf"{_POSIX_SHELL.pattern}|t?csh|fish|pwsh|\$")  # $ may be $SHELL
+_SHELL = re.compile(rf"{_POSIX_SHELL.pattern}|t?csh|fish|pwsh")
 _INTERPRETER = re.compile(r"(python|pypy|perl|ruby|node|php|lua|julia|Rscript)[\d.]*")
 _AWK = re.compile(r"[gmn]?awk")
 # These join their arguments, and give the result to a shell.
@@ -105,10 +105,9 @@ class _Flow:
         return word.has_placeholder or bool(word.variables & self._variables)
 
     def reaches_input(self, command: SimpleCommand) -> bool:
-        source = command.piped_from
-        return any(map(self.carries, command.documents)) or (
-            source is not None
-            and (any(map(self.carries, source.words)) or self.reaches_input(source))
+        return any(map(self.carries, command.documents)) or any(
+            any(map(self.carries, source.words)) or self.reaches_input(source)
+            for source in command.piped_from
         )
 
 
@@ -119,7 +118,10 @@ def _nested_script(command: SimpleCommand, flow: _Flow) -> Word | None:
     returned.
     """
     words = command.words
-    names = [PurePosixPath(word.text).name for word in words]
+    names = [
+        "sh" if word.variables & {"SHELL", "BASH"} else PurePosixPath(word.text).name
+        for word in words
+    ]
     program = next((at for at, word in enumerate(words) if not _precedes_program(word)), None)
     if program is None:
         return None
@@ -147,7 +149,11 @@ def _nested_script(command: SimpleCommand, flow: _Flow) -> Word | None:
             )
         if (runner := _runner_of(word, earlier)) is None:
             continue
-        inherits = runner == 0 and not {*names[:program]} & {*_WRAPPERS[-2:]}
+        inherits = (
+            runner == 0
+            and not words[program].expands
+            and not {*names[:program]} & {*_WRAPPERS[-2:]}
+        )
         if not (inherits and _POSIX_SHELL.fullmatch(earlier[0])) or word.expands:
             raise _Unsafe(
                 f"{{case}} is inside code that another program runs. {_AS_ARGUMENT} "

@@ -5,6 +5,7 @@ how each placeholder is quoted and which program receives it.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -14,6 +15,7 @@ _OPERATOR = re.compile(r"\|\||&&|[|&;()\n]")
 _WORD_ENDS = " \t\n|&;()<>"
 _NAME = re.compile(r"[A-Za-z_]\w*")
 _KEYWORDS = {"!", "{", "if", "then", "elif", "else", "while", "until", "do"}
+_GROUP_ENDS = {"}", "fi", "done", "esac"}
 
 
 class Quoting(Enum):
@@ -45,7 +47,7 @@ class Word:
 class SimpleCommand:
     words: list[Word] = field(default_factory=list)  # without keywords and redirections
     documents: list[Word] = field(default_factory=list)  # the text given as standard input
-    piped_from: "SimpleCommand | None" = None
+    piped_from: list["SimpleCommand"] = field(default_factory=list)
 
 
 class ShellLine:
@@ -77,8 +79,12 @@ class ShellLine:
                 parentheses = max(parentheses + (operator[0] == "(") - (operator[0] == ")"), 0)
                 if operator[0] == "\n":
                     self._read_documents()
-                if command.words:
-                    command = self._new_command(command if operator[0] == "|" else None)
+                if operator[0] == "|":
+                    # After a group, such as (...) or a loop, any earlier command may be the source.
+                    grouped = not command.words or command.words[0].text in _GROUP_ENDS
+                    command = self._new_command(self.commands if grouped else [command])
+                elif command.words:
+                    command = self._new_command()
             else:
                 word = self._read_word()
                 if not command.words:
@@ -87,8 +93,8 @@ class ShellLine:
                 if command.words or word.text not in _KEYWORDS:
                     command.words.append(word)
 
-    def _new_command(self, piped_from: SimpleCommand | None = None) -> SimpleCommand:
-        self.commands.append(SimpleCommand(piped_from=piped_from))
+    def _new_command(self, piped_from: Sequence[SimpleCommand] = ()) -> SimpleCommand:
+        self.commands.append(SimpleCommand(piped_from=list(piped_from)))
         return self.commands[-1]
 
     def _read_redirection(self, command: SimpleCommand, operator: str) -> None:
