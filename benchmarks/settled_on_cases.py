@@ -5,8 +5,8 @@ CSV file with the columns arm, case and score, and has one score for every pair.
 
 The simulated races use the race's own wave sizes, planning and test, on arrays. They stop only on
 `settled_on_cases`. A real race also stops on `settled`, so it makes some of the same looks and no
-others: it is wrong no more often, and saves no less. Some real races check that, shuffle by
-shuffle.
+others: it is wrong no more often, and saves no less. A few real races are run beside simulated ones
+with the same shuffles, as a check.
 """
 
 import argparse
@@ -113,7 +113,9 @@ def main() -> None:
     parser.add_argument(
         "--minimize", action="append", default=[], type=Path, help="One in which lower is better"
     )
-    parser.add_argument("--races", type=int, default=100, help="For each table and design")
+    parser.add_argument(
+        "--races", type=int, default=20, help="For each table and design, and 5 times that for ties"
+    )
     parser.add_argument("--real", type=int, default=2, help="Real races for each table")
     args = parser.parse_args()
     if not (paths := sorted({*args.tables, *args.minimize})):
@@ -123,8 +125,8 @@ def main() -> None:
         scores, rng = _read(path, path in args.minimize), np.random.default_rng(0)
         designs = _designs(scores, rng)
         for design, (share, tables) in designs.items():
-            # Races on all the arms are the slowest, and the least likely to be wrong.
-            races = args.races // 2 if design.startswith("All") else args.races
+            # Near ties are the quickest races, and the most likely to be wrong.
+            races = args.races * (5 if "tied" in design else 1)
             results = [
                 simulate(table, int(share * table.size), rng)
                 for _, table in zip(range(races), tables, strict=False)

@@ -56,7 +56,12 @@ class _Leads(NamedTuple):
 
 
 def compare_on_list(
-    scores: Floats, leader: int, tail: float, fraction: float = 1, margin: float = 0
+    scores: Floats,
+    leader: int,
+    tail: float,
+    fraction: float = 1,
+    margin: float = 0,
+    ceiling: float | None = 1,
 ) -> ListComparison:
     """Test whether the leader's mean over all cases is above every other arm's.
 
@@ -67,20 +72,29 @@ def compare_on_list(
         tail: The probability that each interval leaves on one side.
         fraction: The share of the budget that an interim look has seen.
         margin: The amount by which another arm may be better.
+        ceiling: If every score is at most 1 below this, that is taken as their range. It is 0 for
+            scores between 0 and 1 that were negated, and None for times.
     """
     arms, cases = scores.shape
     seen = np.logical_and.accumulate(~np.isnan(scores), axis=1)
     counts = seen.sum(axis=1)
     seen = seen[:, : max(counts.max(), 1)]
     scores = np.where(seen, scores[:, : seen.shape[1]], 0)
-    in_unit_range = scores.min() >= 0 and scores.max() <= 1
-    leads = _leads(scores, seen, leader, cases, in_unit_range)
+    if ceiling is not None and not ceiling - 1 <= scores.min() <= scores.max() <= ceiling:
+        ceiling = None
+    leads = _leads(scores, seen, leader, cases, ceiling)
     known, rivals = leads.shared == cases, np.arange(arms) != leader
     sizes = np.abs(scores).mean(axis=1)
     rounding = _ROUNDING * (sizes + sizes[leader])
-    enough = (leads.shared >= 2) & (in_unit_range or counts[leader] >= min(_LEAST_CASES, cases))
-    totals = scores.sum(axis=1)
-    at_worst = (totals[leader] - totals - (cases - counts)) / cases if in_unit_range else -np.inf
+    enough = leads.shared >= 2
+    if ceiling is None:
+        enough &= counts[leader] >= min(_LEAST_CASES, cases)
+        at_worst = np.full(arms, -np.inf)
+    else:
+        totals, left = scores.sum(axis=1), cases - counts
+        at_worst = (
+            totals[leader] + left[leader] * (ceiling - 1) - (totals + left * ceiling)
+        ) / cases
 
     def lower_limits(tail: float) -> Floats:
         critical = -stdtrit(np.maximum(leads.shared - 1, 1), tail)
@@ -105,11 +119,11 @@ def compare_on_list(
     )
 
 
-def _leads(scores: Floats, seen: Flags, leader: int, cases: int, in_unit_range: bool) -> _Leads:
+def _leads(scores: Floats, seen: Flags, leader: int, cases: int, ceiling: float | None) -> _Leads:
     """Estimate the leads. `scores` is 0 where it has not been `seen`."""
     counts, both = seen.sum(axis=1), seen & seen[leader]
     shared, longest = np.minimum(counts, counts[leader]), np.maximum(counts, counts[leader])
-    own, other = _bad_case(scores, seen, leader, in_unit_range)
+    own, other = _bad_case(scores, seen, leader, ceiling)
     weights = np.column_stack([both, np.ones(len(scores))])
     pair = np.column_stack([both * scores[leader], own]), np.column_stack([scores, other])
     # x is the arm that has seen more, and y is the arm whose scores are predicted from it.
@@ -145,7 +159,7 @@ def _leads(scores: Floats, seen: Flags, leader: int, cases: int, in_unit_range: 
 
 
 def _bad_case(
-    scores: Floats, seen: Flags, leader: int, in_unit_range: bool
+    scores: Floats, seen: Flags, leader: int, ceiling: float | None
 ) -> tuple[Floats, Floats]:
     """Return the leader's and each arm's scores on the worst case that is plausible for the two.
 
@@ -153,8 +167,8 @@ def _bad_case(
     that the two arms have shown, if their worst score recurs, as a timeout or a failure does.
     Otherwise the leader loses by the largest difference that the two have shown.
     """
-    if in_unit_range:
-        return np.zeros(len(scores)), np.ones(len(scores))
+    if ceiling is not None:
+        return np.full(len(scores), ceiling - 1.0), np.full(len(scores), float(ceiling))
     lows = np.where(seen, scores, np.inf).min(axis=1, initial=scores.max())
     highs = np.where(seen, scores, -np.inf).max(axis=1, initial=scores.min())
     lows, highs = np.minimum(lows, lows[leader]), np.maximum(highs, highs[leader])

@@ -5,7 +5,6 @@ closest of the words in typos.txt, and the score is 1 if that is the right one.
 """
 
 import difflib
-import os
 import sys
 from pathlib import Path
 
@@ -24,7 +23,7 @@ METHODS = {
     "pairs": lambda one, other: overlap(one, other, 2),
     "triples": lambda one, other: overlap(one, other, 3),
     "positions": lambda one, other: sum(map(str.__eq__, one, other)),
-    "prefix": lambda one, other: len(os.path.commonprefix([one, other])),
+    "prefix": lambda one, other: sum(one[:end] == other[:end] for end in range(len(one) + 1)),
 }
 
 similarity, (typed, meant) = METHODS[sys.argv[1]], sys.argv[2].split()

@@ -128,6 +128,30 @@ def test_a_whole_table_gives_the_best_plain_mean_for_certain(minimize):
     assert "every arm ran every case" in text_of(verdict) and "saved none" in text_of(verdict)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("table", "minimize", "best"),
+    [
+        ([[1, 0], [1, 1]], False, "arm 1"),
+        ([[3e-17, 1e-17, 2e-17], [1e-17, 2e-17, 2e-17]], True, "arm 1"),
+        ([[1e90, -1e90, 0], [1e90, -1e90, 1e89]], False, "arm 1"),
+        ([[0] * 4, [0] * 4], True, None),
+        ([[7] * 4, [7] * 4], False, None),
+    ],
+)
+def test_tiny_lists_and_extreme_scores(table, minimize, best):
+    verdict = race_on(table, budget=99, minimize=minimize)
+    assert (verdict.recommended if verdict.settled_on_cases else None) == best
+    assert ("Tied on these cases" in text_of(verdict)) == (best is None)
+
+
+def test_minimising_mirrors_maximising():
+    table = (np.random.default_rng(3).random((3, 100)) < [[0.9], [0.7], [0.3]]) * 1.0
+    highest, lowest = race_on(table, budget=250), race_on(1 - table, budget=250, minimize=True)
+    assert highest.settled_on_cases and lowest.settled_on_cases
+    assert (highest.recommended, [*highest.arms.n]) == (lowest.recommended, [*lowest.arms.n])
+
+
 def test_it_stops_on_the_list_and_says_what_it_saved():
     table = (np.random.default_rng(2).random((4, 200)) < [[0.8], [0.76], [0.3], [0.2]]) * 1.0
     verdict = race_on(table, budget=800)

@@ -13,7 +13,7 @@ from bai_cli.engine.case_waves import plan_on_cases
 from bai_cli.engine.waves import WaveRule
 from bai_cli.live.race.candidates import Candidates, RunFailure, check_names
 from bai_cli.live.race.cases.case_list import Case
-from bai_cli.live.race.cases.case_order import CaseOrder
+from bai_cli.live.race.cases.case_order import CaseOrder, oriented
 from bai_cli.live.race.cases.case_verdict import compare_on_cases
 from bai_cli.live.race.early_stopping import LEAST_RUNS_OF_LEADER, with_one_bad_run
 from bai_cli.live.race.race_analysis import race_verdict, read_runs
@@ -180,7 +180,12 @@ class _Race:
         runs = sorted(self.race_log.runs, key=lambda run: (run.wave, run.seed))
         if settings.spend_all or found.verdict is None or len(runs) < LEAST_RUNS * len(self.names):
             return False
-        if self.cases and compare_on_cases(found.verdict, self.cases, runs, self.question).decided:
+        if (
+            self.cases
+            and compare_on_cases(
+                found.verdict, self.cases, runs, self.question, settings.time
+            ).decided
+        ):
             return True
         if not found.settled:
             return False
@@ -215,7 +220,7 @@ class _Race:
             done_now = {(run.arm, run.seed) for run in runs if run.wave == wave}
             return [run for run in skipped if run not in done_now][: left - len(done_now)]
         else:
-            scores = self.cases.scores(earlier)
+            scores = oriented(self.cases.outcomes(earlier), self.settings)
             names, counts = self.cases.names, self._counts_on_cases(scores, size, left, rng)
         order = [names[arm] for arm in rng.permutation(np.arange(len(counts)).repeat(counts))]
         done, used = Counter(run.arm for run in runs if run.wave == wave), defaultdict(list)

@@ -20,7 +20,7 @@ class CaseOrder:
     def __init__(
         self, cases: Sequence[Case], names: Sequence[str], seeds: RunSeeds, settings: RaceSettings
     ) -> None:
-        self.names, self._settings = list(names), settings
+        self.names = list(names)
         order = np.random.default_rng(settings.seed).permutation(len(cases))
         self._cases = [cases[place] for place in order]
         self.seeds: list[int] = seeds.first(names[0], len(cases)).tolist()
@@ -33,23 +33,23 @@ class CaseOrder:
     def case_for(self, seed: int) -> Case:
         return self._cases[self._places[seed]]
 
-    def scores(self, runs: Sequence[Run]) -> Floats:
-        """Return the outcomes by (arm, case), with higher better, and NaN for a pair not run."""
+    def outcomes(self, runs: Sequence[Run]) -> Floats:
+        """Return the outcomes by (arm, case), with NaN for a pair not run."""
         rows = {name: row for row, name in enumerate(self.names)}
         outcomes = np.full((len(rows), len(self.seeds)), np.nan)
         for run in runs:
             outcomes[rows[run.arm], self._places[run.seed]] = run.outcome
-        return oriented(outcomes, self._settings)
+        return outcomes
 
     def skipped(self, runs: Sequence[Run]) -> list[tuple[str, int]]:
         """Return the arm and seed of each run that is missing before a later one of its arm."""
-        missing = np.isnan(self.scores(runs))
+        missing = np.isnan(self.outcomes(runs))
         followed = np.logical_or.accumulate(~missing[:, ::-1], axis=1)[:, ::-1]
         return [(self.names[arm], self.seeds[at]) for arm, at in np.argwhere(missing & followed)]
 
 
 def oriented(outcomes: Floats, settings: RaceSettings) -> Floats:
-    """Return scores for which higher is better. Scores between 0 and 1 stay in that range."""
+    """Return the scores for a rule: higher is better, and those from 0 to 1 stay in that range."""
     if not settings.lower_is_better:
         return outcomes
     if settings.time or (outcomes < 0).any() or (outcomes > 1).any():

@@ -17,19 +17,26 @@ _THESE, _LIKE_THESE = " on these cases", " on cases like these"
 
 
 def compare_on_cases(
-    verdict: Verdict, cases: CaseOrder, runs: Sequence[Run], question: Question
+    verdict: Verdict, cases: CaseOrder, runs: Sequence[Run], question: Question, timed: bool
 ) -> ListComparison:
     """Test the arm that the verdict recommends, at the same look and with the same margin."""
     leader = cases.names.index(verdict.recommended)
+    # Subtracting from 1, as is done for a rule, would round very small losses to a tie.
+    sign, ceiling = (-1, None if timed else 0) if verdict.minimize else (1, 1)
     return compare_on_list(
-        cases.scores(runs), leader, question.tail, verdict._fraction, verdict.margin or 0
+        sign * cases.outcomes(runs),
+        leader,
+        question.tail,
+        verdict._fraction,
+        verdict.margin or 0,
+        ceiling,
     )
 
 
 def with_verdict_on_cases(
     verdict: RaceVerdict, cases: CaseOrder, runs: Sequence[Run], question: Question
 ) -> "CaseVerdict":
-    found = compare_on_cases(verdict, cases, runs, question)
+    found = compare_on_cases(verdict, cases, runs, question, verdict._slowdowns is not None)
     values = {field.name: getattr(verdict, field.name) for field in fields(verdict)}
     values["settled_on_cases"] = found.settled
     return CaseVerdict(**values, _on_list=found, _names=cases.names, _cases=len(cases.seeds))
