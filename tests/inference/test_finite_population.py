@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from bai_cli.engine.case_waves import plan_on_cases
 from bai_cli.inference.finite_population import compare_on_list
 from benchmarks.settled_on_cases import real_race, simulate
 
@@ -34,10 +35,12 @@ def test_a_tie_is_decided_but_not_settled_despite_rounding():
 def test_equal_counts_give_the_paired_t_test_with_the_correction():
     rng, seen, cases = np.random.default_rng(1), 4_000, 8_000
     scores = rng.normal(size=cases) * 5 + rng.normal(size=(2, cases))
+    scores[0] -= (scores[0] - scores[1])[:seen].mean()
     gaps = (scores[0] - scores[1])[:seen]
-    scores[0] -= gaps.mean()
     limit = stats.t.isf(TAIL, seen - 1) * stats.sem(gaps) * np.sqrt(1 - seen / cases)
-    for factor, settled in ((0.98, False), (1.04, True)):  # the imaginary case costs 2%
+    # The bad case counts once in the sample that predicts the other half, and once for continuity.
+    limit += 2 * np.abs(gaps).max() / cases
+    for factor, settled in ((0.99, False), (1.01, True)):
         shifted = first(scores + np.array([[factor * limit], [0]]), seen, seen)
         assert compare_on_list(shifted, 0, TAIL).settled == settled
         assert not compare_on_list(shifted, 0, TAIL, fraction=0.5).settled
@@ -101,9 +104,15 @@ def test_races_that_stop_early_are_seldom_wrong(table, budget):
     assert budget < 600 or all(each.settled for each in results)
 
 
-def test_the_simulation_agrees_with_a_real_race():
+def planned_with_fixed_rounding(rule, scores, size, left, rng):
+    return plan_on_cases(rule, scores, size, left, np.random.default_rng(left))
+
+
+def test_the_simulation_agrees_with_a_real_race(monkeypatch):
+    # The two round a wave's shares with different random numbers, which is their only difference.
+    monkeypatch.setattr("bai_cli.live.race.race_loop.plan_on_cases", planned_with_fixed_rounding)
+    monkeypatch.setattr("benchmarks.settled_on_cases.plan_on_cases", planned_with_fixed_rounding)
     rng = np.random.default_rng(5)
     scores = (rng.random((2, 300)) < np.array([[0.75], [0.6]])).astype(float)
     simulated, real = simulate(scores, 600, np.random.default_rng(7)), real_race(scores, 600, 7)
-    assert simulated.settled and real.settled and not real.wrong
-    assert real.saved == pytest.approx(simulated.saved, abs=1 / 30)  # a wave
+    assert real == simulated and real.settled and not real.wrong and real.saved > 0
