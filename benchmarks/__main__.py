@@ -15,6 +15,7 @@ from benchmarks import commands, first_answer, kernels, many_arms, peers, tables
 
 SECTIONS = {
     "kernels": kernels.simulation_times,
+    "cases": kernels.times_on_cases,
     "peers": peers.speedups,
     "scaling": kernels.scaling,
     "workers": commands.startup_and_workers,

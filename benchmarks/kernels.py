@@ -1,7 +1,11 @@
 """The time of a trial or a round on one core, and how it grows with the size of the problem."""
 
+import tempfile
 from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from benchmarks.measure import Row, Work, normal_draws, ratio, seconds, simulation
 
@@ -64,6 +68,25 @@ def simulation_times() -> Iterator[Row]:
         short_time, long_time = seconds(short), seconds(long)
         yield Row(f"`as_aipw` with `{name}`, per round", long_time / seconds(normal_draws), "D")
         yield Row("The same at T = 10,000, relative to T = 1,000", long_time / short_time, "x")
+
+
+def times_on_cases() -> Iterator[Row]:
+    """Measure the time per evaluation on a generated table of 80 arms and 1,000 cases."""
+    rng = np.random.default_rng(0)
+    log_odds = rng.normal(0, 1, (80, 1)) + rng.normal(0, 2, 1000)
+    scores = pd.DataFrame(1 * (rng.logistic(size=log_odds.shape) < log_odds))
+    with tempfile.TemporaryDirectory() as folder:
+        env = {"kind": "table", "path": f"{folder}/scores.csv"}
+        env |= {"arm": "arm", "case": "case", "outcome": "score"}
+        scores.rename_axis(index="arm", columns="case").stack().rename("score").to_csv(env["path"])
+        for kind, settings, target in [
+            ("lookahead", {"waves": 30}, 20),
+            ("sr", {}, 5),
+            ("uniform", {}, None),
+            ("ucb_e", {}, None),
+        ]:
+            cost = ratio(per_round(env, kind, 8000, 512, **settings), normal_draws)
+            yield Row(f"`{kind}`, per evaluation of a budget of 8,000", cost, "D", target)
 
 
 def scaling() -> Iterator[Row]:

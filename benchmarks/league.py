@@ -8,7 +8,7 @@ import bai_cli
 
 FOR_ANY_OUTCOMES = (
     "lookahead,eoc,ttts,ocba,exploration_sampling,ts_hir,as_aipw,uniform,oracle,"
-    "sr,h1_sr,ugapeb,sh,sh_reuse,sh_adavar"
+    "sr,h1_sr,ugapeb,ucb_e,sh,sh_reuse,sh_adavar"
 )
 # The two `cr` strategies need outcomes in [0, 1].
 FOR_BERNOULLI = f"{FOR_ANY_OUTCOMES},cr,cr_conservative"

@@ -20,9 +20,9 @@ import pandas as pd
 from tabulate import tabulate
 
 import bai_cli
-from bai_cli.engine.case_waves import plan_on_cases
 from bai_cli.inference.finite_population import compare_on_list
 from bai_cli.live.race.cases.case_order import oriented
+from bai_cli.live.race.cases.case_waves import plan_on_cases
 from bai_cli.live.race.race_settings import RaceSettings
 from bai_cli.live.race.wave_sizes import LEAST_RUNS, horizon_on_cases, wave_size
 from bai_cli.live.rule_lookup import find_rule

@@ -106,7 +106,8 @@ class CaseBandit(Bandit):
         self.scores, self.order = env.case_scores, env.shuffled_cases(rng, trials)
 
     def totals(self, counts: Ints | int) -> Floats:
-        from bai_cli.stats.paired_scores import next_totals  # Numba stays off the closed-form path
+        # Numba stays off the closed-form path.
+        from bai_cli.stats.compiled.paired_score_kernels import next_totals
 
         starts = self._pulls
         return next_totals(self.scores, self.order, starts, self.evaluate(counts))

@@ -12,7 +12,7 @@ from bai_cli.support.arrays import Floats
 _STRONGEST = 64.0
 _WEAKEST = 0.01
 # The weight, in outcomes, of the pooled variance in each arm's variance.
-_PSEUDO_OUTCOMES = 4.0
+_PSEUDO_OUTCOMES, _PSEUDO_CASES = 4.0, 50.0
 
 
 class Posterior(NamedTuple):
@@ -25,7 +25,22 @@ class Posterior(NamedTuple):
 
 def fitted_posterior(seen: Seen) -> Posterior:
     """Shrink each mean towards the overall mean, the more so the less the arms differ."""
-    return _beta_posterior(seen) if seen.binary else _normal_posterior(seen)
+    if seen.cases is not None:
+        return _posterior_on_cases(seen, seen.cases)
+    if seen.binary:
+        return _beta_posterior(seen)
+    return _normal_posterior(seen, _moderated_variances(seen, _PSEUDO_OUTCOMES)[0])
+
+
+def _posterior_on_cases(seen: Seen, cases: int) -> Posterior:
+    """Shrink only the share of a mean that is unseen, and give no arm a low variance.
+
+    Good arms agree on most cases, so a short record often has no residual at all.
+    """
+    variances = np.maximum(*_moderated_variances(seen, _PSEUDO_CASES))
+    posterior = _normal_posterior(seen, variances)
+    unseen = 1 - seen.counts / cases
+    return posterior._replace(means=seen.means + unseen * (posterior.means - seen.means))
 
 
 def _beta_posterior(seen: Seen) -> Posterior:
@@ -39,16 +54,20 @@ def _beta_posterior(seen: Seen) -> Posterior:
     return Posterior(means, means * (1 - means), information)
 
 
-def _normal_posterior(seen: Seen) -> Posterior:
+def _moderated_variances(seen: Seen, weight: float) -> tuple[Floats, Floats]:
+    """Return each arm's variance after shrinking it towards the pooled one, and the pooled one."""
+    freedom = np.maximum(seen.counts - 1.0, 0)
+    squares, pooled_freedom = freedom * seen.variances, _arm_sum(freedom)
+    pooled = np.where(
+        pooled_freedom > 0, _arm_sum(squares) / np.maximum(pooled_freedom, 1), seen.variances[:, :1]
+    )
+    return (squares + weight * pooled) / (freedom + weight), pooled
+
+
+def _normal_posterior(seen: Seen, variances: Floats) -> Posterior:
     """Use a normal prior whose variance is that of all outcomes, divided by the prior weight S."""
     counts = seen.counts.astype(float)
-    freedom, outcomes = np.maximum(counts - 1, 0), _arm_sum(counts)
-    squares = freedom * seen.variances
-    within, pooled_freedom = _arm_sum(squares), _arm_sum(freedom)
-    pooled = np.where(
-        pooled_freedom > 0, within / np.maximum(pooled_freedom, 1), seen.variances[:, :1]
-    )
-    variances = (squares + _PSEUDO_OUTCOMES * pooled) / (freedom + _PSEUDO_OUTCOMES)
+    outcomes, within = _arm_sum(counts), _arm_sum(np.maximum(counts - 1, 0) * seen.variances)
     # Measured from one arm's mean, so that equal means stay exactly equal.
     offsets = seen.means - seen.means[:, :1]
     deviations = offsets - _arm_sum(counts * offsets) / outcomes

@@ -6,6 +6,7 @@ import numpy as np
 
 from bai_cli.stats.additive_model import without_cell_effects
 from bai_cli.stats.moments import Moments
+from bai_cli.stats.paired_scores import without_case_effects
 from bai_cli.support.arrays import Floats, Ints
 
 
@@ -52,8 +53,6 @@ def seen_on_cases(scores: Floats, order: Ints, counts: Ints, pending: Ints) -> S
 
     Scores that are adjusted in this way are not binary, even if the raw ones are.
     """
-    from bai_cli.stats.paired_scores import without_case_effects
-
     adjusted = without_case_effects(scores, order, counts)
     by_cell = Moments._make(np.asfortranarray(array[:, None]) for array in adjusted)
     seen = _SeenOnCases(*seen_from(by_cell, pending, False))

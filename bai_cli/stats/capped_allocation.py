@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from bai_cli.stats.water_filling import top_up_allocation
 from bai_cli.support.arrays import Floats, Ints
 
 
@@ -14,8 +15,6 @@ def top_up_within(held: Floats, targets: Floats, units: int, room: Ints) -> Floa
     Each pass fills the arms that would overflow, and shares the rest among the others. That only
     raises their level, so a full arm stays full.
     """
-    from bai_cli.stats.water_filling import top_up_allocation
-
     # Arms without a target share equally whatever the others have no room for.
     targets = np.maximum(targets, 1e-100 * targets.max(axis=1, keepdims=True) + 1e-200)
     added, full = np.zeros(targets.shape), room == 0

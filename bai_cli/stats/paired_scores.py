@@ -1,4 +1,4 @@
-"""Sums and least squares on a test set, where arm k has seen the first `counts[k]` of the cases.
+"""Least squares on a test set, where arm k has seen the first `counts[k]` of the cases.
 
 `scores` has shape (arms, cases). `order` has each trial's cases in its own random order, and
 `counts` and the results have shape (trials, arms).
@@ -6,26 +6,9 @@
 
 import numpy as np
 
-from bai_cli.stats.compiled.jit import kernel, unsigned
+from bai_cli.stats.compiled.on_demand import worth_compiling
 from bai_cli.stats.moments import Moments
 from bai_cli.support.arrays import Floats, Ints
-
-
-def next_totals(scores: Floats, order: Ints, starts: Ints, counts: Ints) -> Floats:
-    """Return the sum of each arm's next `counts` scores, after its first `starts`."""
-    totals = np.zeros(counts.shape, order="F")
-    _add_up(scores, order, starts.T, counts.T, totals.T)
-    return totals
-
-
-@kernel
-def _add_up(scores: Floats, order: Ints, starts: Ints, counts: Ints, totals: Floats) -> None:
-    for arm in range(len(scores)):
-        for trial in range(len(order)):
-            total, start = 0.0, starts[arm, trial]
-            for place in range(start, start + counts[arm, trial]):
-                total += scores[arm, unsigned(order[trial, place])]
-            totals[arm, trial] = total
 
 
 def without_case_effects(scores: Floats, order: Ints, counts: Ints) -> Moments:
@@ -34,41 +17,32 @@ def without_case_effects(scores: Floats, order: Ints, counts: Ints) -> Moments:
     The means are for the cases that the most evaluated arm has seen. The squares are those of the
     residuals, scaled to have the usual n - 1 degrees of freedom.
     """
-    counts = np.ascontiguousarray(counts)
-    means, variances = np.zeros((2, *counts.shape))
-    ranking = np.argsort(-counts, axis=1, kind="stable")
-    _fit(scores, order, counts, ranking, np.empty((3, scores.shape[1])), means, variances)
+    ranking = np.argsort(-np.ascontiguousarray(counts), axis=1, kind="stable")
+    if worth_compiling(len(counts)):
+        from bai_cli.stats.compiled.paired_score_kernels import fit_block
+
+        means, variances = fit_block(scores, order, counts, ranking)
+    else:
+        means, variances = _fit_one(scores[:, order[0, : counts.max()]], counts[0], ranking[0])
     return Moments(counts, means * counts, variances * np.maximum(counts - 1, 0))
 
 
-@kernel
-def _fit(
-    scores: Floats,
-    order: Ints,
-    counts: Ints,
-    ranking: Ints,
-    work: Floats,
-    means: Floats,
-    variances: Floats,
-) -> None:
-    pool, own, shares = work[0], work[1], work[2]
-    for trial in range(len(order)):
-        for place in range(counts[trial, ranking[trial, 0]]):
-            pool[place] = shares[place] = 0.0
-        for rank, arm in enumerate(ranking[trial]):
-            count, total = counts[trial, arm], 0.0
-            for place in range(count):
-                own[place] = scores[arm, unsigned(order[trial, place])] - pool[place]
-                total += own[place]
-            means[trial, arm] = mean = total / max(count, 1)
-            share = 1 / (rank + 1)
-            for place in range(count):
-                pool[place] += share * (own[place] - mean)
-                shares[place] = share
-        for arm in range(len(scores)):
-            count, squares, freedom = counts[trial, arm], 0.0, 0.0
-            for place in range(count):
-                score = scores[arm, unsigned(order[trial, place])]
-                squares += (score - pool[place] - means[trial, arm]) ** 2
-                freedom += 1 - shares[place]
-            variances[trial, arm] = squares / max(freedom * (1 - 1 / max(count, 1)), 1e-9)
+def _fit_one(scores: Floats, counts: Ints, ranking: Ints) -> tuple[Floats, Floats]:
+    """Return the arms' means and residual variances, with the cases in the order of evaluation.
+
+    Nested cases need no linear system. Taken from the most evaluated to the least, each arm's mean
+    is its mean difference from the pooled, centred scores of the arms before it.
+    """
+    (means, variances), (pool, shares) = np.zeros((2, len(counts))), np.zeros((2, scores.shape[1]))
+    for rank, arm in enumerate(ranking[: np.count_nonzero(counts)]):
+        count, share = counts[arm], 1 / (rank + 1)
+        own = scores[arm, :count] - pool[:count]
+        # A cumulative sum rounds as the kernel does, so that ties are the same in both.
+        means[arm] = own.cumsum()[-1] / count
+        pool[:count] += share * (own - means[arm])
+        shares[:count] = share
+    for arm in np.flatnonzero(counts):
+        count = counts[arm]
+        squares = np.square(scores[arm, :count] - pool[:count] - means[arm]).sum()
+        variances[arm] = squares / max((1 - shares[:count]).sum() * (1 - 1 / count), 1e-9)
+    return means, variances

@@ -45,7 +45,7 @@ def _check_complete(units: AssignedUnits, cases: Ints) -> None:
         raise source.error(
             f"{arm} has {counts[place]:,} scores for {case}, but a test set needs one. If it takes "
             f"several columns to identify a case, {several('block')}. To average repeated scores, "
-            f"give {options('unit', [*source.arm, *source.block])}",
+            f"give {options('unit', list(source.block))}",
             sheet.places.name(rows[firsts[place]]),
         )
     if missing := len(names) * width - len(pairs):

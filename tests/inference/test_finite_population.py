@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bai_cli.engine.case_waves import plan_on_cases
 from bai_cli.inference.finite_population import compare_on_list
+from bai_cli.live.race.cases.case_waves import plan_on_cases
 from benchmarks.settled_on_cases import real_race, simulate
 
 TAIL = 0.025

@@ -224,14 +224,14 @@ def test_a_run_is_read_after_others_have_moved_it_and_taken_its_name(lab):
 
 def test_a_folder_is_listed_again_when_a_file_moves_meanwhile(lab, monkeypatch):
     lab.run(lab.job([10], 2))
-    listing = scanning._files_in
+    listing = scanning.files_in
 
     def list_then_extend(paths):
         found = listing(paths)
         lab.run(lab.job([10], 3))
         return found
 
-    monkeypatch.setattr(scanning, "_files_in", list_then_extend)
+    monkeypatch.setattr(scanning, "files_in", list_then_extend)
     assert [run.header.trials for run in scanning.find_runs([Path("out")])] == [3]
 
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.engine.case_waves import plan_on_cases
 from bai_cli.engine.waves import WaveRule
 from bai_cli.live.race.candidates import Candidates, RunFailure, check_names
 from bai_cli.live.race.cases.case_list import Case
 from bai_cli.live.race.cases.case_order import CaseOrder, oriented
 from bai_cli.live.race.cases.case_verdict import compare_on_cases
+from bai_cli.live.race.cases.case_waves import plan_on_cases
 from bai_cli.live.race.early_stopping import LEAST_RUNS_OF_LEADER, with_one_bad_run
 from bai_cli.live.race.race_analysis import race_verdict, read_runs
 from bai_cli.live.race.race_log import RaceLog, Run, open_race_log
