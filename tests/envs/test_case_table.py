@@ -53,7 +53,7 @@ def test_arms_with_the_same_scores_in_another_order_tie_exactly():
         (ROWS.assign(score=ROWS.score.mask(ROWS.index == 35)), ["'small'", "case 'q11'"]),
         (
             pd.concat([ROWS, ROWS[3:4]]),
-            ["'large' has 2 scores for case 'q1'", "env.unit=[question]"],
+            ["'large' has 2 scores for case 'q1'", "env.unit=question"],
         ),
     ],
 )

@@ -21,6 +21,7 @@ for draw in (rng.normal, lambda size=None: rng.integers(2, size=size)):
         line = "allocate log.csv --arm arm --outcome y --budget 200 --wave 20 --strategy " + rule
         assert main(line.split()) == 0
         bai_cli.race(dict.fromkeys("ab", lambda seed: draw()), budget=24, wave=8, strategy=rule)
+bai_cli.race({{"a": lambda case: abs(case), "b": lambda case: case}}, cases=range(-9, 9), budget=24)
 assert not {{"numba", "hydra"}} & set(sys.modules)
 """
 
