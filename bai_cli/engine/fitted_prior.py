@@ -6,11 +6,14 @@ import numpy as np
 
 from bai_cli.engine.flat_prior import successes
 from bai_cli.engine.seen import Seen
-from bai_cli.support.arrays import Floats
+from bai_cli.support.arrays import Flags, Floats, Ints
 
-# Limits on the prior's weight, in outcomes. More would hide one good arm among many similar ones.
+# Limits on the prior's weight, in outcomes. `_weight_limit` raises the first for many arms.
 _STRONGEST = 64.0
 _WEAKEST = 0.01
+_HALF_A_CROWD = 170
+# The limit stops growing once this share of the budget is left.
+_LAST_SHARE = 0.05
 # The weight, in outcomes, of the pooled variance in each arm's variance.
 _PSEUDO_OUTCOMES, _PSEUDO_CASES = 4.0, 50.0
 
@@ -23,72 +26,94 @@ class Posterior(NamedTuple):
     information: Floats  # the number of outcomes plus the prior's weight
 
 
-def fitted_posterior(seen: Seen) -> Posterior:
-    """Shrink each mean towards the overall mean, the more so the less the arms differ."""
+def fitted_posterior(seen: Seen, left: int = 0) -> Posterior:
+    """Shrink each mean towards the overall mean, the more so the less the arms differ.
+
+    `left` is the part of the budget that has not been assigned.
+    """
+    limit = _weight_limit(seen, left)
     if seen.cases is not None:
-        return _posterior_on_cases(seen, seen.cases)
+        return _posterior_on_cases(seen, seen.cases, limit)
     if seen.binary:
-        return _beta_posterior(seen)
-    return _normal_posterior(seen, _moderated_variances(seen, _PSEUDO_OUTCOMES)[0])
+        return _beta_posterior(seen, limit)
+    return _normal_posterior(seen, _moderated_variances(seen, _PSEUDO_OUTCOMES)[0], limit)
 
 
-def _posterior_on_cases(seen: Seen, cases: int) -> Posterior:
+def crowding(arms: int) -> float:
+    """Return a weight that rises from 0 for a few arms to 1 for thousands."""
+    return arms**2 / (arms**2 + _HALF_A_CROWD**2)
+
+
+def _weight_limit(seen: Seen, left: int) -> float:
+    """Return the most weight that the prior may have.
+
+    A strong prior would hide one good arm among many similar ones. But with a weak one, hundreds of
+    arms would be searched for a larger lead than any has. So for them the limit starts at an equal
+    share of the budget, whatever its scale, and grows as the time for searching runs out.
+    """
+    arms, budget = seen.counts.shape[1], int(seen.counts[0].sum() + seen.pending[0].sum()) + left
+    growth = budget / max(left, _LAST_SHARE * budget, 1)
+    return max(_STRONGEST, crowding(arms) * budget / arms * growth)
+
+
+def _posterior_on_cases(seen: Seen, cases: int, limit: float) -> Posterior:
     """Shrink only the share of a mean that is unseen, and give no arm a low variance.
 
     Good arms agree on most cases, so a short record often has no residual at all.
     """
     variances = np.maximum(*_moderated_variances(seen, _PSEUDO_CASES))
-    posterior = _normal_posterior(seen, variances)
+    posterior = _normal_posterior(seen, variances, limit)
     unseen = 1 - seen.counts / cases
     return posterior._replace(means=seen.means + unseen * (posterior.means - seen.means))
 
 
-def _beta_posterior(seen: Seen) -> Posterior:
-    """Use the prior Beta(1 + p S, 1 + (1 - p) S), for overall rate p and prior weight S."""
+def _beta_posterior(seen: Seen, limit: float) -> Posterior:
+    """Add S + 1 outcomes at the overall rate to Jeffreys' prior, Beta(1/2, 1/2)."""
     counts, success_counts = seen.counts.astype(float), successes(seen)
-    rate = (_arm_sum(success_counts) + 1) / (_arm_sum(counts) + 2)
-    between = _arm_sum((success_counts - counts * rate) ** 2 / np.maximum(counts, 1))
-    prior_weight = _prior_weight(counts, between / (rate * (1 - rate)))
-    information = counts + (prior_weight + 2)
-    means = (success_counts + (1 + rate * prior_weight)) / information
+    rate = (arm_sum(success_counts) + 1) / (arm_sum(counts) + 2)
+    between = arm_sum((success_counts - counts * rate) ** 2 / np.maximum(counts, 1))
+    prior_weight = 1 + _prior_weight(counts, between / (rate * (1 - rate)), limit)
+    information = counts + (prior_weight + 1)
+    means = (success_counts + (0.5 + rate * prior_weight)) / information
     return Posterior(means, means * (1 - means), information)
 
 
 def _moderated_variances(seen: Seen, weight: float) -> tuple[Floats, Floats]:
     """Return each arm's variance after shrinking it towards the pooled one, and the pooled one."""
     freedom = np.maximum(seen.counts - 1.0, 0)
-    squares, pooled_freedom = freedom * seen.variances, _arm_sum(freedom)
+    squares, pooled_freedom = freedom * seen.variances, arm_sum(freedom)
     pooled = np.where(
-        pooled_freedom > 0, _arm_sum(squares) / np.maximum(pooled_freedom, 1), seen.variances[:, :1]
+        pooled_freedom > 0, arm_sum(squares) / np.maximum(pooled_freedom, 1), seen.variances[:, :1]
     )
     return (squares + weight * pooled) / (freedom + weight), pooled
 
 
-def _normal_posterior(seen: Seen, variances: Floats) -> Posterior:
+def _normal_posterior(seen: Seen, variances: Floats, limit: float) -> Posterior:
     """Use a normal prior whose variance is that of all outcomes, divided by the prior weight S."""
     counts = seen.counts.astype(float)
-    outcomes, within = _arm_sum(counts), _arm_sum(np.maximum(counts - 1, 0) * seen.variances)
+    outcomes, within = arm_sum(counts), arm_sum(np.maximum(counts - 1, 0) * seen.variances)
     # Measured from one arm's mean, so that equal means stay exactly equal.
     offsets = seen.means - seen.means[:, :1]
-    deviations = offsets - _arm_sum(counts * offsets) / outcomes
-    between = _arm_sum(counts * deviations**2)
+    deviations = offsets - arm_sum(counts * offsets) / outcomes
+    between = arm_sum(counts * deviations**2)
     overall = np.maximum((between + within) / np.maximum(outcomes - 1, 1), 1e-300)
-    prior = np.maximum(_prior_weight(counts, between / overall) * (variances / overall), _WEAKEST)
+    weight = _prior_weight(counts, between / overall, limit)
+    prior = np.maximum(weight * (variances / overall), _WEAKEST)
     information = counts + prior
     return Posterior(seen.means - deviations * (prior / information), variances, information)
 
 
-def _prior_weight(counts: Floats, chi_square: Floats) -> Floats:
+def _prior_weight(counts: Floats, chi_square: Floats, limit: float) -> Floats:
     """Return S = 1 / rho - 1, where rho estimates the share of variance that lies between arms.
 
     The chi-square's excess over its degrees of freedom counts as at least one standard deviation,
     because finding no difference does not show that there is none.
     """
-    freedom, outcomes = np.maximum(_arm_sum(np.minimum(counts, 1)) - 1, 1), _arm_sum(counts)
+    freedom, outcomes = np.maximum(arm_sum(np.minimum(counts, 1)) - 1, 1), arm_sum(counts)
     excess = np.maximum(chi_square - freedom, np.sqrt(2 * freedom))
-    scale = np.maximum(outcomes - _arm_sum(counts**2) / outcomes - freedom, 1)
-    return np.clip(scale / excess - 1, 0, _STRONGEST)
+    scale = np.maximum(outcomes - arm_sum(counts**2) / outcomes - freedom, 1)
+    return np.clip(scale / excess - 1, 0, limit)
 
 
-def _arm_sum(values: Floats) -> Floats:
+def arm_sum(values: Floats | Ints | Flags) -> Floats:
     return values.sum(axis=1, keepdims=True)

@@ -5,24 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.engine.fitted_prior import Posterior, fitted_posterior
+from bai_cli.engine.fitted_prior import Posterior, arm_sum, crowding, fitted_posterior
+from bai_cli.engine.flat_prior import successes
 from bai_cli.engine.seen import Seen
 from bai_cli.engine.waves import WaveRule
 from bai_cli.stats.capped_allocation import top_up_within
 from bai_cli.stats.posterior import tie_densities
+from bai_cli.stats.ranking import ranks
 from bai_cli.stats.water_filling import top_up_allocation
-from bai_cli.support.arrays import Floats, Ints
+from bai_cli.support.arrays import Floats
 
 # This factor widens each s, so that a best arm which started badly is given up later than its
-# posterior advises.
-_DOUBT = 1.3
-# Inside s, each x gains this fraction of an equal share of the remaining budget, because later
-# waves can return to an arm that this plan leaves out.
+# posterior advises. With very many arms there is no budget for that.
+_DOUBT, _DOUBT_IN_A_CROWD = 1.3, 1.05
+# Inside s, each x gains a reserve, because later waves can return to an arm that this plan leaves
+# out. It is this fraction of an equal share of the remaining budget.
 _RESERVE = 0.3
-_STEPS = 3
-# On a test set, the reserve is this share of the whole remaining budget. The leaders run out of
-# cases, so later waves can give much more than an equal share to an arm that was left out.
-_RESERVE_ON_CASES = 0.12
+# These reserves are fractions of the budget itself, since an equal share would be next to nothing.
+_RESERVE_IN_A_CROWD, _RESERVE_ON_CASES = 0.005, 0.12
+_STEPS = 2
 
 
 @dataclass(frozen=True)
@@ -37,30 +38,28 @@ class Lookahead(WaveRule):
     kind = "lookahead"
 
     def shares(self, seen: Seen, size: int, left: int, rng: Generator) -> Floats:
+        posterior = fitted_posterior(seen, left)
+        held, arms = posterior.information + seen.pending, seen.counts.shape[1]
+        equal = left / arms
         if seen.cases is not None:
-            return _plan_on_cases(seen, seen.cases - seen.counts - seen.pending, left)
-        means, _, information = posterior = fitted_posterior(seen)
+            room = seen.cases - seen.counts - seen.pending
+            coming = seen.pending + np.minimum(equal + _RESERVE_ON_CASES * left, room)
+            return top_up_within(held, _targets(posterior, coming, doubt=1), left, room)
+        priorities: Floats | float = 1.0
         if seen.binary:
-            # Near 0 or 1 a rate's posterior is skewed. That of its arcsine is close to normal.
-            posterior = Posterior(2 * np.arcsin(np.sqrt(means)), np.ones_like(means), information)
-        held, equal = information + seen.pending, left / means.shape[1]
-        reserve = seen.pending + _RESERVE * equal
-        guess = plan = np.full_like(means, equal)
+            posterior, priorities = _without_skew(posterior), _priorities(seen, left, rng)
+        crowd = crowding(arms)
+        doubt = _DOUBT + crowd * (_DOUBT_IN_A_CROWD - _DOUBT)
+        reserve = seen.pending + (_RESERVE * equal + crowd * _RESERVE_IN_A_CROWD * (left - size))
+        guess = plan = np.full_like(held, equal)
         for _ in range(_STEPS):
             guess = (guess + plan) / 2
-            plan = top_up_allocation(held, _targets(posterior, reserve + guess, _DOUBT), left)
+            targets = priorities * _targets(posterior, reserve + guess, doubt)
+            plan = top_up_allocation(held, targets, left)
         return plan
 
     def estimates(self, seen: Seen) -> Floats:
         return np.where(seen.counts > 0, fitted_posterior(seen).means, np.nan)
-
-
-def _plan_on_cases(seen: Seen, room: Ints, left: int) -> Floats:
-    """Plan in one step, with at most `room` more cases for each arm."""
-    posterior = fitted_posterior(seen)
-    coming = seen.pending + np.minimum(left / room.shape[1] + _RESERVE_ON_CASES * left, room)
-    targets = _targets(posterior, coming, doubt=1.0)
-    return top_up_within(posterior.information + seen.pending, targets, left, room)
 
 
 def _targets(posterior: Posterior, coming: Floats, doubt: float) -> Floats:
@@ -68,3 +67,30 @@ def _targets(posterior: Posterior, coming: Floats, doubt: float) -> Floats:
     means, variances, information = posterior
     moves = doubt**2 * variances / information * coming / (information + coming)
     return np.sqrt(tie_densities(means, np.sqrt(moves)) * variances)
+
+
+def _without_skew(posterior: Posterior) -> Posterior:
+    """Put success rates on a scale where their posteriors' upper tails are close to normal.
+
+    That is the square root for a rate near 0, and the logarithm of the failure rate near 1.
+    """
+    rates, _, information = posterior
+    roots, failures = np.sqrt(rates), np.maximum(1 - rates, 1e-16)
+    slopes = 1 / roots + 1 / failures
+    return Posterior(2 * roots - np.log(failures), rates * failures * slopes**2, information)
+
+
+def _priorities(seen: Seen, left: int, rng: Generator) -> Floats | float:
+    """Return factors that favour the longest records among the arms that have never failed.
+
+    If the budget cannot make each of those fail, trying them all a little would leave them tied.
+    Trying them in turn finds one that lasts.
+    """
+    if seen.means.max() < 1:
+        return 1.0
+    wins = successes(seen)
+    flawless = (wins == seen.counts) & (seen.counts > 0)
+    tied = np.maximum(arm_sum(flawless), 1)
+    failures_to_come = left * (1 - arm_sum(wins) / arm_sum(seen.counts))
+    places = 1 + ranks(wins * flawless, rng.random(wins.shape))
+    return np.minimum(places, tied) ** -np.clip(1 - failures_to_come / (2 * tied), 0, 0.5)
