@@ -4,9 +4,8 @@ Run it as `python -m benchmarks.settled_on_cases TABLE... [--minimize TABLE]...`
 CSV file with the columns arm, case and score, and has one score for every pair.
 
 The simulated races use the race's own wave sizes, planning and test, on arrays. They stop only on
-`settled_on_cases`. A real race also stops on `settled`, so it makes some of the same looks and no
-others: it is wrong no more often, and saves no less. A few real races are run beside simulated ones
-with the same shuffles, as a check.
+`settled_on_cases`, whereas a real race also stops on `settled`. A few real races are run beside
+simulated ones with the same shuffles, as a check.
 """
 
 import argparse
@@ -43,18 +42,19 @@ def simulate(scores: np.ndarray, budget: int, rng: np.random.Generator) -> Resul
     settings, tail = RaceSettings(budget), Question().tail
     scores, places = np.ascontiguousarray(scores[:, rng.permutation(cases)]), np.arange(cases)
     counts, seen = np.zeros(arms, dtype=np.int64), np.full(scores.shape, np.nan)
-    wave = spent = 0
+    wave, spent, contenders = 0, 0, []
     while spent < budget:
         wave += 1
         size = min(wave_size(wave, arms, settings, rule, on_cases=True), budget - spent)
         horizon = horizon_on_cases(size, budget - spent, scores.size - spent)
-        counts += plan_on_cases(rule, seen, size, horizon, rng)[1]
+        counts += plan_on_cases(rule, seen, size, horizon, rng, contenders)[1]
         seen, spent = np.where(places < counts[:, None], scores, np.nan), spent + size
         # The verdict recommends the best arm by least squares on arm + case.
         leader = int(without_case_effects(scores, places[None], counts[None]).means.argmax())
         found = compare_on_list(seen, leader, tail, spent / budget)
-        if found.decided and spent >= LEAST_RUNS * arms:
+        if found.decided and not found.blind_to_rare_cases and spent >= LEAST_RUNS * arms:
             break
+        contenders = found.contenders
     return _result(scores, leader, found.settled, spent)
 
 

@@ -14,6 +14,7 @@ lead must also survive one such case among those that are left, which is a conti
 near the end of the list, their sum is far from normal.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,9 @@ from bai_cli.support.arrays import Flags, Floats, Ints
 
 # Where scores have no known range, fewer cases than this say too little about how bad one can be.
 _LEAST_CASES = 30
-_ROUNDING = 1e-13
+# They are also not relied on to stop a race until this share of unusual cases would have been seen.
+_RARE_SHARE = 0.02
+_ROUNDING = 2e-15
 
 
 class ListComparison(NamedTuple):
@@ -35,6 +38,8 @@ class ListComparison(NamedTuple):
     tied: list[int]  # the arms that are known to have the same mean
     ahead_of_all: bool  # whether it would be settled without the margin
     exact: bool  # whether every arm has run every case
+    unbounded: bool  # whether the scores have no known range
+    blind_to_rare_cases: bool  # whether they have none, and the leader may have missed bad cases
 
     @property
     def settled(self) -> bool:
@@ -116,7 +121,14 @@ def compare_on_list(
         tied=np.flatnonzero(rivals & known & (np.abs(leads.value) <= rounding)).tolist(),
         ahead_of_all=not not_behind.any(),
         exact=bool(known.all()),
+        unbounded=ceiling is None,
+        blind_to_rare_cases=ceiling is None and counts[leader] < _cases_to_see_rare_ones(cases),
     )
+
+
+def _cases_to_see_rare_ones(cases: int) -> int:
+    """Return how many of the cases include one of the rarest `_RARE_SHARE`, 19 times out of 20."""
+    return math.ceil(cases * (1 - 0.05 ** (1 / (_RARE_SHARE * cases))))
 
 
 def _leads(scores: Floats, seen: Flags, leader: int, cases: int, ceiling: float | None) -> _Leads:

@@ -16,6 +16,8 @@ from bai_cli.support.options import option
 
 # If the baseline made fewer errors than this, a ratio to it is too noisy to show on its own.
 MIN_BASELINE_ERRORS = 10
+# If a loss falls by a larger factor between two budgets, the curve between them is not known.
+_STEEPEST_FALL = 30
 
 
 class BaselineComparison(NamedTuple):
@@ -136,7 +138,17 @@ def budgets_needed(
     """Yield a record for each strategy of the budget that reaches `target`, smallest first."""
 
     def crossings(curve: Curve) -> list[int | None]:
-        return [_crossing(curve.budgets, values, target) for values in curve.estimate(metric)]
+        values, lows, highs = curve.estimate(metric)
+        # A loss of 0 has no logarithm, and counts as about half an error.
+        values = np.where(values > 0, values, np.minimum(highs / 7, target))
+        limits = (_crossing(curve.budgets, each, target) for each in (lows, highs))
+        needed, low, high = _crossing(curve.budgets, values, target), *limits
+        if needed and needed > curve.budgets[0]:
+            after = np.searchsorted(curve.budgets, needed)
+            if values[after - 1] > _STEEPEST_FALL * values[after] or not lows[after]:
+                low = min(low or needed, int(curve.budgets[after - 1]) + 1)
+                high = high and max(high, int(curve.budgets[after]))
+        return [needed, low, high]
 
     def status(curve: Curve) -> str:
         needed = crossings(curve)[0]
@@ -184,5 +196,5 @@ def _crossing(budgets: Ints, values: Floats, target: float) -> int | None:
     if (last := above[-1]) == len(values) - 1:
         return None
     ends = np.array([values[last + 1], values[last], target])
-    after, before, goal = np.log(ends) if ends[0] > 0 else ends
+    after, before, goal = np.log(np.maximum(ends, 1e-300))
     return math.ceil(np.interp(goal, [after, before], [budgets[last + 1], budgets[last]]))

@@ -21,7 +21,10 @@ def pivot(curves: Sequence[Curve], pairing: Pairing, every_budget: bool = False)
     rows: list[dict[str, Any]] = []
     for group in by_instance(curves):
         budgets = sorted({budget for curve in group for budget in curve.points})
-        most_shared = max(budgets, key=lambda n: (sum(n in curve.points for curve in group), n))
+        # With a budget for a whole test set, no strategy errs.
+        table = group[0].env.parameters
+        partial = [n for n in budgets if "cases" not in table or n != table.get("rows")] or budgets
+        most_shared = max(partial, key=lambda n: (sum(n in curve.points for curve in group), n))
         for budget in budgets if every_budget else [most_shared]:
             present = {names[c.strategy.key]: c for c in group if budget in c.points}
             cells = _cells(present, budget, pairing)

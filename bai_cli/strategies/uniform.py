@@ -9,6 +9,7 @@ from bai_cli.engine.bandit import Bandit
 from bai_cli.engine.staged import Staged
 from bai_cli.engine.strategy import Decision, recommend_highest
 from bai_cli.stats.allocation import whole_counts
+from bai_cli.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -22,4 +23,15 @@ class Uniform(Staged):
     def play(self, bandit: Bandit, rng: Generator) -> Decision:
         equal = np.full(bandit.arms, 1 / bandit.arms)
         counts = whole_counts(equal, bandit.budget, rng.random(bandit.shape))
+        if bandit.cases is not None and bandit.budget % bandit.arms:
+            return recommend_highest(_means_with_one_extra_case(bandit, counts), rng)
         return recommend_highest(bandit.totals(counts) / counts, rng)
+
+
+def _means_with_one_extra_case(bandit: Bandit, counts: Ints) -> Floats:
+    """Remove the difficulty of the case that only some arms have run, as least squares does."""
+    shared, chosen = divmod(bandit.budget, bandit.arms)
+    totals, extra = bandit.totals(shared), counts - shared
+    scores = bandit.totals(extra)
+    effect = (scores - extra * totals / shared).sum(axis=1, keepdims=True) / chosen
+    return (totals + scores - extra * effect) / counts

@@ -50,9 +50,10 @@ def _check_complete(units: AssignedUnits, cases: Ints) -> None:
         )
     if missing := len(names) * width - len(pairs):
         arm, case = described(int(np.searchsorted(pairs - np.arange(len(pairs)), 1)))
+        blanks = f". If a blank score means 0, give {option('blank', 'zero')}"
         raise source.error(
             f"{arm} has no score for {case}. In all, the table lacks {counted(missing, 'score')} "
             f"of the {len(names):,} arms x {width:,} cases that a test set needs. Fill them in, or "
             f"keep only complete arms with {option('arms')} or complete cases with "
-            f"{option('where')}. If a blank score means 0, give {option('blank', 'zero')}"
+            f"{option('where')}{blanks if len(rows) < len(cases) else ''}"
         )

@@ -59,6 +59,17 @@ def test_the_budget_that_a_target_needs(bai):
     assert "at least" in bai("compare --target-error 0.03").out
 
 
+def test_a_budget_with_no_errors_leaves_the_needed_budget_open(bai):
+    scores = np.random.default_rng(0).normal(size=(50, 3))
+    pd.DataFrame(scores, columns=list("abc")).to_csv("scores.csv", index_label="case")
+    table = "env=table env.path=scores.csv env.arms_in=columns env.outcome=[a,b,c] env.case=case"
+    bai(f"run -m strategy=uniform,sr {table} budget=[15,30,150] seeds=1000")
+    found = rows(bai, "--target-error 0.01")
+    assert (found.budget_low == 31).all() and (found.budget_high == 150).all()
+    assert found.budget.between(32, 149).all()
+    assert bai.json("compare --pivot")["rows"][0]["budget"] == 30
+
+
 def test_names_stay_text_in_every_format(bai):
     bai("run strategy=uniform budget=100 seeds=20")
     bai("""run budget=100 seeds=20 "strategy.name='=[b]a_b|$5&'" """)

@@ -6,6 +6,7 @@ from scipy import stats
 
 from bai_cli.inference.finite_population import compare_on_list
 from bai_cli.live.race.cases.case_waves import plan_on_cases
+from bai_cli.runner.catalog import make_strategy
 from benchmarks.settled_on_cases import real_race, simulate
 
 TAIL = 0.025
@@ -95,7 +96,22 @@ def rare_timeouts(rng):
     return -times
 
 
-@pytest.mark.parametrize("table", [near_copies, rare_timeouts])
+def rare_blowups(rng):
+    """The first arm is always a little faster, but hundreds of times slower on 3% of the cases."""
+    times = rng.uniform(1, 2, 300) * np.array([[1], [1.3]])
+    times[0, :9] = rng.uniform(100, 200, 9)
+    return -times
+
+
+def test_the_last_contenders_get_runs_until_their_cases_run_out():
+    scores = np.random.default_rng(6).normal(size=(3, 100)) - [[0], [0], [3]]
+    rule, rng = make_strategy({"kind": "lookahead"}), np.random.default_rng(0)
+    assert plan_on_cases(rule, first(scores, 40, 40, 10), 30, 60, rng)[1][2] == 0
+    assert plan_on_cases(rule, first(scores, 40, 40, 10), 30, 60, rng, [2])[1][2] == 10
+    assert plan_on_cases(rule, first(scores, 40, 40, 97), 30, 60, rng, [2])[1][2] == 3
+
+
+@pytest.mark.parametrize("table", [near_copies, rare_timeouts, rare_blowups])
 @pytest.mark.parametrize("budget", [240, 600])
 def test_races_that_stop_early_are_seldom_wrong(table, budget):
     rng = np.random.default_rng(4)
@@ -104,8 +120,8 @@ def test_races_that_stop_early_are_seldom_wrong(table, budget):
     assert budget < 600 or all(each.settled for each in results)
 
 
-def planned_with_fixed_rounding(rule, scores, size, left, rng):
-    return plan_on_cases(rule, scores, size, left, np.random.default_rng(left))
+def planned_with_fixed_rounding(rule, scores, size, left, rng, contenders):
+    return plan_on_cases(rule, scores, size, left, np.random.default_rng(left), contenders)
 
 
 def test_the_simulation_agrees_with_a_real_race(monkeypatch):

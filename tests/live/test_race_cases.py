@@ -62,6 +62,7 @@ def test_the_recheck_command_repeats_the_verdict_on_cases_like_these(bai, option
     assert "on cases like these" in outcome.err
     report = bai.json(f"{RACE} --budget 60 {options}")
     assert report.pop("settled_on_cases") in (True, False)
+    assert report.pop("share_saved") == 1 - len(logged()) / 120
     assert report == bai.json(outcome.err.splitlines()[-1].removeprefix("bai "))
 
 
@@ -230,3 +231,22 @@ def test_the_example(bai):
         f"-L m difflib,prefix {shlex.quote(command)}"
     )
     assert report["recommended"] == "difflib" and report["settled_on_cases"]
+
+
+def test_a_function_that_changes_its_case_does_not_change_the_others():
+    cases, lengths = [{"id": number, "messages": []} for number in range(6)], []
+
+    def chat(case):
+        case["messages"].append("hello")
+        lengths.append(len(case["messages"]))
+        return case["id"]
+
+    bai_cli.race({"a": chat, "b": chat}, cases=cases, budget=12)
+    assert lengths == [1] * 12 and not cases[0]["messages"]
+
+
+def test_unbounded_scores_are_run_until_rare_cases_would_have_been_seen():
+    table = np.random.default_rng(0).normal(size=(2, 1000)) + np.array([[9], [0]])
+    verdict = race_on(table, budget=600)
+    assert verdict.settled_on_cases and 139 <= verdict.arms.n.max() < 200
+    assert "no known range" in text_of(verdict)

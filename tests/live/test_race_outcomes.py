@@ -34,6 +34,7 @@ def test_the_number_on_the_last_line(bai, text, value):
         ("0,93", 0.93),
         ("1.234", 1.234),
         *((line, None) for line in ("1,234", "1,0.5", "1.2.3", "92-", "net: - 92", "1e400")),
+        *((line, None) for line in ("real 0m9.500s", "1h30m")),
     ],
 )
 def test_numbers_as_people_print_them(line, value):
@@ -58,6 +59,11 @@ def test_plurals_are_one_unit_and_other_labels_get_a_warning(bai, folder):
     (folder / "two").write_text("Error 404")
     out = bai("race --budget 4 --fresh 'cat one' 'cat two'").out
     assert "different words ('accuracy', 'error')" in out
+
+
+def test_bare_brackets_get_a_warning(bai):
+    out = bai("race --budget 4 'echo \"score: (0.9)\"' 'echo \"score: (0.5)\"'").out
+    assert "read as negative" in " ".join(out.split())
 
 
 def test_a_function_whose_body_does_not_run_is_refused():

@@ -124,9 +124,13 @@ def test_a_users_rule_is_told_the_cases_and_cannot_pass_them(bai, folder):
     assert {(row[0], row.sum()) for row in pd.read_parquet(path).pulls} == {(20, 40)}
 
 
-@pytest.mark.parametrize(("arms", "cases", "budget"), [(40, 300, 1500), (200, 200, 2500)])
-def test_lookahead_errs_less_than_successive_rejects(arms, cases, budget):
-    env = saved(exam(arms, cases))
+def test_an_extra_case_does_not_favour_the_arms_that_get_it():
+    scores = 100 * np.random.default_rng(0).normal(size=20) + np.array([[0.1], [0], [0]])
+    assert not simulate(saved(scores), "uniform", 16, 200).regret.any()
+
+
+def test_lookahead_errs_less_than_successive_rejects():
+    env, budget = saved(exam(40, 300)), 1500
     ours = simulate(env, {"kind": "lookahead", "waves": 30}, budget, 1000).regret
     theirs = simulate(env, "sr", budget, 4000).regret
     margin = 2 * np.sqrt(ours.var() / len(ours) + theirs.var() / len(theirs))

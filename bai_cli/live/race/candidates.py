@@ -54,7 +54,7 @@ class Functions(Candidates):
         self.identity = ["functions", sorted(self.names), timed]
 
     def run(self, arm: str, seed: int, case: Case | None) -> float:
-        argument = seed if case is None else case.value
+        argument = seed if case is None else case.fresh_value()
         given = f"with seed {seed}" if case is None else f"on the case '{case.label:.200}'"
         start = time.perf_counter()
         try:
@@ -76,7 +76,10 @@ class Functions(Candidates):
         except (TypeError, ValueError, OverflowError):
             outcome = math.nan
         if not abs(outcome) <= MAX_MAGNITUDE:
-            raise RunFailure(f"'{arm}' returned {value!r:.80} {given}, not a finite number")
+            raise RunFailure(
+                f"'{arm}' returned {value!r:.80} {given}, not a finite number within "
+                f"±{MAX_MAGNITUDE:g}"
+            )
         return outcome
 
     def stop(self) -> None:

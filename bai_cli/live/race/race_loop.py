@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bai_cli.engine.waves import WaveRule
+from bai_cli.inference.finite_population import ListComparison
 from bai_cli.live.race.candidates import Candidates, RunFailure, check_names
 from bai_cli.live.race.cases.case_list import Case
 from bai_cli.live.race.cases.case_order import CaseOrder, oriented
@@ -131,8 +132,9 @@ def _explaining_how_to_resume(
         lines = [advice] if advice else []
         if isinstance(error, RunFailure) and error.scorable:
             lines.append(
-                f"If the cause cannot be fixed, give {option('retries')} to repeat a failed run, "
-                f"or {option('on_failure')} to score it"
+                f"If the cause cannot be fixed, {'raise' if settings.retries else 'give'} "
+                f"{option('retries')} to repeat a failed run, or give {option('on_failure')} to "
+                "score it"
             )
         error.args = ("\n".join([str(error), *(f"{line}." for line in lines)]),)
         raise
@@ -180,13 +182,11 @@ class _Race:
         runs = sorted(self.race_log.runs, key=lambda run: (run.wave, run.seed))
         if settings.spend_all or found.verdict is None or len(runs) < LEAST_RUNS * len(self.names):
             return False
-        if (
-            self.cases
-            and compare_on_cases(
-                found.verdict, self.cases, runs, self.question, settings.time
-            ).decided
-        ):
-            return True
+        if on_list := self._on_list(found, runs):
+            if on_list.blind_to_rare_cases:
+                return False
+            if on_list.decided:
+                return True
         if not found.settled:
             return False
         assert found.recommended is not None
@@ -200,6 +200,11 @@ class _Race:
         return still.settled and (
             still.recommended == found.recommended or bool(self.question.margin)
         )
+
+    def _on_list(self, found: Standings, runs: Sequence[Run]) -> ListComparison | None:
+        if self.cases is None or found.verdict is None:
+            return None
+        return compare_on_cases(found.verdict, self.cases, runs, self.question, self.settings.time)
 
     def _read(self, runs: Sequence[Run]) -> ExperimentLog:
         return read_runs(runs, self.names, self.settings, self.cases is not None)
@@ -221,7 +226,8 @@ class _Race:
             return [run for run in skipped if run not in done_now][: left - len(done_now)]
         else:
             scores = oriented(self.cases.outcomes(earlier), self.settings)
-            names, counts = self.cases.names, self._counts_on_cases(scores, size, left, rng)
+            counts = self._counts_on_cases(scores, self._on_list(found, earlier), size, left, rng)
+            names = self.cases.names
         order = [names[arm] for arm in rng.permutation(np.arange(len(counts)).repeat(counts))]
         done, used = Counter(run.arm for run in runs if run.wave == wave), defaultdict(list)
         for run in runs:
@@ -247,8 +253,12 @@ class _Race:
                 counts = systematic_counts(raised_to_floors(shares, leader / 2)[None], size, rng)[0]
         return counts
 
-    def _counts_on_cases(self, scores: Floats, size: int, left: int, rng: Generator) -> Ints:
+    def _counts_on_cases(
+        self, scores: Floats, on_list: ListComparison | None, size: int, left: int, rng: Generator
+    ) -> Ints:
+        contenders = []
         if not self.settings.spend_all:
             left = horizon_on_cases(size, left, int(np.isnan(scores).sum()))
+            contenders = on_list.contenders if on_list else []
         with running_rule():
-            return plan_on_cases(self.rule, scores, size, left, rng)[1]
+            return plan_on_cases(self.rule, scores, size, left, rng, contenders)[1]

@@ -50,6 +50,8 @@ class Verdict(Report):
             `margin`, no arm can be better than it by more than that.
         settled_on_cases: In a race with `cases`, whether the same holds for its mean over that
             list, while `settled` is about cases like them. Otherwise None.
+        share_saved: In a race with `cases`, the share of all pairs of an arm and a case that were
+            not run. Otherwise None.
         contenders: The arms that prevent `settled`, closest first.
         runner_up: The arm with the second-best estimate.
         lead: The recommended arm's lead over the runner-up, which is positive when it is ahead.
@@ -69,6 +71,7 @@ class Verdict(Report):
     recommended: str
     settled: bool
     settled_on_cases: bool | None = None
+    share_saved: float | None = None
     contenders: list[str]
     runner_up: str
     lead: Interval

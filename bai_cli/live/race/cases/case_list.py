@@ -1,5 +1,6 @@
 """The distinct cases of a race, from a file or from Python objects."""
 
+import copy
 import os
 import re
 from collections.abc import Iterable, Mapping, Set
@@ -24,6 +25,14 @@ class Case(NamedTuple):
     value: Any  # what the candidate is given
     label: str  # one line of text, for the log and for messages
     digest: str  # of its contents
+    plain: bool  # whether it is only data, such as text, numbers, lists, dicts and arrays
+
+    def fresh_value(self) -> Any:
+        """Return a copy of plain data, so that one candidate's changes do not reach the next."""
+        try:
+            return copy.deepcopy(self.value) if self.plain else self.value
+        except TypeError:  # a read-only view, such as a mapping proxy
+            return self.value
 
 
 def list_cases(source: object) -> list[Case]:
@@ -42,7 +51,8 @@ def list_cases(source: object) -> list[Case]:
         if first != place and contents.complete:
             repeats.append(f"{noun} {place} is the same as {noun} {first}")
         else:
-            cases.append(Case(value, _label(value, f"{noun} {place}"), contents.digest))
+            label = _label(value, f"{noun} {place}")
+            cases.append(Case(value, label, contents.digest, contents.complete))
     if repeats:
         note(
             f"{option('cases')}: {repeats[0]}. Each case counts once, so "

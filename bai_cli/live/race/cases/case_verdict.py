@@ -38,7 +38,8 @@ def with_verdict_on_cases(
 ) -> "CaseVerdict":
     found = compare_on_cases(verdict, cases, runs, question, verdict._slowdowns is not None)
     values = {field.name: getattr(verdict, field.name) for field in fields(verdict)}
-    values["settled_on_cases"] = found.settled
+    pairs = len(cases.names) * len(cases.seeds)
+    values |= {"settled_on_cases": found.settled, "share_saved": 1 - len(runs) / pairs}
     return CaseVerdict(**values, _on_list=found, _names=cases.names, _cases=len(cases.seeds))
 
 
@@ -64,6 +65,11 @@ class CaseVerdict(RaceVerdict):
             yield (
                 "The first is the stricter here, because it allows for rare cases, unlike any run "
                 "so far, that go badly against the leader."
+            )
+        if self._on_list.unbounded and self.settled_on_cases and not self._on_list.exact:
+            yield (
+                "The scores have no known range, so this assumes that the pairs that were not run "
+                "hold no outcome far beyond those seen."
             )
         if self._slowdowns is not None:
             yield (

@@ -7,7 +7,8 @@ hand that word to something which runs it as code.
 
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import dropwhile
 from pathlib import PurePosixPath
 
 from bai_cli.live.race.shell.shell_syntax import Quoting, ShellLine, SimpleCommand, Word
@@ -39,6 +40,9 @@ _EVALUATORS = {"eval", "trap", "alias", "let", "ssh", "su", "watch", "parallel"}
 # These run the program that follows them, and all but the last two keep the environment.
 _WRAPPERS = ("command", "builtin", "exec", "time", "nohup", "nice", "timeout", "env", "sudo")
 _ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)=")
+_DECLARERS = ("declare", "typeset", "local", "export", "readonly")
+_INTEGER_FLAG = re.compile(r"-[a-zA-Z]*[in]")  # -n makes a reference, whose value is a name
+_COMPARISONS = {"-eq", "-ne", "-lt", "-le", "-gt", "-ge"}
 _SHELL_CODE_FLAG = re.compile(r"-[a-zA-Z]*c[a-zA-Z]*")
 _CODE_FLAG = re.compile(r"-[a-zA-Z]{0,3}[ceE]|-[rp]|--eval")
 _COMMAND_FLAG = re.compile(r"-[a-z]?c|-S|--(command|run|wrap)")
@@ -68,7 +72,7 @@ def _rewritten(text: str, cases: Sequence[str]) -> str:
             raise _Unsafe(_UNQUOTABLE[quoting])
         edits[start] = start + len(PLACEHOLDER), _REFERENCES[quoting]
     flow = _Flow(line)
-    if any(map(flow.carries, line.arithmetic)):
+    if any(map(flow.carries, [*line.arithmetic, *_evaluated_by_bash(line)])):
         _check_whole_numbers(cases)
     for command in line.commands:
         if script := _nested_script(command, flow):
@@ -79,13 +83,38 @@ def _rewritten(text: str, cases: Sequence[str]) -> str:
     return text
 
 
+def _evaluated_by_bash(line: ShellLine) -> Iterator[Word]:
+    """Yield the words that Bash evaluates as arithmetic, or as a name that may hold some."""
+    in_double_brackets, integers = False, set[str]()
+    for words in (command.words for command in line.commands if command.words):
+        texts = [word.text for word in words]
+        program, *arguments = list(dropwhile(_ASSIGNMENT.match, texts)) or [""]
+        # && and parentheses inside [[ ]] split it into what look like several commands.
+        in_double_brackets |= "[[" in texts
+        if declares_integers := program in _DECLARERS and any(map(_INTEGER_FLAG.match, arguments)):
+            integers.update(text.partition("=")[0] for text in arguments)
+        for word, before, after in zip(words, ["", *texts], [*texts[1:], ""], strict=False):
+            name = word.text.partition("=")[0].removesuffix("+")
+            takes_names = program in (*_DECLARERS, "read", "unset") and word.text not in texts[:1]
+            if (
+                declares_integers
+                or name in integers
+                or (in_double_brackets and {before, after} & _COMPARISONS)
+                or (before == "-v" and (in_double_brackets or program in ("test", "[", "printf")))
+                or (takes_names and re.search(r"\{case\}|\$", name) and before != "-p")
+                or re.match(r"\w+\[[^=]*(\{case\}|\$)[^=]*\]\+?=", word.text)
+            ):
+                yield word
+        in_double_brackets &= "]]" not in texts
+
+
 def _check_whole_numbers(cases: Sequence[str]) -> None:
     for case in cases:
         if not re.fullmatch(r"0|-?[1-9][0-9]{0,17}", case):
             raise _Unsafe(
-                "the shell's arithmetic would evaluate {case} as code, which is safe only for "
-                f"whole numbers without leading zeros, and one case is {case[:40]!r}. Pass it to "
-                "a program instead, as in expr {case} + 1"
+                "the shell would evaluate {case} as arithmetic or as a variable's name, which can "
+                "run code. That is safe only for whole numbers without leading zeros, and one case "
+                f"is {case[:40]!r}. Pass it to a program instead, as in expr {{case}} + 1"
             )
 
 

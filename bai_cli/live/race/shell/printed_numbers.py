@@ -28,6 +28,7 @@ _NUMBER = re.compile(
     re.VERBOSE,
 )
 _PLAIN = re.compile(r"[0-9]*\.?[0-9]*([eE][-+]?[0-9]+)?")
+_LATER_PART = re.compile(r"[a-zA-Z]{1,3}[0-9]")  # of a duration such as 1h30m
 _NO_NUMBER = re.compile(r"\b(nan|inf|infinity)\b", re.I)
 
 
@@ -36,6 +37,7 @@ class PrintedNumber(NamedTuple):
     currency: str  # a symbol before the number, or ""
     suffix: str  # the text after it, which is taken for its unit
     label: str  # the word before it
+    bare_brackets: bool  # whether it is negative only for being in brackets, with no currency
 
 
 def number_in(line: str) -> PrintedNumber | None:
@@ -53,15 +55,16 @@ def number_in(line: str) -> PrintedNumber | None:
     if not re.search(_SYMBOL, currency):  # three capitals may also be a label, as in top-ACC 0.9
         currency, outer_sign = "", "" if before[-1:].isalnum() else outer_sign
     sign = outer_sign + (match["sign"] or "")
-    if not sign and _in_accountants_brackets(before, after, bool(currency)):
+    if bracketed := not sign and _in_accountants_brackets(before, after, bool(currency)):
         sign, after = "-", after.replace(")", "", 1)
     value = _value(match["digits"])
     loose_dash = after == "-" or re.search(r"[:=] *- +$", before)  # which may or may not be a sign
-    if value is None or len(sign) > 1 or loose_dash:
+    if value is None or len(sign) > 1 or loose_dash or _LATER_PART.match(after):
         return None
     # Only the last word counts, since a command may print its own name before that.
     label = "".join(re.findall(r"[^\W\d_]+", before.lower())[-1:])
-    return PrintedNumber(-value if sign == "-" else value, currency, after.strip(" ."), label)
+    bare = bracketed and not re.search(_SYMBOL, line)
+    return PrintedNumber(-value if sign == "-" else value, currency, after.strip(" ."), label, bare)
 
 
 def _in_accountants_brackets(before: str, after: str, currency: bool) -> bool:

@@ -11,6 +11,7 @@ from bai_cli.live.race.shell.parameter_lists import Command
 from bai_cli.live.race.shell.printed_numbers import PrintedNumber, number_in
 from bai_cli.live.race.shell.processes import CommandResult, Shell
 from bai_cli.support.errors import RunError, note, require
+from bai_cli.support.limits import MAX_MAGNITUDE
 from bai_cli.support.phrases import quoted
 from bai_cli.tables.data_warning import DataWarning
 from bai_cli.tables.names import clean_name, name_key
@@ -42,6 +43,7 @@ class Commands(Candidates):
         self._suffix: str | None = None
         self._currency = ""
         self._labels: set[str] = set()
+        self._bracketed_line = ""
         self._left_running: set[str] = set()
         self._prepare_left_running = False
         by_name = sorted(self._commands.items())
@@ -65,7 +67,10 @@ class Commands(Candidates):
         line = "".join(_lines(done.out)[-1:]).strip()
         if (number := number_in(line)) is None:
             ended = f"ended with the line '{line[-200:]}'" if line else "printed nothing"
-            fix = "Its last line must hold one finite number, such as -1234.5, or give --time"
+            fix = (
+                "Its last line must hold one finite number, such as -1234.5, with no comma that "
+                f"could be read in two ways, and within ±{MAX_MAGNITUDE:g}. Or give --time"
+            )
             raise RunFailure(_described(f"a command {ended}. {fix}", command, done))
         # Which of two units is the wrong one is not known, so this is never scored as a failure.
         if change := self._change_of_unit(number):
@@ -74,6 +79,8 @@ class Commands(Candidates):
         arguments = command if case is None else f"{self._commands[arm].line} {seed} {case.value}"
         if number.label not in arguments.lower():  # a command may repeat its own argument
             self._labels.add(number.label)
+        if number.bare_brackets:
+            self._bracketed_line = line
         return number.value
 
     def stop(self) -> None:
@@ -85,6 +92,12 @@ class Commands(Candidates):
             text = (
                 f"the numbers follow different words ({quoted(sorted(self._labels))}), so they "
                 "may not measure the same thing. Check each command's last line"
+            )
+            found.append(DataWarning(text, misread=True))
+        if self._bracketed_line:
+            text = (
+                f"the number in '{self._bracketed_line[-80:]}' was read as negative, as brackets "
+                "mean in accounts. If it is positive, print it without them and give --fresh"
             )
             found.append(DataWarning(text, misread=True))
         if self._left_running:
