@@ -89,3 +89,33 @@ def test_has_no_more_regret_than_che_and_namkoongs_policy(arms, waves, rho):
     env = {"kind": "random_bernoulli", "arms": arms, "beta": [100, 100]}
     regret = simulate(env, {"kind": "lookahead", "waves": waves}, 100 * waves, 10**5 // arms).regret
     assert regret.mean() < rho + 2 * regret.std() / np.sqrt(len(regret))
+
+
+@pytest.mark.parametrize(
+    ("env", "budget", "trials"),
+    [
+        ({"kind": "random_bernoulli", "arms": 34, "beta": [4, 570]}, 3000, 8000),
+        ({"kind": "random_bernoulli", "arms": 34, "beta": [4, 570]}, 10_000, 8000),
+        ({"kind": "random_bernoulli", "arms": 34, "beta": [570, 4]}, 10_000, 8000),
+        ({"means": [0.1] + [0] * 511, "variances": [1] * 512}, 51_200, 800),
+    ],
+)
+def test_is_not_behind_successive_rejects_at_extreme_rates_or_with_many_arms(env, budget, trials):
+    ours, theirs = (simulate(env, kind, budget, trials).regret for kind in ("lookahead", "sr"))
+    assert ours.mean() < theirs.mean() + 3 * np.sqrt((ours.var() + theirs.var()) / trials)
+
+
+def test_the_leader_in_clicks_gets_more_than_an_item_that_was_never_clicked():
+    clicks = np.array([4, 2, 2] + [1] * 9 + [0] * 22)
+    counts = np.array([300] * 12 + [120] * 22)
+    rates = clicks / counts
+    seen = seen_once(counts, rates, rates * (1 - rates), binary=True)
+    shares = next_shares("lookahead", seen, 1000, 5000)
+    assert shares[0] > 2 * shares[12:].max()
+
+
+def test_arms_that_have_never_failed_are_tried_in_turn():
+    counts = np.array([60] + [20] * 199)
+    means = np.r_[np.ones(198), 0.95, 0.95]
+    seen = seen_once(counts, means, means * (1 - means), binary=True)
+    assert next_shares("lookahead", seen, 400, 4000)[0] > 5 / 200
