@@ -1,13 +1,15 @@
 """Shrinking the arms' estimates towards each other, under a normal prior that is fitted to them."""
 
 import numpy as np
+from scipy.special import ndtri
 
 from bai_cli.support.arrays import Floats
 
 # With fewer arms the prior's spread cannot be estimated, and the prior stays flat.
 _FEWEST_ARMS = 5
 # An arm that is so many standard deviations from the others is of another kind, and is left alone.
-_OUTLYING = 4
+# Among thousands of arms the limit is higher, so that chance alone seldom takes one past it.
+_OUTLYING, _CHANCE_OF_A_FALSE_OUTLIER = 4, 0.001
 _SPREADS = np.geomspace(0.01, 30, 48)[:, None]
 
 
@@ -20,7 +22,8 @@ def shrunk(means: Floats, deviations: Floats) -> tuple[Floats, Floats]:
     if len(means) < _FEWEST_ARMS:
         return means, deviations
     distances = np.abs(means - np.median(means))
-    alike = distances <= _OUTLYING * np.maximum(deviations, 1.5 * np.median(distances))
+    limit = max(_OUTLYING, -ndtri(_CHANCE_OF_A_FALSE_OUTLIER / len(means)))
+    alike = distances <= limit * np.maximum(deviations, 1.5 * np.median(distances))
     typical = np.median(deviations[alike])
     if alike.sum() < _FEWEST_ARMS or not typical > 0:
         return means, deviations

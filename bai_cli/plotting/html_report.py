@@ -92,7 +92,7 @@ def _describe_section(section: Section, compared: _Compared) -> dict[str, Any]:
     findings = Findings(tables["Regret"], comparisons, ranked, baseline)
     return {
         "title": title,
-        "scope": findings.scope,
+        "scope": f"{findings.scope}, at {findings.budgets}",
         "summary": findings.summary_rows(),
         "findings": list(findings.sentences()),
         "notes": reasons,

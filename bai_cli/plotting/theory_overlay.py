@@ -9,6 +9,7 @@ from bai_cli.plotting.style import LineStyle, theory_style
 from bai_cli.results.curves import Curve
 from bai_cli.results.theory_curves import theory_curves
 from bai_cli.support.errors import note
+from bai_cli.support.phrases import quoted
 from bai_cli.support.top_arms import arms_to_show
 from bai_cli.theory.regret_bounds import target_allocation
 
@@ -45,6 +46,11 @@ def overlay(panel: Axes, group: Sequence[Curve], metric: str) -> list[LineStyle]
         positions = np.unique(np.ceil(np.linspace(*ends, _POINTS) / arms).astype(np.int64)) * arms
         curves = theory_curves(env, positions)
         lines = {name: curve[metric] for name, curve in curves.items() if metric in curve}
+        most = env.loss_unit if metric == "regret" else 1
+        if beyond := [name for name, values in lines.items() if np.min(values) > 10 * most]:
+            labels = quoted([_STYLES[name].label for name in beyond])
+            note(f"for {env.name}, the figure omits {labels}, as far above any possible {metric}")
+        lines = {name: values for name, values in lines.items() if name not in beyond}
     for name, values in lines.items():
         panel.plot(positions, values, label=_STYLES[name].label, zorder=2.5, **_STYLES[name].line)
     return [_STYLES[name] for name in lines]

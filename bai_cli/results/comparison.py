@@ -65,10 +65,14 @@ def baseline_comparisons(
 
 
 def default_baseline(curves: Sequence[Curve]) -> str:
-    """Return `uniform` if it was run, or else the strategy that was run on the most instances."""
+    """Return `uniform` if it was run, or else the strategy that was run on the most instances.
+
+    A tie goes to the one with the largest budget, since that is the budget that summaries use.
+    """
     if any(curve.strategy.name == "uniform" for curve in curves):
         return "uniform"
-    ((key, _),) = Counter(curve.strategy.key for curve in curves).most_common(1)
+    largest_first = sorted(curves, key=lambda curve: -curve.budgets[-1])
+    ((key, _),) = Counter(curve.strategy.key for curve in largest_first).most_common(1)
     return strategy_names(curve.strategy for curve in curves)[key]
 
 

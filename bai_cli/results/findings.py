@@ -49,12 +49,18 @@ class Findings:
         rows = self._rows
         return rows[0]["env"] if len(rows) == 1 else counted(len(rows), "environment")
 
+    @property
+    def budgets(self) -> str:
+        """Return the budget that the summary is about, or their range."""
+        low, high = (end(row["budget"] for row in self._rows) for end in (min, max))
+        return f"a budget of {low:,}" if low == high else f"budgets of {low:,} to {high:,}"
+
     def summary_rows(self) -> list[list[str]]:
         """Return a row for each strategy, with the cells that `SUMMARY_HEADINGS` names."""
-        contested = [row["cells"] for row in self._rows if len(row["cells"]) > 1]
         rows = []
         for name, records in self._records.items():
-            marks = [cells[name]["best"] for cells in contested if name in cells]
+            best, contested = self._cells[name]["best"], self._cells[name]["rows"]
+            wins = f"{best:,} of {contested:,}" if contested and len(self._cells) > 1 else ""
             verdicts = Counter(record["verdict"] for record in records)
             if "baseline" in verdicts:
                 against = ["baseline", "", "", ""]
@@ -63,18 +69,12 @@ class Findings:
                 against += [f"{verdicts[each]:,}" for each in _RELATIONS]
             else:
                 against = [""] * 4
-            rows.append([name, f"{sum(marks):,} of {len(marks):,}" if marks else "", *against])
+            rows.append([name, wins, *against])
         return rows
 
     def sentences(self) -> Iterator[str]:
         """Yield the sentences that open the section."""
-        budgets = {row["budget"] for row in self._rows}
-        when = (
-            f"a budget of {min(budgets):,}"
-            if len(budgets) == 1
-            else "the largest budget that most strategies share in each"
-        )
-        yield f"The summary concerns the regret on {self.scope}, at {when}."
+        yield f"The summary concerns the regret on {self.scope}, at {self.budgets}."
         if len(self._rows) == 1:
             yield from _lowest_regret(self._rows[0]["cells"])
         # A strategy that was compared on several environments is left to the summary table.

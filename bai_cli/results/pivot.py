@@ -64,8 +64,10 @@ def _summary(rows: Sequence[dict[str, Any]], strategies: Sequence[str]) -> dict[
         if len(row_values) == len(strategies) and min(row_values) > 0
     ]
     means = np.exp(np.log(complete).mean(axis=0)).tolist() if complete else [None] * len(strategies)
+    # Being the only strategy in a row is no win.
+    contested = [row["cells"] for row in rows if len(row["cells"]) > 1 or len(strategies) == 1]
     cells = {}
     for name, mean in zip(strategies, means, strict=True):
-        marks = [row["cells"][name]["best"] for row in rows if name in row["cells"]]
+        marks = [each[name]["best"] for each in contested if name in each]
         cells[name] = {"geometric_mean": mean, "best": sum(marks), "rows": len(marks)}
     return {"rows_in_mean": len(complete), "cells": cells}

@@ -87,10 +87,13 @@ def read_log(source: DataSource) -> ExperimentLog:
 def _active_arms(source: DataSource, logged: list[str]) -> list[str]:
     names = sorted(chosen_names(source.arms, logged), key=natural_order) if source.arms else logged
     require(len(set(map(name_key, names))) == len(names), f"{option('arms')} names an arm twice")
+    fix = f"List all the arms, as in {option('arms', 'A,B,C')}"
+    if len(names) > MAX_ARMS:
+        fix = f"Check that {option('arm')} names the column of treatments, or choose fewer"
     require(
         2 <= len(names) <= MAX_ARMS,
         f"2 to {MAX_ARMS:,} arms are needed, not {len(names):,} ({listed(names, 3) or 'none'}). "
-        f"List all the arms, as in {option('arms', 'A,B,C')}",
+        f"{fix}",
     )
     active, known = set(names), set(logged)
     retired = [name for name in logged if name not in active]

@@ -28,6 +28,7 @@ from bai_cli.results.run_labels import differences
 from bai_cli.runner.config.parameter_search import maximises
 from bai_cli.runner.job_outcome import FinishedJob
 from bai_cli.runner.launch import launch, raise_failures
+from bai_cli.support.phrases import counted
 from bai_cli.support.printing import (
     format_duration,
     format_interval,
@@ -72,7 +73,7 @@ def _print_run(job: FinishedJob) -> None:
     start = f", starting from trial {header.start:,}" if header.start else ""
     state = " (already complete)" if job.reused else ""
     print_text(
-        f"{header.strategy.name} on {header.env.name}, {header.trials:,} trials per budget"
+        f"{header.strategy.name} on {header.env.name}, {counted(header.trials, 'trial')} per budget"
         f"{start}{state}"
     )
     if header.env.replay:

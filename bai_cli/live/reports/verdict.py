@@ -92,6 +92,8 @@ class Verdict(Report):
 
     def _parts(self) -> Parts:
         arms, level = top_arms(self), format_level(self.level)
+        top = len(arms)
+        arms += [arm for arm in self.by_arm if arm.arm == self.control and arm not in arms]
         factor, unit = self._unit()
         shown: list[Interval | ArmEstimate] = [self.lead, *arms]
         number = number_format((factor * of.low, factor * of.high) for of in shown)
@@ -110,7 +112,8 @@ class Verdict(Report):
             labels=1,
         )
         if len(self.by_arm) > len(arms):
-            yield f"These are the top {len(arms)} of {len(self.by_arm):,} arms. The JSON has all."
+            also = ", and the control" if len(arms) > top else ""
+            yield f"These are the top {top} of {len(self.by_arm):,} arms{also}. The JSON has all."
         yield from ("", *self._conclusions())
         yield from self._misreadings()
         lead, interval = cells(self.lead)

@@ -106,7 +106,11 @@ class WavePlan(Report):
         ]
         headings = ["arm", "observed", "pending", "estimate", "P(best)", "share", "units next"]
         yield from ("", TextTable(headings, rows, labels=1))
-        yield from describe_omitted_arms(len(shown), len(self.by_arm), "P(best)")
+        measure = "P(best)" if self.recommended else "their units in this wave"
+        yield from describe_omitted_arms(len(shown), len(self.by_arm), measure)
+        if len(shown) < len(self.by_arm):
+            hidden = self.size - sum(self.by_arm[arm].next for arm in shown)
+            yield f"The other arms get {hidden:,} of the wave's {self.size:,} units."
         yield from ("", self._conclusion())
         yield from self._misreadings()
         others = [(arm.arm, arm.vs_control) for arm in self.by_arm if arm.vs_control]
