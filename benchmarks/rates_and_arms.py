@@ -3,7 +3,6 @@
 Run it as `python -m benchmarks.rates_and_arms`.
 """
 
-import tempfile
 from math import sqrt
 from typing import Any
 
@@ -32,7 +31,7 @@ def environment(rate: float | None, arms: int, drawn: bool) -> dict[str, Any]:
     return {"kind": "bernoulli", "means": [rate + error] + [rate] * (arms - 1)}
 
 
-def regret_ratio(rate: float | None, drawn: bool, arms: int, waves: int, out: str) -> str:
+def regret_ratio(rate: float | None, drawn: bool, arms: int, waves: int) -> str:
     """Return lookahead's regret divided by sr's, in bold if it is higher by two standard errors."""
     ours, theirs = (
         bai_cli.run(
@@ -42,7 +41,7 @@ def regret_ratio(rate: float | None, drawn: bool, arms: int, waves: int, out: st
             budget=UNITS[rate] * arms,
             seeds=TRIALS[arms],
             details=False,
-            out=out,
+            out="outputs/runs/rates_and_arms",
         ).regret
         for kind, settings in (("lookahead", [f"strategy.waves={waves}"]), ("sr", []))
     )
@@ -53,16 +52,15 @@ def regret_ratio(rate: float | None, drawn: bool, arms: int, waves: int, out: st
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as out:
-        rows = [
-            [
-                "Drawn" if drawn else "One ahead",
-                "Gaussian" if rate is None else f"{100 * rate:g}%",
-                *(regret_ratio(rate, drawn, *column, out) for column in COLUMNS),
-            ]
-            for drawn in (False, True)
-            for rate in UNITS
+    rows = [
+        [
+            "Drawn" if drawn else "One ahead",
+            "Gaussian" if rate is None else f"{100 * rate:g}%",
+            *(regret_ratio(rate, drawn, *column) for column in COLUMNS),
         ]
+        for drawn in (False, True)
+        for rate in UNITS
+    ]
     headings = [f"{arms:,} arms, {waves} waves" for arms, waves in COLUMNS]
     print(tabulate(rows, ["Means", "Rate", *headings], "github"))
 

@@ -10,7 +10,7 @@ from bai_cli.support.arrays import Flags, Floats, Ints
 
 # Limits on the prior's weight, in outcomes. `_weight_limit` raises the first for many arms.
 _STRONGEST = 64.0
-_WEAKEST = 0.01
+_WEAK, _WEAKEST = 4.0, 0.01
 _HALF_A_CROWD = 170
 # The limit stops growing once this share of the budget is left.
 _LAST_SHARE = 0.05
@@ -39,9 +39,22 @@ def fitted_posterior(seen: Seen, left: int = 0) -> Posterior:
     return _normal_posterior(seen, _moderated_variances(seen, _PSEUDO_OUTCOMES)[0], limit)
 
 
+def weak_posterior(seen: Seen) -> Posterior:
+    """Hardly shrink the means, so that an arm with a short record may still be outstanding."""
+    if not seen.binary:
+        return _normal_posterior(seen, _moderated_variances(seen, _PSEUDO_OUTCOMES)[0], _WEAK)
+    # An outcome says less when the rate is near 0 or 1, so it takes more to weigh the same.
+    rate = _overall_rate(seen)
+    return _beta_posterior(seen, np.minimum(_WEAK / (4 * rate * (1 - rate)), _STRONGEST))
+
+
 def crowding(arms: int) -> float:
     """Return a weight that rises from 0 for a few arms to 1 for thousands."""
     return arms**2 / (arms**2 + _HALF_A_CROWD**2)
+
+
+def whole_budget(seen: Seen, left: int) -> int:
+    return int(seen.counts[0].sum() + seen.pending[0].sum()) + left
 
 
 def _weight_limit(seen: Seen, left: int) -> float:
@@ -51,7 +64,7 @@ def _weight_limit(seen: Seen, left: int) -> float:
     arms would be searched for a larger lead than any has. So for them the limit starts at an equal
     share of the budget, whatever its scale, and grows as the time for searching runs out.
     """
-    arms, budget = seen.counts.shape[1], int(seen.counts[0].sum() + seen.pending[0].sum()) + left
+    arms, budget = seen.counts.shape[1], whole_budget(seen, left)
     growth = budget / max(left, _LAST_SHARE * budget, 1)
     return max(_STRONGEST, crowding(arms) * budget / arms * growth)
 
@@ -67,10 +80,14 @@ def _posterior_on_cases(seen: Seen, cases: int, limit: float) -> Posterior:
     return posterior._replace(means=seen.means + unseen * (posterior.means - seen.means))
 
 
-def _beta_posterior(seen: Seen, limit: float) -> Posterior:
+def _overall_rate(seen: Seen) -> Floats:
+    return (arm_sum(successes(seen)) + 1) / (arm_sum(seen.counts) + 2)
+
+
+def _beta_posterior(seen: Seen, limit: Floats | float) -> Posterior:
     """Add S + 1 outcomes at the overall rate to Jeffreys' prior, Beta(1/2, 1/2)."""
     counts, success_counts = seen.counts.astype(float), successes(seen)
-    rate = (arm_sum(success_counts) + 1) / (arm_sum(counts) + 2)
+    rate = _overall_rate(seen)
     between = arm_sum((success_counts - counts * rate) ** 2 / np.maximum(counts, 1))
     prior_weight = 1 + _prior_weight(counts, between / (rate * (1 - rate)), limit)
     information = counts + (prior_weight + 1)
@@ -103,7 +120,7 @@ def _normal_posterior(seen: Seen, variances: Floats, limit: float) -> Posterior:
     return Posterior(seen.means - deviations * (prior / information), variances, information)
 
 
-def _prior_weight(counts: Floats, chi_square: Floats, limit: float) -> Floats:
+def _prior_weight(counts: Floats, chi_square: Floats, limit: Floats | float) -> Floats:
     """Return S = 1 / rho - 1, where rho estimates the share of variance that lies between arms.
 
     The chi-square's excess over its degrees of freedom counts as at least one standard deviation,

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from bai_cli.engine.fitted_prior import Posterior, arm_sum, crowding, fitted_posterior
+from bai_cli.engine.fitted_prior import (
+    Posterior,
+    arm_sum,
+    crowding,
+    fitted_posterior,
+    weak_posterior,
+    whole_budget,
+)
 from bai_cli.engine.flat_prior import successes
 from bai_cli.engine.seen import Seen
 from bai_cli.engine.waves import WaveRule
@@ -13,7 +20,7 @@ from bai_cli.stats.capped_allocation import top_up_within
 from bai_cli.stats.posterior import tie_densities
 from bai_cli.stats.ranking import ranks
 from bai_cli.stats.water_filling import top_up_allocation
-from bai_cli.support.arrays import Floats
+from bai_cli.support.arrays import Floats, Ints
 
 # This factor widens each s, so that a best arm which started badly is given up later than its
 # posterior advises. With very many arms there is no budget for that.
@@ -24,6 +31,7 @@ _RESERVE = 0.3
 # These reserves are fractions of the budget itself, since an equal share would be next to nothing.
 _RESERVE_IN_A_CROWD, _RESERVE_ON_CASES = 0.005, 0.12
 _STEPS = 2
+_SEARCHING_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -39,27 +47,52 @@ class Lookahead(WaveRule):
 
     def shares(self, seen: Seen, size: int, left: int, rng: Generator) -> Floats:
         posterior = fitted_posterior(seen, left)
-        held, arms = posterior.information + seen.pending, seen.counts.shape[1]
-        equal = left / arms
         if seen.cases is not None:
-            room = seen.cases - seen.counts - seen.pending
-            coming = seen.pending + np.minimum(equal + _RESERVE_ON_CASES * left, room)
-            return top_up_within(held, _targets(posterior, coming, doubt=1), left, room)
-        priorities: Floats | float = 1.0
-        if seen.binary:
-            posterior, priorities = _without_skew(posterior), _priorities(seen, left, rng)
-        crowd = crowding(arms)
-        doubt = _DOUBT + crowd * (_DOUBT_IN_A_CROWD - _DOUBT)
-        reserve = seen.pending + (_RESERVE * equal + crowd * _RESERVE_IN_A_CROWD * (left - size))
-        guess = plan = np.full_like(held, equal)
-        for _ in range(_STEPS):
-            guess = (guess + plan) / 2
-            targets = priorities * _targets(posterior, reserve + guess, doubt)
-            plan = top_up_allocation(held, targets, left)
+            return _plan_on_cases(seen, posterior, seen.cases - seen.counts - seen.pending, left)
+        priorities = _priorities(seen, left, rng) if seen.binary else 1.0
+        plan = _plan(seen, posterior, priorities, size, left, _STEPS)
+        if size < left and (share := _searching_share(seen, left)):
+            search = _plan(seen, weak_posterior(seen), priorities, size, left, steps=1)
+            return (1 - share) * plan + share * search
         return plan
 
     def estimates(self, seen: Seen) -> Floats:
         return np.where(seen.counts > 0, fitted_posterior(seen).means, np.nan)
+
+
+def _plan(
+    seen: Seen, posterior: Posterior, priorities: Floats | float, size: int, left: int, steps: int
+) -> Floats:
+    held, arms = posterior.information + seen.pending, seen.counts.shape[1]
+    if seen.binary:
+        posterior = _without_skew(posterior)
+    crowd, equal = crowding(arms), left / arms
+    doubt = _DOUBT + crowd * (_DOUBT_IN_A_CROWD - _DOUBT)
+    reserve = seen.pending + (_RESERVE * equal + crowd * _RESERVE_IN_A_CROWD * (left - size))
+    guess = plan = np.full_like(held, equal)
+    for _ in range(steps):
+        guess = (guess + plan) / 2
+        targets = priorities * _targets(posterior, reserve + guess, doubt)
+        plan = top_up_allocation(held, targets, left)
+    return plan
+
+
+def _plan_on_cases(seen: Seen, posterior: Posterior, room: Ints, left: int) -> Floats:
+    """Plan in one step, with at most `room` more cases for each arm."""
+    coming = seen.pending + np.minimum(left / room.shape[1] + _RESERVE_ON_CASES * left, room)
+    targets = _targets(posterior, coming, doubt=1)
+    return top_up_within(posterior.information + seen.pending, targets, left, room)
+
+
+def _searching_share(seen: Seen, left: int) -> float:
+    """Return the share of a wave that looks for an outstanding arm which the fitted prior hides.
+
+    That happens among dozens of arms with short records. With only a few units for each, a search
+    would find too little to be worth its cost.
+    """
+    arms = seen.counts.shape[1]
+    by_units = np.interp(whole_budget(seen, left) / arms, (5, 20, 50, 100), (0, 1, 1, 0))
+    return float(_SEARCHING_SHARE * by_units * np.interp(arms, (5, 25), (0, 1)))
 
 
 def _targets(posterior: Posterior, coming: Floats, doubt: float) -> Floats:
@@ -81,7 +114,7 @@ def _without_skew(posterior: Posterior) -> Posterior:
 
 
 def _priorities(seen: Seen, left: int, rng: Generator) -> Floats | float:
-    """Return factors that favour the longest records among the arms that have never failed.
+    """Return factors that favour the longest records among many arms that have never failed.
 
     If the budget cannot make each of those fail, trying them all a little would leave them tied.
     Trying them in turn finds one that lasts.
@@ -93,4 +126,5 @@ def _priorities(seen: Seen, left: int, rng: Generator) -> Floats | float:
     tied = np.maximum(arm_sum(flawless), 1)
     failures_to_come = left * (1 - arm_sum(wins) / arm_sum(seen.counts))
     places = 1 + ranks(wins * flawless, rng.random(wins.shape))
-    return np.minimum(places, tied) ** -np.clip(1 - failures_to_come / (2 * tied), 0, 0.5)
+    strength = np.clip(1 - failures_to_come / (2 * tied), 0, 0.5) * np.interp(tied, (5, 15), (0, 1))
+    return np.minimum(places, tied) ** -strength

@@ -97,6 +97,7 @@ def test_has_no_more_regret_than_che_and_namkoongs_policy(arms, waves, rho):
         ({"kind": "random_bernoulli", "arms": 34, "beta": [4, 570]}, 3000, 8000),
         ({"kind": "random_bernoulli", "arms": 34, "beta": [4, 570]}, 10_000, 8000),
         ({"kind": "random_bernoulli", "arms": 34, "beta": [570, 4]}, 10_000, 8000),
+        (bernoulli([0.9] + [0.5] * 99), 2000, 3000),
         ({"means": [0.1] + [0] * 511, "variances": [1] * 512}, 51_200, 800),
     ],
 )
@@ -119,3 +120,8 @@ def test_arms_that_have_never_failed_are_tried_in_turn():
     means = np.r_[np.ones(198), 0.95, 0.95]
     seen = seen_once(counts, means, means * (1 - means), binary=True)
     assert next_shares("lookahead", seen, 400, 4000)[0] > 5 / 200
+
+
+def test_a_few_arms_with_the_same_flawless_record_get_equal_shares():
+    seen = seen_once([100] * 4, [1] * 4, 0, binary=True)
+    assert next_shares("lookahead", seen, 200, 400) == pytest.approx([0.25] * 4)
