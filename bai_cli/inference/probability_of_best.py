@@ -16,7 +16,7 @@ from scipy.special import log_ndtr, ndtri
 
 from bai_cli.inference.arm_comparison import ArmComparison, effective_sample_size
 from bai_cli.inference.estimator import Estimator
-from bai_cli.inference.shrinkage import shrunk
+from bai_cli.inference.shrinkage import moderated, shrunk
 from bai_cli.stats.intervals import TAIL
 from bai_cli.support.arrays import Floats
 
@@ -60,16 +60,27 @@ def posterior_summary(
     )
     variance_ratios[best] = variance_ratios[comparison.runner_up]
     if not binary:
-        return _summarise_normals(
-            -comparison.leads.value, np.sqrt(variance_ratios * variances), best, lambda y: y
-        )
+        deviations = moderated(np.sqrt(variance_ratios * variances), estimator.sizes)
+        return _summarise_normals(-comparison.leads.value, deviations, best, lambda y: y)
     # The arcsine of a rate under Beta(1 + successes, 1 + failures) is close to normal.
-    trials, rates = effective_sample_size(estimator), estimator.values.clip(0, 1)
+    trials, rates = _with_rare_outcomes_in_mind(
+        effective_sample_size(estimator), estimator.values.clip(0, 1)
+    )
     means = ((1 - rates if minimize else rates) * trials + 0.75) / (trials + 1.5)
     deviations = np.sqrt(variance_ratios / (4 * trials + 8))
     return _summarise_normals(
         np.arcsin(np.sqrt(means)), deviations, best, lambda y: np.sin(y.clip(0, np.pi / 2)) ** 2
     )
+
+
+def _with_rare_outcomes_in_mind(trials: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    """Pad a record with the common outcome, if it is too short to expect one of the rare kind.
+
+    Under a flat prior, no clicks in ten views would look far better than a known rate of 0.1%.
+    """
+    pooled = (trials @ rates + 0.5) / (trials.sum() + 1)
+    padded = np.maximum(trials, min(1 / min(pooled, 1 - pooled), trials.max()))
+    return padded, (rates * trials + (pooled > 0.5) * (padded - trials)) / padded
 
 
 def _summarise_normals(

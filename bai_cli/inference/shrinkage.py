@@ -1,7 +1,7 @@
 """Shrinking the arms' estimates towards each other, under a normal prior that is fitted to them."""
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, polygamma
 
 from bai_cli.support.arrays import Floats
 
@@ -11,6 +11,22 @@ _FEWEST_ARMS = 5
 # Among thousands of arms the limit is higher, so that chance alone seldom takes one past it.
 _OUTLYING, _CHANCE_OF_A_FALSE_OUTLIER = 4, 0.001
 _SPREADS = np.geomspace(0.01, 30, 48)[:, None]
+
+
+def moderated(deviations: Floats, sizes: Floats) -> Floats:
+    """Shrink the arms' log variances together, as far as chance explains their spread.
+
+    Otherwise the arms that look certain to be best are those whose few outcomes happened to agree.
+    """
+    varied = (deviations > 0) & np.isfinite(deviations) & (sizes > 1.5)
+    if varied.sum() < _FEWEST_ARMS:
+        return deviations
+    logs = 2 * np.log(deviations[varied]) + np.log(sizes[varied])
+    noise = polygamma(1, (sizes[varied] - 1) / 2)
+    between = max(logs.var(ddof=1) - noise.mean(), 0)
+    result = deviations.copy()
+    result[varied] *= np.exp(noise / (noise + between) * (np.median(logs) - logs) / 2)
+    return result
 
 
 def shrunk(means: Floats, deviations: Floats) -> tuple[Floats, Floats]:

@@ -11,8 +11,9 @@ from bai_cli.results.curves import Curve, by_instance
 from bai_cli.results.pairing import Pairing
 from bai_cli.results.run_labels import instance_names, matching_keys, strategy_names
 from bai_cli.support.arrays import Floats, Ints
-from bai_cli.support.errors import InputError, require
+from bai_cli.support.errors import InputError, note, require
 from bai_cli.support.options import option
+from bai_cli.support.phrases import listed
 
 # If the baseline made fewer errors than this, a ratio to it is too noisy to show on its own.
 MIN_BASELINE_ERRORS = 10
@@ -136,57 +137,64 @@ def _verdict(low: float, high: float) -> str:
     return "better" if high < 0 else "worse" if low > 0 else "unclear"
 
 
+class _Needed(NamedTuple):
+    """The budget at which a curve reaches a target, with its 95% interval."""
+
+    budget: int | None
+    low: int | None
+    high: int | None
+    status: str
+    rough: bool  # whether the curve falls too steeply there to be interpolated
+
+
 def budgets_needed(
     comparison: BaselineComparison, metric: str, target: float
 ) -> Iterator[dict[str, Any]]:
     """Yield a record for each strategy of the budget that reaches `target`, smallest first."""
-
-    def crossings(curve: Curve) -> list[int | None]:
-        values, lows, highs = curve.estimate(metric)
-        # A loss of 0 has no logarithm, and counts as about half an error.
-        values = np.where(values > 0, values, np.minimum(highs / 7, target))
-        limits = (_crossing(curve.budgets, each, target) for each in (lows, highs))
-        needed, low, high = _crossing(curve.budgets, values, target), *limits
-        if needed and needed > curve.budgets[0]:
-            after = np.searchsorted(curve.budgets, needed)
-            if values[after - 1] > _STEEPEST_FALL * values[after] or not lows[after]:
-                low = min(low or needed, int(curve.budgets[after - 1]) + 1)
-                high = high and max(high, int(curve.budgets[after]))
-        return [needed, low, high]
-
-    def status(curve: Curve) -> str:
-        needed = crossings(curve)[0]
-        return (
-            "not reached"
-            if needed is None
-            else "at most"
-            if needed == curve.budgets[0]
-            else "reached"
-        )
-
-    base_budget = crossings(comparison.baseline)[0] or int(comparison.baseline.budgets[-1])
-    base_status = status(comparison.baseline)
+    found = {name: _needed(curve, metric, target) for name, curve in comparison.curves.items()}
+    base = _needed(comparison.baseline, metric, target)
+    base_budget = (base.low if base.rough else base.budget) or int(comparison.baseline.budgets[-1])
     records = []
     for name, curve in comparison.curves.items():
-        needed, low, high = crossings(curve)
-        comparable = needed and curve is not comparison.baseline and base_status != "at most"
+        own = found[name]
+        needed = own.high if own.rough else own.budget
+        comparable = curve is not comparison.baseline and base.status != "at most"
         saving = 1 - needed / base_budget if needed and comparable else None
-        exact = status(curve) == base_status == "reached"
+        exact = own.status == base.status == "reached" and not (own.rough or base.rough)
         records.append(
             {
                 "env": comparison.env,
                 "strategy": name,
-                "status": status(curve),
-                "budget": needed,
+                "status": own.status,
+                "budget": own.budget,
                 # A confidence limit below the smallest simulated budget is unknown.
-                "budget_low": low if low != curve.budgets[0] else None,
-                "budget_high": high,
+                "budget_low": own.low if own.low != curve.budgets[0] else None,
+                "budget_high": own.high,
                 "largest_budget": int(curve.budgets[-1]),
                 "saving": saving if exact else None,
                 "saving_at_least": saving if saving and saving > 0 and not exact else None,
             }
         )
+    if rough := [name for name, each in found.items() if each.rough]:
+        note(
+            f"on {comparison.env}, the {metric} of {listed(rough)} falls too steeply between two "
+            "budgets for a reliable estimate. Simulate some budgets inside the interval"
+        )
     yield from sorted(records, key=lambda record: record["budget"] or math.inf)
+
+
+def _needed(curve: Curve, metric: str, target: float) -> _Needed:
+    budgets, (values, lows, highs) = curve.budgets, curve.estimate(metric)
+    # A loss of 0 has no logarithm, and counts as about half an error.
+    floored = np.where(values > 0, values, np.minimum(highs / 7, target))
+    needed, low, high = (_crossing(budgets, each, target) for each in (floored, lows, highs))
+    if needed is None or needed == budgets[0]:
+        return _Needed(needed, low, high, "at most" if needed else "not reached", False)
+    after = np.searchsorted(budgets, needed)
+    if rough := bool(values[after - 1] > _STEEPEST_FALL * values[after]):
+        low = min(low or needed, int(budgets[after - 1]) + 1)
+        high = high and max(high, int(budgets[after]))
+    return _Needed(needed, low, high, "reached", rough)
 
 
 def _crossing(budgets: Ints, values: Floats, target: float) -> int | None:

@@ -66,7 +66,8 @@ def test_a_budget_with_no_errors_leaves_the_needed_budget_open(bai):
     bai(f"run -m strategy=uniform,sr {table} budget=[15,30,150] seeds=1000")
     found = rows(bai, "--target-error 0.01")
     assert (found.budget_low == 31).all() and (found.budget_high == 150).all()
-    assert found.budget.between(32, 149).all()
+    assert found.budget.between(32, 149).all() and found.saving.isna().all()
+    assert "too steeply" in bai("compare --target-error 0.01").err
     assert bai.json("compare --pivot")["rows"][0]["budget"] == 30
 
 

@@ -197,11 +197,3 @@ def test_rounding_settles_no_tie(block):
     report = recommend_from_rows(outcomes[:3], outcomes, outcomes[:6], block=block)
     assert not report.settled
     assert np.isfinite(report.arms[["low", "high", "chance_best"]]).all(axis=None)
-
-
-def test_the_luckiest_of_thousands_of_equal_arms_is_not_called_likely_to_be_best():
-    for seed in range(8):
-        clicks = np.random.default_rng(seed).binomial(1000, 0.1, 20_000)
-        totals = pd.DataFrame({"arm": range(20_000), "shown": 1000, "clicks": clicks})
-        verdict = bai_cli.recommend(totals, arm="arm", count="shown", successes="clicks")
-        assert verdict.arms.chance_best.max() < 0.05

@@ -250,3 +250,10 @@ def test_unbounded_scores_are_run_until_rare_cases_would_have_been_seen():
     verdict = race_on(table, budget=600)
     assert verdict.settled_on_cases and 139 <= verdict.arms.n.max() < 200
     assert "no known range" in text_of(verdict)
+
+
+def test_a_small_steady_lead_must_survive_a_rivals_rare_win():
+    table = np.array([[0.08] * 400, [0.1] * 400])
+    table[0, :10] = 1
+    verdicts = [race_on(table, budget=400, seed=seed) for seed in range(8)]
+    assert not any(each.settled and each.recommended == "arm 1" for each in verdicts)

@@ -191,7 +191,12 @@ class _Race:
             return False
         assert found.recommended is not None
         worse = with_one_bad_run(
-            runs, found.recommended, settings.lower_is_better, settings.time, settings.paired
+            runs,
+            found.recommended,
+            settings.lower_is_better,
+            settings.time,
+            settings.paired,
+            self.cases is not None,
         )
         if worse is None:
             return False

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TextIO, TypeAlias
+from typing import Any, Protocol, TextIO, TypeAlias
 
 import pandas as pd
 
@@ -115,6 +115,29 @@ def number_format(intervals: Iterable[tuple[float, float]]) -> str:
 def describe_omitted_arms(shown: int, arms: int, measure: str) -> Parts:
     if sentence := omitted_arms(shown, arms, measure):
         yield f"{sentence} The JSON has all."
+
+
+class Standing(Protocol):
+    """An arm's row in a verdict or a plan."""
+
+    @property
+    def arm(self) -> str: ...
+    @property
+    def n(self) -> int: ...
+    @property
+    def chance_best(self) -> float: ...
+
+
+def describe_likelier_arm(arms: Sequence[Standing], leader: str | None) -> Parts:
+    """Name an arm with a longer record that is far more likely to be the best than the leader."""
+    top = max(arms, key=lambda arm: arm.chance_best)
+    for own in (arm for arm in arms if arm.arm == leader):
+        if top.n > own.n and top.chance_best > max(0.25, 2 * own.chance_best):
+            yield (
+                f"{top.arm} is the safer choice, with P(best) "
+                f"{format_probability(top.chance_best)}. {own.arm} has the better estimate, but "
+                f"from a sample of only {own.n:,} against {top.n:,}, so that may be luck."
+            )
 
 
 def describe_assignment(assigned: Assignment | None) -> Parts:

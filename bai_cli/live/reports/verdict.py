@@ -6,6 +6,7 @@ from bai_cli.live.reports.base import (
     MOST_ROWS_SHOWN,
     Parts,
     Report,
+    describe_likelier_arm,
     format_level,
     format_probability,
     number_format,
@@ -93,7 +94,9 @@ class Verdict(Report):
     def _parts(self) -> Parts:
         arms, level = top_arms(self), format_level(self.level)
         top = len(arms)
-        arms += [arm for arm in self.by_arm if arm.arm == self.control and arm not in arms]
+        likeliest = max(self.by_arm, key=lambda arm: arm.chance_best).arm
+        wanted = {self.control, likeliest} - {arm.arm for arm in arms}
+        arms += [arm for arm in self.by_arm if arm.arm in wanted]
         factor, unit = self._unit()
         shown: list[Interval | ArmEstimate] = [self.lead, *arms]
         number = number_format((factor * of.low, factor * of.high) for of in shown)
@@ -112,9 +115,11 @@ class Verdict(Report):
             labels=1,
         )
         if len(self.by_arm) > len(arms):
-            also = ", and the control" if len(arms) > top else ""
+            also = f", and then {listed(arm.arm for arm in arms[top:])}" if arms[top:] else ""
             yield f"These are the top {top} of {len(self.by_arm):,} arms{also}. The JSON has all."
-        yield from ("", *self._conclusions())
+        yield ""
+        yield from describe_likelier_arm(self.by_arm, self.recommended)
+        yield from self._conclusions()
         yield from self._misreadings()
         lead, interval = cells(self.lead)
         yield f"Its lead over {self.runner_up} is {lead}, with {level} interval {interval}."

@@ -7,6 +7,7 @@ from bai_cli.live.reports.base import (
     Parts,
     Report,
     describe_assignment,
+    describe_likelier_arm,
     describe_omitted_arms,
     format_level,
     format_probability,
@@ -112,6 +113,7 @@ class WavePlan(Report):
             hidden = self.size - sum(self.by_arm[arm].next for arm in shown)
             yield f"The other arms get {hidden:,} of the wave's {self.size:,} units."
         yield from ("", self._conclusion())
+        yield from describe_likelier_arm(self.by_arm, self.recommended)
         yield from self._misreadings()
         others = [(arm.arm, arm.vs_control) for arm in self.by_arm if arm.vs_control]
         if self.control is not None and others:
@@ -129,6 +131,11 @@ class WavePlan(Report):
             margin = None if self._ahead_of_all else self.margin
             settled = self._settled(self.recommended, self.level, margin)
             return f"{settled}, so the experiment could stop now."
+        estimates = {arm.arm: arm.estimate for arm in self.by_arm}
+        if tied := [
+            arm for arm in self.contenders if estimates[arm] == estimates[self.recommended]
+        ]:
+            return f"Not settled: {self.recommended} only ties for first with {listed(tied, 10)}."
         return (
             f"Not settled: {self.recommended} is ahead, but its lead over "
             f"{listed(self.contenders, 10)} is too small to stop early."
