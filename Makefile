@@ -75,6 +75,7 @@ bench: $(INSTALLED)
 league: $(INSTALLED)
 	$(BIN)/python -m benchmarks.league $(SEEDS)
 	$(BIN)/python -m benchmarks.waves $(SEEDS)
+	$(BIN)/python -m benchmarks.rates_and_arms
 
 verdicts: $(INSTALLED)
 	$(BIN)/python -m benchmarks.verdicts $(SEEDS)
