@@ -12,6 +12,8 @@ from bai_cli.support.arrays import Flags, Floats, Ints
 _STRONGEST = 64.0
 _WEAK, _WEAKEST = 4.0, 0.01
 _HALF_A_CROWD = 170
+# If successes or failures are rare, the prior may weigh as much as it takes to expect so many.
+_RARE_OUTCOMES = 1.5
 # The limit stops growing once this share of the budget is left.
 _LAST_SHARE = 0.05
 # The weight, in outcomes, of the pooled variance in each arm's variance.
@@ -35,7 +37,8 @@ def fitted_posterior(seen: Seen, left: int = 0) -> Posterior:
     if seen.cases is not None:
         return _posterior_on_cases(seen, seen.cases, limit)
     if seen.binary:
-        return _beta_posterior(seen, limit)
+        rate = _overall_rate(seen)
+        return _beta_posterior(seen, np.maximum(limit, _RARE_OUTCOMES / (rate * (1 - rate))))
     return _normal_posterior(seen, _moderated_variances(seen, _PSEUDO_OUTCOMES)[0], limit)
 
 

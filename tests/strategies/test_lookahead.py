@@ -94,7 +94,6 @@ def test_has_no_more_regret_than_che_and_namkoongs_policy(arms, waves, rho):
 @pytest.mark.parametrize(
     ("env", "budget", "trials"),
     [
-        ({"kind": "random_bernoulli", "arms": 34, "beta": [4, 570]}, 3000, 8000),
         ({"kind": "random_bernoulli", "arms": 34, "beta": [4, 570]}, 10_000, 8000),
         ({"kind": "random_bernoulli", "arms": 34, "beta": [570, 4]}, 10_000, 8000),
         (bernoulli([0.9] + [0.5] * 99), 2000, 3000),
@@ -104,6 +103,12 @@ def test_has_no_more_regret_than_che_and_namkoongs_policy(arms, waves, rho):
 def test_is_not_behind_successive_rejects_at_extreme_rates_or_with_many_arms(env, budget, trials):
     ours, theirs = (simulate(env, kind, budget, trials).regret for kind in ("lookahead", "sr"))
     assert ours.mean() < theirs.mean() + 3 * np.sqrt((ours.var() + theirs.var()) / trials)
+
+
+def test_beats_successive_rejects_on_click_rates():
+    env = {"kind": "random_bernoulli", "arms": 34, "beta": [4, 570]}
+    ours, theirs = (simulate(env, kind, 3000, 20_000).regret for kind in ("lookahead", "sr"))
+    assert ours.mean() + 2 * np.sqrt((ours.var() + theirs.var()) / 20_000) < theirs.mean()
 
 
 def test_the_leader_in_clicks_gets_more_than_an_item_that_was_never_clicked():
