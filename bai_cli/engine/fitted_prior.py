@@ -38,7 +38,7 @@ def fitted_posterior(seen: Seen, left: int = 0) -> Posterior:
         return _posterior_on_cases(seen, seen.cases, limit)
     if seen.binary:
         rate = _overall_rate(seen)
-        return _beta_posterior(seen, np.maximum(limit, _RARE_OUTCOMES / (rate * (1 - rate))))
+        return _beta_posterior(seen, rate, np.maximum(limit, _RARE_OUTCOMES / (rate * (1 - rate))))
     return _normal_posterior(seen, _moderated_variances(seen, _PSEUDO_OUTCOMES)[0], limit)
 
 
@@ -48,7 +48,7 @@ def weak_posterior(seen: Seen) -> Posterior:
         return _normal_posterior(seen, _moderated_variances(seen, _PSEUDO_OUTCOMES)[0], _WEAK)
     # An outcome says less when the rate is near 0 or 1, so it takes more to weigh the same.
     rate = _overall_rate(seen)
-    return _beta_posterior(seen, np.minimum(_WEAK / (4 * rate * (1 - rate)), _STRONGEST))
+    return _beta_posterior(seen, rate, np.minimum(_WEAK / (4 * rate * (1 - rate)), _STRONGEST))
 
 
 def crowding(arms: int) -> float:
@@ -87,10 +87,9 @@ def _overall_rate(seen: Seen) -> Floats:
     return (arm_sum(successes(seen)) + 1) / (arm_sum(seen.counts) + 2)
 
 
-def _beta_posterior(seen: Seen, limit: Floats | float) -> Posterior:
+def _beta_posterior(seen: Seen, rate: Floats, limit: Floats | float) -> Posterior:
     """Add S + 1 outcomes at the overall rate to Jeffreys' prior, Beta(1/2, 1/2)."""
     counts, success_counts = seen.counts.astype(float), successes(seen)
-    rate = _overall_rate(seen)
     between = arm_sum((success_counts - counts * rate) ** 2 / np.maximum(counts, 1))
     prior_weight = 1 + _prior_weight(counts, between / (rate * (1 - rate)), limit)
     information = counts + (prior_weight + 1)

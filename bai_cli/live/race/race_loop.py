@@ -169,20 +169,21 @@ class _Race:
             earlier = sorted(run for run in runs if run.wave < wave)
             log = self._read(earlier)
             found = standings(log, budget, self.question)
-            if wave > first and self._may_stop(found):
+            on_list = self._on_list(found, earlier)
+            if wave > first and self._may_stop(found, on_list):
                 return
-            if waiting := self._waiting(earlier, log, wave, found):
+            if waiting := self._waiting(earlier, log, wave, found, on_list):
                 chances = dict(zip(log.arm_names, found.chances.tolist(), strict=True))
                 board.start_wave(wave, chances, found.recommended)
                 runner.play(waiting, wave)
             wave += 1
 
-    def _may_stop(self, found: Standings) -> bool:
+    def _may_stop(self, found: Standings, on_list: ListComparison | None) -> bool:
         settings = self.settings
         runs = sorted(self.race_log.runs, key=lambda run: (run.wave, run.seed))
         if settings.spend_all or found.verdict is None or len(runs) < LEAST_RUNS * len(self.names):
             return False
-        if on_list := self._on_list(found, runs):
+        if on_list is not None:
             if on_list.blind_to_rare_cases:
                 return False
             if on_list.decided:
@@ -207,7 +208,8 @@ class _Race:
         )
 
     def _on_list(self, found: Standings, runs: Sequence[Run]) -> ListComparison | None:
-        if self.cases is None or found.verdict is None:
+        """Compare the arms on the list of cases, if the race has one and may stop early."""
+        if self.cases is None or found.verdict is None or self.settings.spend_all:
             return None
         return compare_on_cases(found.verdict, self.cases, runs, self.question, self.settings.time)
 
@@ -215,7 +217,12 @@ class _Race:
         return read_runs(runs, self.names, self.settings, self.cases is not None)
 
     def _waiting(
-        self, earlier: Sequence[Run], log: ExperimentLog, wave: int, found: Standings
+        self,
+        earlier: Sequence[Run],
+        log: ExperimentLog,
+        wave: int,
+        found: Standings,
+        on_list: ListComparison | None,
     ) -> list[tuple[str, int]]:
         """Return the arm and seed of each of this wave's remaining runs, in random order."""
         runs, left = self.race_log.runs, self.settings.budget - log.spent
@@ -231,7 +238,7 @@ class _Race:
             return [run for run in skipped if run not in done_now][: left - len(done_now)]
         else:
             scores = oriented(self.cases.outcomes(earlier), self.settings)
-            counts = self._counts_on_cases(scores, self._on_list(found, earlier), size, left, rng)
+            counts = self._counts_on_cases(scores, on_list, size, left, rng)
             names = self.cases.names
         order = [names[arm] for arm in rng.permutation(np.arange(len(counts)).repeat(counts))]
         done, used = Counter(run.arm for run in runs if run.wave == wave), defaultdict(list)
@@ -261,9 +268,8 @@ class _Race:
     def _counts_on_cases(
         self, scores: Floats, on_list: ListComparison | None, size: int, left: int, rng: Generator
     ) -> Ints:
-        contenders = []
+        contenders = on_list.contenders if on_list else []
         if not self.settings.spend_all:
             left = horizon_on_cases(size, left, int(np.isnan(scores).sum()))
-            contenders = on_list.contenders if on_list else []
         with running_rule():
             return plan_on_cases(self.rule, scores, size, left, rng, contenders)[1]
