@@ -22,7 +22,7 @@ from bai_cli.stats.compiled.integration_grid import (
     Grid,
     lowest_start,
 )
-from bai_cli.stats.compiled.jit import choose, inline, kernel, larger, smaller, unsigned
+from bai_cli.stats.compiled.jit import choose, inline, kernel, larger, smaller, unsigned, update_if
 from bai_cli.stats.compiled.lane_records import LANES, Record, in_lanes, lane_records
 from bai_cli.stats.compiled.vector_math import (
     HALF,
@@ -166,7 +166,8 @@ def _next_cell(arms: Record, lanes: Record, step: float, reach: float) -> bool:
     for arm in arms:
         for lane in range(LANES):
             clear = abs(lanes.edge[lane] - arm.centre[lane]) - reach * arm.width[lane]
-            lanes.step[lane] = smaller(lanes.step[lane], larger(step * arm.width[lane], clear))
+            allowed, least = larger(step * arm.width[lane], clear), lanes.step[lane]
+            lanes.step[lane] = update_if(allowed < least, allowed, least)
     moving = np.int32(0)
     for lane in range(LANES):
         old = lanes.edge[lane]

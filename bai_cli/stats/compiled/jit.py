@@ -112,7 +112,7 @@ def update_if(condition: Any, new: float, old: float) -> float:
     processors than a blend and a plain store. Adding zero hides the pattern.
     """
     value = choose(condition, new, old)
-    return value if _MASKS_ARE_FAST else value + 0.0
+    return value if _MASKS_ARE_FAST else value + np.float32(0)
 
 
 @inline
