@@ -6,16 +6,17 @@ import numpy as np
 
 from bai_cli.engine.flat_prior import successes
 from bai_cli.engine.seen import Seen
-from bai_cli.support.arrays import Flags, Floats, Ints
+from bai_cli.stats.prior_weight import arm_sum, fit_by_likelihood, fit_by_moments
+from bai_cli.support.arrays import Floats
 
+# With more arms, most of the budget goes to a small part of them.
+_SEVERAL_ARMS = 64
 # Limits on the prior's weight, in outcomes. `_weight_limit` raises the first for many arms.
 _STRONGEST = 64.0
 _WEAK, _WEAKEST = 4.0, 0.01
-_HALF_A_CROWD = 170
+_ARMS_FOR_ONE_RECORD, _RECORDS_BY_ROOT_OF_ARMS = 50, 0.3
 # If successes or failures are rare, the prior may weigh as much as it takes to expect so many.
 _RARE_OUTCOMES = 1.5
-# The limit stops growing once this share of the budget is left.
-_LAST_SHARE = 0.05
 # The weight, in outcomes, of the pooled variance in each arm's variance.
 _PSEUDO_OUTCOMES, _PSEUDO_CASES = 4.0, 50.0
 
@@ -28,12 +29,9 @@ class Posterior(NamedTuple):
     information: Floats  # the number of outcomes plus the prior's weight
 
 
-def fitted_posterior(seen: Seen, left: int = 0) -> Posterior:
-    """Shrink each mean towards the overall mean, the more so the less the arms differ.
-
-    `left` is the part of the budget that has not been assigned.
-    """
-    limit = _weight_limit(seen, left)
+def fitted_posterior(seen: Seen) -> Posterior:
+    """Shrink each mean towards the overall mean, the more so the less the arms differ."""
+    limit = _weight_limit(seen)
     if seen.cases is not None:
         return _posterior_on_cases(seen, seen.cases, limit)
     if seen.binary:
@@ -51,25 +49,21 @@ def weak_posterior(seen: Seen) -> Posterior:
     return _beta_posterior(seen, rate, np.minimum(_WEAK / (4 * rate * (1 - rate)), _STRONGEST))
 
 
-def crowding(arms: int) -> float:
-    """Return a weight that rises from 0 for a few arms to 1 for thousands."""
-    return arms**2 / (arms**2 + _HALF_A_CROWD**2)
+def many_independent_arms(seen: Seen) -> bool:
+    """Return whether to use the fit and the plan that suit many arms. A test set never does."""
+    return seen.cases is None and seen.counts.shape[1] > _SEVERAL_ARMS
 
 
-def whole_budget(seen: Seen, left: int) -> int:
-    return int(seen.counts[0].sum() + seen.pending[0].sum()) + left
-
-
-def _weight_limit(seen: Seen, left: int) -> float:
+def _weight_limit(seen: Seen) -> float:
     """Return the most weight that the prior may have.
 
     A strong prior would hide one good arm among many similar ones. But with a weak one, hundreds of
-    arms would be searched for a larger lead than any has. So for them the limit starts at an equal
-    share of the budget, whatever its scale, and grows as the time for searching runs out.
+    arms would be searched for a larger lead than any has. So for them the limit is a multiple of
+    an average arm's record, which suits any scale and grows as the time for searching runs out.
     """
-    arms, budget = seen.counts.shape[1], whole_budget(seen, left)
-    growth = budget / max(left, _LAST_SHARE * budget, 1)
-    return max(_STRONGEST, crowding(arms) * budget / arms * growth)
+    arms = seen.counts.shape[1]
+    records = min((arms / _ARMS_FOR_ONE_RECORD) ** 2, _RECORDS_BY_ROOT_OF_ARMS * arms**0.5)
+    return max(_STRONGEST, records * seen.counts[0].mean())
 
 
 def _posterior_on_cases(seen: Seen, cases: int, limit: float) -> Posterior:
@@ -88,12 +82,13 @@ def _overall_rate(seen: Seen) -> Floats:
 
 
 def _beta_posterior(seen: Seen, rate: Floats, limit: Floats | float) -> Posterior:
-    """Add S + 1 outcomes at the overall rate to Jeffreys' prior, Beta(1/2, 1/2)."""
+    """Add S + 1 outcomes at the fitted rate to Jeffreys' prior, Beta(1/2, 1/2)."""
     counts, success_counts = seen.counts.astype(float), successes(seen)
-    between = arm_sum((success_counts - counts * rate) ** 2 / np.maximum(counts, 1))
-    prior_weight = 1 + _prior_weight(counts, between / (rate * (1 - rate)), limit)
-    information = counts + (prior_weight + 1)
-    means = (success_counts + (0.5 + rate * prior_weight)) / information
+    deviations = success_counts / np.maximum(counts, 1) - rate
+    fit = fit_by_likelihood if many_independent_arms(seen) else fit_by_moments
+    shift, weight = fit(counts, deviations, rate * (1 - rate), limit)
+    information = counts + (weight + 2)
+    means = (success_counts + (0.5 + (rate + shift) * (weight + 1))) / information
     return Posterior(means, means * (1 - means), information)
 
 
@@ -116,23 +111,9 @@ def _normal_posterior(seen: Seen, variances: Floats, limit: float) -> Posterior:
     deviations = offsets - arm_sum(counts * offsets) / outcomes
     between = arm_sum(counts * deviations**2)
     overall = np.maximum((between + within) / np.maximum(outcomes - 1, 1), 1e-300)
-    weight = _prior_weight(counts, between / overall, limit)
+    fit = fit_by_likelihood if many_independent_arms(seen) else fit_by_moments
+    shift, weight = fit(counts, deviations, overall, limit)
     prior = np.maximum(weight * (variances / overall), _WEAKEST)
     information = counts + prior
-    return Posterior(seen.means - deviations * (prior / information), variances, information)
-
-
-def _prior_weight(counts: Floats, chi_square: Floats, limit: Floats | float) -> Floats:
-    """Return S = 1 / rho - 1, where rho estimates the share of variance that lies between arms.
-
-    The chi-square's excess over its degrees of freedom counts as at least one standard deviation,
-    because finding no difference does not show that there is none.
-    """
-    freedom, outcomes = np.maximum(arm_sum(np.minimum(counts, 1)) - 1, 1), arm_sum(counts)
-    excess = np.maximum(chi_square - freedom, np.sqrt(2 * freedom))
-    scale = np.maximum(outcomes - arm_sum(counts**2) / outcomes - freedom, 1)
-    return np.clip(scale / excess - 1, 0, limit)
-
-
-def arm_sum(values: Floats | Ints | Flags) -> Floats:
-    return values.sum(axis=1, keepdims=True)
+    means = seen.means - (deviations - shift) * (prior / information)
+    return Posterior(means, variances, information)

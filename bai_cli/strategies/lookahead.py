@@ -7,31 +7,34 @@ from numpy.random import Generator
 
 from bai_cli.engine.fitted_prior import (
     Posterior,
-    arm_sum,
-    crowding,
     fitted_posterior,
+    many_independent_arms,
     weak_posterior,
-    whole_budget,
 )
 from bai_cli.engine.flat_prior import successes
 from bai_cli.engine.seen import Seen
 from bai_cli.engine.waves import WaveRule
 from bai_cli.stats.capped_allocation import top_up_within
 from bai_cli.stats.posterior import tie_densities
+from bai_cli.stats.prior_weight import arm_sum
 from bai_cli.stats.ranking import ranks
 from bai_cli.stats.water_filling import top_up_allocation
 from bai_cli.support.arrays import Floats, Ints
 
 # This factor widens each s, so that a best arm which started badly is given up later than its
-# posterior advises. With very many arms there is no budget for that.
-_DOUBT, _DOUBT_IN_A_CROWD = 1.3, 1.05
+# posterior advises.
+_DOUBT = 1.3
+# Among many arms the factor falls with the budget that is left, until no second chance is given.
+_FIRST_DOUBT, _LAST_DOUBT = 1.25, 0.85
 # Inside s, each x gains a reserve, because later waves can return to an arm that this plan leaves
 # out. It is this fraction of an equal share of the remaining budget.
 _RESERVE = 0.3
 # These reserves are fractions of the budget itself, since an equal share would be next to nothing.
-_RESERVE_IN_A_CROWD, _RESERVE_ON_CASES = 0.005, 0.12
+_RESERVE_AMONG_MANY, _RESERVE_OF_THE_WAVE, _RESERVE_ON_CASES = 0.03, 0.2, 0.12
 _STEPS = 2
 _SEARCHING_SHARE = 0.4
+# Arms that have never failed are tried in turn, unless there will be so many failures for each.
+_FAILURES_TO_SEPARATE = 7
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Lookahead(WaveRule):
     kind = "lookahead"
 
     def shares(self, seen: Seen, size: int, left: int, rng: Generator) -> Floats:
-        posterior = fitted_posterior(seen, left)
+        posterior = fitted_posterior(seen)
         if seen.cases is not None:
             return _plan_on_cases(seen, posterior, seen.cases - seen.counts - seen.pending, left)
         priorities = _priorities(seen, left, rng) if seen.binary else 1.0
@@ -66,13 +69,15 @@ def _plan(
     held, arms = posterior.information + seen.pending, seen.counts.shape[1]
     if seen.binary:
         posterior = _without_skew(posterior)
-    crowd, equal = crowding(arms), left / arms
-    doubt = _DOUBT + crowd * (_DOUBT_IN_A_CROWD - _DOUBT)
-    reserve = seen.pending + (_RESERVE * equal + crowd * _RESERVE_IN_A_CROWD * (left - size))
-    guess = plan = np.full_like(held, equal)
+    doubt, reserve = _DOUBT, _RESERVE * left / arms
+    if many_independent_arms(seen):
+        later = (left - size) / _whole_budget(seen, left)
+        doubt = _LAST_DOUBT + later * (_FIRST_DOUBT - _LAST_DOUBT)
+        reserve, steps = _RESERVE_AMONG_MANY * left + _RESERVE_OF_THE_WAVE * size, 1
+    guess = plan = np.full_like(held, left / arms)
     for _ in range(steps):
         guess = (guess + plan) / 2
-        targets = priorities * _targets(posterior, reserve + guess, doubt)
+        targets = priorities * _targets(posterior, seen.pending + reserve + guess, doubt)
         plan = top_up_allocation(held, targets, left)
     return plan
 
@@ -91,8 +96,12 @@ def _searching_share(seen: Seen, left: int) -> float:
     would find too little to be worth its cost.
     """
     arms = seen.counts.shape[1]
-    by_units = np.interp(whole_budget(seen, left) / arms, (5, 20, 50, 100), (0, 1, 1, 0))
+    by_units = np.interp(_whole_budget(seen, left) / arms, (5, 20, 50, 100), (0, 1, 1, 0))
     return float(_SEARCHING_SHARE * by_units * np.interp(arms, (5, 25), (0, 1)))
+
+
+def _whole_budget(seen: Seen, left: int) -> int:
+    return int(seen.counts[0].sum() + seen.pending[0].sum()) + left
 
 
 def _targets(posterior: Posterior, coming: Floats, doubt: float) -> Floats:
@@ -126,5 +135,6 @@ def _priorities(seen: Seen, left: int, rng: Generator) -> Floats | float:
     tied = np.maximum(arm_sum(flawless), 1)
     failures_to_come = left * (1 - arm_sum(wins) / arm_sum(seen.counts))
     places = 1 + ranks(wins * flawless, rng.random(wins.shape))
-    strength = np.clip(1 - failures_to_come / (2 * tied), 0, 0.5) * np.interp(tied, (5, 15), (0, 1))
+    shortfall = np.clip(1 - failures_to_come / (_FAILURES_TO_SEPARATE * tied), 0, 0.5)
+    strength = shortfall * np.interp(tied, (5, 15), (0, 1))
     return np.minimum(places, tied) ** -strength

@@ -23,6 +23,7 @@ from bai_cli.support.terminal import print_text
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MASKS_ARE_FAST = numba_internals.has_avx512()
+_SINGLE_ZERO: Any = np.float32(0)  # it leaves a sum in the precision that it had
 # Kernels are imported on first use, which may be in any thread.
 _DECORATING = threading.Lock()
 
@@ -112,7 +113,7 @@ def update_if(condition: Any, new: float, old: float) -> float:
     processors than a blend and a plain store. Adding zero hides the pattern.
     """
     value = choose(condition, new, old)
-    return value if _MASKS_ARE_FAST else value + np.float32(0)
+    return value if _MASKS_ARE_FAST else value + _SINGLE_ZERO
 
 
 @inline
