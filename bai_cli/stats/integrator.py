@@ -10,48 +10,45 @@ so both cost K times the number of cells in the grid. Each trial moves upwards i
 the narrowest distribution nearby. It uses each distribution's mass in the cell, so none is missed
 however narrow it is.
 
-This module integrates one trial in NumPy, and `compiled/integrator_kernels.py` a block of trials.
-They take the same steps in the same single precision. Nothing less would give the same plans, since
-a rule may divide half of a wave by the ratios of probabilities that are all close to zero.
+This module integrates one trial in NumPy, and kernels built on `compiled/integration_steps.py` a
+block of trials. They take the same steps in the same single precision. Nothing less would give the
+same plans, since a rule may divide half of a wave by the ratios of probabilities that are all close
+to zero.
 
 `inference/probability_of_best.py` says why the package has two other integrators.
 """
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bai_cli.stats.compiled.integration_grid import (
     DEEPEST,
     FARTHEST,
     FEW_ARMS,
     HEADROOM,
-    LEAST_UNIT,
-    LOWEST_CENTRE,
     NEGLIGIBLE,
     RESOLUTION,
     Grid,
-    lowest_start,
 )
+from bai_cli.stats.compiled.lane_records import LANES
 from bai_cli.stats.compiled.on_demand import worth_compiling
 from bai_cli.stats.compiled.vector_math import (
     HALF,
     ONE,
     ZERO,
     exp_minus,
-    log_beta,
     normal_upper_tail,
     single,
     softplus,
 )
-from bai_cli.support.arrays import Floats
+from bai_cli.stats.integrand import Integrand, set_up
+from bai_cli.support.arrays import Floats, Singles
 
-_Singles: TypeAlias = NDArray[np.float32]
 # For each cell: its span, each distribution's mass in it, and each F at its middle.
-_Cells: TypeAlias = Iterator[tuple[np.float32, _Singles, _Singles]]
+_Cells: TypeAlias = Iterator[tuple[np.float32, Singles, Singles]]
 
 
 def integrate(
@@ -67,51 +64,47 @@ def integrate(
     factor. The variables are normal. For probabilities, `betas` may give the parameters of beta
     distributions instead, and the variables are then the log odds of those.
     """
-    grid = grid.for_arms(centres.shape[1])
-    if worth_compiling(len(centres)):
-        from bai_cli.stats.compiled.integrator_kernels import integrate_block
+    trials, arms = centres.shape
+    grid = grid.for_arms(arms)
+    if not worth_compiling(trials):
+        sums = _sum_one_trial(set_up(centres, widths, grid, ties, betas), grid, ties, bool(betas))
+    elif arms <= FEW_ARMS:
+        from bai_cli.stats.compiled.few_arms_kernels import integrate_block
 
         return integrate_block(centres, widths, grid, ties, betas)
-    origin, unit = centres.max(), max(widths.max(), LEAST_UNIT)
-    with np.errstate(over="ignore"):
-        centre = single(np.maximum((centres[0] - origin) * (1 / unit), LOWEST_CENTRE))
-        lowest = single((lowest_start(centres, widths)[0] - origin) * (1 / unit))
-    width = single(np.maximum(widths[0] * (1 / unit), grid.least_width))
-    if betas:
-        cells = _beta_cells(centre, width, grid, betas[0][0], betas[1][0], origin, unit)
     else:
-        cells = _normal_cells(centre, width, grid, ties, lowest)
-    sums = np.zeros_like(centre)
-    scale = HEADROOM if betas and len(centre) > FEW_ARMS else ONE
+        from bai_cli.stats.compiled.many_arms_kernels import sum_each_trial
+
+        sums = sum_each_trial(set_up(centres, widths, grid, ties, betas), grid, ties, bool(betas))
+    # NEGLIGIBLE keeps every arm from being ruled out.
+    return np.asfortranarray(sums[:, :arms] + (ZERO if ties else NEGLIGIBLE), dtype=float)
+
+
+def _sum_one_trial(integrand: Integrand, grid: Grid, ties: bool, betas: bool) -> Singles:
+    arms = {name: values[0] for name, values in integrand.by_arm.items()}
+    trial = {name: values[0, 0] for name, values in integrand.by_trial.items()}
+    edges = _edges(arms["centre"], arms["width"], grid, trial["edge"], trial["end"])
+    cells = _beta_cells(arms, trial, edges) if betas else _normal_cells(arms, list(edges))
+    sums = np.zeros_like(arms["centre"])
+    lanes, scale = (1, ONE) if len(sums) <= FEW_ARMS else (LANES, HEADROOM if betas else ONE)
     for span, masses, middles in cells:
-        # Cumulative sums and products go arm by arm, as a kernel does.
-        hazards, product = (
-            masses / middles,
-            max(np.append(scale, middles).cumprod()[-1], NEGLIGIBLE),
-        )
+        # As in a kernel, products and sums go arm by arm in each lane, and then across the lanes.
+        hazards = masses / middles
+        products = np.maximum(middles.reshape(-1, lanes).cumprod(axis=0)[-1], NEGLIGIBLE)
+        product = max(single(scale * products.prod(dtype=float)), NEGLIGIBLE)
         if not ties:
             sums += product * hazards
         elif span:
-            sums += product / max(span, NEGLIGIBLE) * hazards * (hazards.cumsum()[-1] - hazards)
-    return (sums + (ZERO if ties else NEGLIGIBLE)).astype(float)[None]  # no arm is ruled out
+            total = single(hazards.reshape(-1, lanes).cumsum(axis=0)[-1].sum(dtype=float))
+            sums += product / max(span, NEGLIGIBLE) * hazards * (total - hazards)
+    return sums[None]
 
 
-def _normal_cells(
-    centres: _Singles, widths: _Singles, grid: Grid, ties: bool, lowest: np.float32
-) -> _Cells:
-    """Yield the cells of normal distributions. The first, of span 0, is all below the first edge.
-
-    The maximum lies between the highest of the distributions' lower ends and the highest of their
-    upper ends. A tie for first lies between the second highest of each.
-    """
-    rooms, rank = single(grid.reach) * widths, -2 if ties else -1
-    end = np.sort(centres + rooms)[rank]
-    # A leader that is out of reach is moved just within it, or every density would be 0.
-    centres = np.minimum(centres, end + rooms)
-    start = max(np.sort(centres - rooms)[rank], lowest)
-    halves = tails = np.zeros_like(centres)
-    for low, high in pairwise([start, *_edges(centres, widths, grid, start, end)]):
-        z = (high - centres) * (ONE / widths)
+def _normal_cells(arms: dict[str, Any], edges: list[np.float32]) -> _Cells:
+    """Yield the cells of normal distributions. The first has span 0, and is all that is lower."""
+    halves = tails = np.zeros_like(arms["centre"])
+    for low, high in pairwise([edges[0], *edges]):
+        z = (high - arms["centre"]) * arms["inverse"]
         beyond = normal_upper_tail(np.minimum(abs(z), FARTHEST))
         # F is a half, which is 0 or 1, plus a signed tail, so that both tails stay precise.
         new_halves, new_tails = single(z > 0), np.where(z > 0, -beyond, beyond)
@@ -120,34 +113,20 @@ def _normal_cells(
         yield high - low, masses, halves + tails - HALF * masses
 
 
-def _beta_cells(
-    centres: _Singles,
-    widths: _Singles,
-    grid: Grid,
-    a: Floats,
-    b: Floats,
-    origin: float,
-    unit: float,
-) -> _Cells:
-    """Yield the cells of beta distributions. A mass is the midpoint's density times the span.
-
-    F is accumulated from a distribution's own lower end, unless it has no chance of being highest.
-    """
-    rooms, peaks = single(grid.reach) * widths, log_beta(a, b, len(a) > FEW_ARMS)
-    contending = centres + rooms >= (centres - rooms).max()
-    start, end = (centres - rooms)[contending].min(), (centres + rooms).max()
-    inverses, cdfs = np.where(contending, ONE / widths, ZERO), single(~contending)
-    for low, high in pairwise(_edges(centres[contending], widths[contending], grid, start, end)):
+def _beta_cells(arms: dict[str, Any], trial: dict[str, Any], edges: Iterator[np.float32]) -> _Cells:
+    """Yield the cells of beta distributions. A mass is the midpoint's density times the span."""
+    cdfs = arms["tail"]
+    for low, high in pairwise(edges):
         span = high - low
-        x = origin + unit * float(high - HALF * span)
-        depths = single(peaks - (a * x - (a + b) * softplus(x)))
-        masses = exp_minus(depths.clip(ZERO, DEEPEST)) * inverses * span
-        cdfs += masses
+        x = trial["origin"] + trial["unit"] * float(high - HALF * span)
+        depths = single(arms["peak"] - (arms["a"] * x - arms["n"] * softplus(x)))
+        masses = exp_minus(depths.clip(ZERO, DEEPEST)) * arms["inverse"] * span
+        cdfs = cdfs + masses
         yield span, masses, cdfs - HALF * masses + NEGLIGIBLE
 
 
 def _edges(
-    centres: _Singles, widths: _Singles, grid: Grid, edge: np.float32, end: np.float32
+    centres: Singles, widths: Singles, grid: Grid, edge: np.float32, end: np.float32
 ) -> Iterator[np.float32]:
     """Yield the edges from `edge` to `end`, as far apart as every distribution allows."""
     steps, rooms = single(grid.step) * widths, single(grid.reach) * widths

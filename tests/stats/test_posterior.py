@@ -67,9 +67,10 @@ def test_tie_densities_agree_with_scipy(arms):
 @pytest.mark.parametrize(
     "integral", [normal_probability_of_best, beta_probability_of_best, tie_densities]
 )
-def test_a_trial_gets_the_same_result_alone_as_in_a_block(integral):
-    first, second = 1 + np.random.default_rng(0).lognormal(0, 2, (2, 150, 4))
-    alone = [integral(first[[trial]], second[[trial]])[0] for trial in range(150)]
+@pytest.mark.parametrize("shape", [(150, 4), (3, 300)])
+def test_a_trial_gets_the_same_result_alone_as_in_a_block(integral, shape):
+    first, second = 1 + np.random.default_rng(0).lognormal(0, 2, (2, *shape))
+    alone = [integral(first[[trial]], second[[trial]])[0] for trial in range(len(first))]
     assert integral(first, second) == pytest.approx(np.array(alone), rel=1e-9, abs=0)
 
 

@@ -1,12 +1,9 @@
-"""The grid and the numerical limits that both forms of `stats/integrator.py` use."""
+"""The grid and the numerical limits that every form of `stats/integrator.py` uses."""
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from bai_cli.stats.compiled.vector_math import single
-from bai_cli.support.arrays import Floats
 
 INFINITY = single(math.inf)
 # These keep products clear of subnormal numbers, which are slow, and a step from vanishing.
@@ -39,16 +36,3 @@ class Grid(NamedTuple):
             step=self.step * (math.log(FEW_ARMS) / math.log(arms)) ** self.narrowing,
             reach=math.sqrt(self.reach**2 + 4 * math.log(arms / FEW_ARMS)),
         )
-
-
-def lowest_start(centres: Floats, widths: Floats) -> Floats:
-    """Return a point for each trial below which the top two of many normals need not be sought.
-
-    Each of `FEW_ARMS` groups has an arm that is beyond the point with a probability of at least
-    0.06. Skipping what lies below it pays for the finer grid.
-    """
-    trials, arms = centres.shape
-    if arms <= FEW_ARMS:
-        return np.full(trials, -math.inf)
-    points = (centres + 1.5 * widths).T[: arms - arms % FEW_ARMS]
-    return points.reshape(-1, FEW_ARMS, trials).max(axis=0).min(axis=0)
