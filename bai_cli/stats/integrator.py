@@ -24,6 +24,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from bai_cli.stats.compiled.integrand import Integrand, set_up
 from bai_cli.stats.compiled.integration_grid import (
     DEEPEST,
     FARTHEST,
@@ -44,7 +45,6 @@ from bai_cli.stats.compiled.vector_math import (
     single,
     softplus,
 )
-from bai_cli.stats.integrand import Integrand, set_up
 from bai_cli.support.arrays import Floats, Singles
 
 # For each cell: its span, each distribution's mass in it, and each F at its middle.

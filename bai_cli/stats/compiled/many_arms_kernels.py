@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bai_cli.stats.compiled.integrand import Integrand
 from bai_cli.stats.compiled.integration_grid import HEADROOM, INFINITY, NEGLIGIBLE, Grid
 from bai_cli.stats.compiled.integration_steps import (
     add_probabilities,
@@ -21,7 +22,6 @@ from bai_cli.stats.compiled.integration_steps import (
 from bai_cli.stats.compiled.jit import inline, kernel, larger, smaller
 from bai_cli.stats.compiled.lane_records import LANES, Record
 from bai_cli.stats.compiled.vector_math import ONE, single
-from bai_cli.stats.integrand import Integrand
 from bai_cli.support.arrays import Singles
 
 
