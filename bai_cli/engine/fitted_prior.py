@@ -15,6 +15,9 @@ _SEVERAL_ARMS = 64
 _STRONGEST = 64.0
 _WEAK, _WEAKEST = 4.0, 0.01
 _ARMS_FOR_ONE_RECORD, _RECORDS_BY_ROOT_OF_ARMS = 50, 0.3
+# The prior weighs more for a noisy arm. Among many arms it stops at this multiple of the limit, or
+# such an arm could never stand out.
+_NOISY_ARM = 1.5
 # If successes or failures are rare, the prior may weigh as much as it takes to expect so many.
 _RARE_OUTCOMES = 1.5
 # The weight, in outcomes, of the pooled variance in each arm's variance.
@@ -111,9 +114,10 @@ def _normal_posterior(seen: Seen, variances: Floats, limit: float) -> Posterior:
     deviations = offsets - arm_sum(counts * offsets) / outcomes
     between = arm_sum(counts * deviations**2)
     overall = np.maximum((between + within) / np.maximum(outcomes - 1, 1), 1e-300)
-    fit = fit_by_likelihood if many_independent_arms(seen) else fit_by_moments
+    many = many_independent_arms(seen)
+    fit = fit_by_likelihood if many else fit_by_moments
     shift, weight = fit(counts, deviations, overall, limit)
-    prior = np.maximum(weight * (variances / overall), _WEAKEST)
+    prior = np.clip(weight * (variances / overall), _WEAKEST, _NOISY_ARM * limit if many else None)
     information = counts + prior
     means = seen.means - (deviations - shift) * (prior / information)
     return Posterior(means, variances, information)

@@ -33,7 +33,7 @@ _RESERVE = 0.3
 _RESERVE_AMONG_MANY, _RESERVE_OF_THE_WAVE, _RESERVE_ON_CASES = 0.03, 0.2, 0.12
 _STEPS = 2
 _SEARCHING_SHARE = 0.4
-# Arms that have never failed are tried in turn, unless there will be so many failures for each.
+# At rates near 1, it takes so many failures for each arm that has never failed to tell them apart.
 _FAILURES_TO_SEPARATE = 7
 
 
@@ -133,8 +133,9 @@ def _priorities(seen: Seen, left: int, rng: Generator) -> Floats | float:
     wins = successes(seen)
     flawless = (wins == seen.counts) & (seen.counts > 0)
     tied = np.maximum(arm_sum(flawless), 1)
-    failures_to_come = left * (1 - arm_sum(wins) / arm_sum(seen.counts))
+    rate = arm_sum(wins) / arm_sum(seen.counts)
     places = 1 + ranks(wins * flawless, rng.random(wins.shape))
-    shortfall = np.clip(1 - failures_to_come / (_FAILURES_TO_SEPARATE * tied), 0, 0.5)
+    needed = np.maximum(_FAILURES_TO_SEPARATE * rate**2, 2) * tied
+    shortfall = np.clip(1 - left * (1 - rate) / needed, 0, 0.5)
     strength = shortfall * np.interp(tied, (5, 15), (0, 1))
     return np.minimum(places, tied) ** -strength

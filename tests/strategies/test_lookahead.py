@@ -57,6 +57,17 @@ def test_the_prior_gives_way_when_arms_clearly_differ():
     assert fitted_prior.fitted_posterior(seen).means[0] == pytest.approx([0, 100, 200], abs=0.5)
 
 
+@pytest.mark.parametrize("binary", [False, True])
+def test_a_few_leaders_with_most_of_the_outcomes_do_not_mislead_the_prior(binary):
+    rng = np.random.default_rng(0)
+    truth = np.sort(rng.normal(0.5, 0.05, 5000))
+    counts = np.r_[np.full(4990, 50), np.full(10, 50_000)]
+    means = rng.binomial(counts, truth) / counts
+    posterior = fitted_prior.fitted_posterior(seen_once(counts, means, 0.25, binary=binary))
+    assert posterior.means[0, :4990].mean() == pytest.approx(0.5, abs=0.005)
+    assert posterior.information[0, 0] - 50 == pytest.approx(0.25 / 0.05**2, rel=0.2)
+
+
 def family(shape, arms=10):
     return {"kind": "family", "shape": shape, "arms": arms}
 
@@ -97,7 +108,9 @@ def test_has_no_more_regret_than_che_and_namkoongs_policy(arms, waves, rho):
         ({"kind": "random_bernoulli", "arms": 34, "beta": [4, 570]}, 10_000, 8000),
         ({"kind": "random_bernoulli", "arms": 34, "beta": [570, 4]}, 10_000, 8000),
         (bernoulli([0.9] + [0.5] * 99), 2000, 3000),
+        ({"kind": "random_bernoulli", "arms": 100, "beta": [200, 1]}, 50_000, 1000),
         ({"means": [0.1] + [0] * 511, "variances": [1] * 512}, 51_200, 800),
+        ({"means": [0.5] + [0] * 199, "variances": [9] + [1] * 199}, 20_000, 200),
     ],
 )
 def test_is_not_behind_successive_rejects_at_extreme_rates_or_with_many_arms(env, budget, trials):
