@@ -4,7 +4,7 @@ BIN := .venv/bin
 BAI := $(BIN)/bai
 INSTALLED := .venv/installed
 
-.PHONY: figures test test-lowest lint bench league verdicts install
+.PHONY: figures test test-calibration test-lowest lint bench league verdicts install
 
 APPENDIX_N2 := $(addprefix appendix_n2_k,2 3 5 10)
 PAPER := section6 appendix_n1 $(APPENDIX_N2)
@@ -51,15 +51,19 @@ SEARCH := $(BAI) worst-case experiment=worst_case budget=3000 seeds=$(or $(SEEDS
 figure-worst_case: $(INSTALLED)
 	$(call refresh,$(call stamps,worst_case),$(SEARCH) $(addprefix -o ,$(WORST)),$(WORST))
 
+PYTEST := pytest -n auto --dist worksteal -q -ra
 test: $(INSTALLED)
-	$(BIN)/pytest -n auto --dist worksteal -q -ra
+	$(BIN)/$(PYTEST) -m "not calibration"
+
+test-calibration: $(INSTALLED)
+	$(BIN)/$(PYTEST) -m calibration
 
 # The oldest release of each dependency that pyproject.toml admits.
 test-lowest: $(INSTALLED)
 	$(BIN)/pip install --quiet uv
 	$(PYTHON) -m venv --clear .venv/lowest
 	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable ".[test]"
-	.venv/lowest/bin/pytest -n auto --dist worksteal -q -ra
+	.venv/lowest/bin/$(PYTEST)
 
 lint: $(INSTALLED)
 	$(BIN)/pip install --quiet --editable ".[lint]"

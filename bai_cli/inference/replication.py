@@ -113,7 +113,7 @@ def satterthwaite_degrees_of_freedom(parts: Floats, freedom: Floats | Ints) -> F
 def freedom_of_gaps(variances: Floats, freedom: Floats, arm: int) -> Floats:
     """Return those degrees of freedom for each arm's difference from this one."""
     return satterthwaite_degrees_of_freedom(
-        *(np.stack(np.broadcast_arrays(each[arm], each)) for each in (variances, freedom))
+        *(np.array([np.full_like(each, each[arm]), each]) for each in (variances, freedom))
     )
 
 

@@ -77,7 +77,8 @@ class HirEstimator(Estimator):
                 np.maximum(level[arm], level),
             )
 
-        return Gaps(of(self.variance), of(self._by_unit))
+        chosen = of(self.variance)
+        return Gaps(chosen, chosen if self.variance is self._by_unit else of(self._by_unit))
 
     def _allowing_for_rows(
         self, rows: Pieces, groups: Ints, predicted: Floats, parts: Floats

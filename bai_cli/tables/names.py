@@ -9,15 +9,18 @@ from functools import lru_cache
 import numpy as np
 
 from bai_cli.support.arrays import Ints
+from bai_cli.support.limits import MAX_ARMS
 from bai_cli.tables.formulas import unescape_formula
 
 # This includes ANSI colour codes, which are common in logs.
 _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]"
 )
+# The arms' names are gone through several times, so all of them must fit.
+_CACHED_NAMES = 2 * MAX_ARMS
 
 
-@lru_cache(maxsize=2**12)
+@lru_cache(maxsize=_CACHED_NAMES)
 def clean_name(text: str) -> str:
     """Return a name as it is displayed, without extra spaces or invisible characters."""
     return unescape_formula(
@@ -25,7 +28,7 @@ def clean_name(text: str) -> str:
     )
 
 
-@lru_cache(maxsize=2**12)
+@lru_cache(maxsize=_CACHED_NAMES)
 def name_key(text: str) -> str:
     """Return a key that is equal for names that differ only in case, spacing or Unicode form."""
     return unicodedata.normalize("NFKC", clean_name(text)).casefold()
@@ -36,7 +39,7 @@ def column_key(text: str) -> str:
     return re.sub(r"[\s_-]+", "", name_key(text))
 
 
-@lru_cache(maxsize=2**12)
+@lru_cache(maxsize=_CACHED_NAMES)
 def natural_order(name: str) -> tuple[list[str | tuple[int, str]], str]:
     """Return a sort key that puts "arm 2" before "arm 10"."""
     parts = re.split(r"([0-9]+)", name.casefold())

@@ -15,12 +15,14 @@ def totals(shown, clicks):
     return pd.DataFrame({"arm": names, "shown": shown, "clicks": clicks})
 
 
+@pytest.mark.calibration
 def test_the_luckiest_of_thousands_of_equal_arms_is_not_called_likely_to_be_best():
     for seed in range(8):
         clicks = np.random.default_rng(seed).binomial(1000, 0.1, 20_000)
         assert bai_cli.recommend(totals(1000, clicks), **TOTALS).arms.chance_best.max() < 0.05
 
 
+@pytest.mark.calibration
 def test_outcomes_that_happen_to_agree_do_not_make_an_arm_look_certain():
     rng, excess = np.random.default_rng(0), []
     for _ in range(80):

@@ -1,13 +1,15 @@
 """A Hydra config source that reads YAML in the encodings in which editors save it."""
 
 import codecs
+import copy
 import io
+from functools import lru_cache
 from pathlib import Path
 
 import yaml
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra.plugins.config_source import ConfigResult
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, ListConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from bai_cli.support.errors import InputError, require
@@ -27,7 +29,7 @@ class YamlSource(FileConfigSource):
         path = Path(self.path, self._normalize_file_name(config_path))
         try:
             text = _decode(path.read_bytes())
-            config = OmegaConf.load(io.StringIO(text, newline=None))
+            config = copy.deepcopy(_parse(text))
             header = self._get_header_dict(text)
         except yaml.MarkedYAMLError as error:
             line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
@@ -39,6 +41,12 @@ class YamlSource(FileConfigSource):
             raise InputError(f"broken YAML in '{path}': {str(error).splitlines()[0]}") from error
         require(OmegaConf.is_dict(config), f"'{path}' must hold `key: value` lines, not a list")
         return ConfigResult(self.provider, f"{self.scheme()}://{self.path}", config, header)
+
+
+@lru_cache(maxsize=256)
+def _parse(text: str) -> DictConfig | ListConfig:
+    """Parse a file's text once, since every run reads its files at least twice."""
+    return OmegaConf.load(io.StringIO(text, newline=None))
 
 
 def _decode(data: bytes) -> str:
