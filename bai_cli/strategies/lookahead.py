@@ -31,6 +31,8 @@ _FIRST_DOUBT, _LAST_DOUBT = 1.25, 0.85
 _RESERVE = 0.3
 # These reserves are fractions of the budget itself, since an equal share would be next to nothing.
 _RESERVE_AMONG_MANY, _RESERVE_OF_THE_WAVE, _RESERVE_ON_CASES = 0.03, 0.2, 0.12
+# With a smaller budget for each of many arms, the leaders get too little to plan far ahead.
+_FEW_UNITS = 10
 _STEPS = 2
 _SEARCHING_SHARE = 0.4
 # At rates near 1, it takes so many failures for each arm that has never failed to tell them apart.
@@ -70,7 +72,7 @@ def _plan(
     if seen.binary:
         posterior = _without_skew(posterior)
     doubt, reserve = _DOUBT, _RESERVE * left / arms
-    if many_independent_arms(seen):
+    if many_independent_arms(seen) and _whole_budget(seen, left) >= _FEW_UNITS * arms:
         later = (left - size) / _whole_budget(seen, left)
         doubt = _LAST_DOUBT + later * (_FIRST_DOUBT - _LAST_DOUBT)
         reserve, steps = _RESERVE_AMONG_MANY * left + _RESERVE_OF_THE_WAVE * size, 1
@@ -95,8 +97,8 @@ def _searching_share(seen: Seen, left: int) -> float:
     That happens among dozens of arms with short records. With only a few units for each, a search
     would find too little to be worth its cost.
     """
-    arms = seen.counts.shape[1]
-    by_units = np.interp(_whole_budget(seen, left) / arms, (5, 20, 50, 100), (0, 1, 1, 0))
+    arms, fewest = seen.counts.shape[1], _FEW_UNITS if many_independent_arms(seen) else 5
+    by_units = np.interp(_whole_budget(seen, left) / arms, (fewest, 20, 50, 100), (0, 1, 1, 0))
     return float(_SEARCHING_SHARE * by_units * np.interp(arms, (5, 25), (0, 1)))
 
 
