@@ -66,7 +66,9 @@ def test_bare_brackets_get_a_warning(bai):
     assert "read as negative" in " ".join(out.split())
 
 
-def test_a_function_whose_body_does_not_run_is_refused():
+def test_a_function_whose_body_does_not_run_is_refused(folder, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(folder))  # for the log of the finished calls
+
     async def later(seed):
         return seed
 

@@ -16,11 +16,11 @@ from bai_cli.cli.result_flags import add_baseline, add_result_paths, add_selecti
 from bai_cli.cli.table_export import print_csv, print_markup
 from bai_cli.results.comparison import (
     baseline_comparisons,
-    budgets_needed,
     default_baseline,
     rankings,
 )
 from bai_cli.results.curves import Curve
+from bai_cli.results.needed_budgets import budgets_needed
 from bai_cli.results.pairing import Pairing
 from bai_cli.results.pivot import pivot
 from bai_cli.results.selection import finished_runs_in

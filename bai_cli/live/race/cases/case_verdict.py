@@ -105,7 +105,7 @@ class CaseVerdict(RaceVerdict):
         table = f"{len(self._names):,} arms on {self._cases:,} cases"
         if runs == pairs:
             return f"The race made all {pairs:,} evaluations of {table}, so it saved none."
-        share = 1 - runs / pairs
+        share = self.share_saved or 0
         saved = "less than 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
         return (
             f"The race made {runs:,} of the {pairs:,} evaluations of {table}, which saved {saved}."
