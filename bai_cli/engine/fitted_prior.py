@@ -22,6 +22,7 @@ _NOISY_ARM = 1.5
 _RARE_OUTCOMES = 1.5
 # The weight, in outcomes, of the pooled variance in each arm's variance.
 _PSEUDO_OUTCOMES, _PSEUDO_CASES = 4.0, 50.0
+_WILDEST = 50
 
 
 class Posterior(NamedTuple):
@@ -99,10 +100,20 @@ def _moderated_variances(seen: Seen, weight: float) -> tuple[Floats, Floats]:
     """Return each arm's variance after shrinking it towards the pooled one, and the pooled one."""
     freedom = np.maximum(seen.counts - 1.0, 0)
     squares, pooled_freedom = freedom * seen.variances, arm_sum(freedom)
+    total = arm_sum(squares if seen.cases else freedom * _capped(seen.variances, freedom))
     pooled = np.where(
-        pooled_freedom > 0, arm_sum(squares) / np.maximum(pooled_freedom, 1), seen.variances[:, :1]
+        pooled_freedom > 0, total / np.maximum(pooled_freedom, 1), seen.variances[:, :1]
     )
     return (squares + weight * pooled) / (freedom + weight), pooled
+
+
+def _capped(variances: Floats, freedom: Floats) -> Floats:
+    """Limit the variances to a multiple of their median, so no wild arm sets the pooled one."""
+    if variances.max() <= _WILDEST * variances.min():
+        return variances
+    ordered = np.sort(variances * (freedom > 0), axis=1)
+    middle = np.minimum(-((np.count_nonzero(ordered, axis=1, keepdims=True) + 1) // 2), -1)
+    return np.minimum(variances, _WILDEST * np.take_along_axis(ordered, middle, axis=1))
 
 
 def _normal_posterior(seen: Seen, variances: Floats, limit: float) -> Posterior:

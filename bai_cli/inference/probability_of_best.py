@@ -16,7 +16,7 @@ from scipy.special import log_ndtr, ndtri
 
 from bai_cli.inference.arm_comparison import ArmComparison, effective_sample_size
 from bai_cli.inference.estimator import Estimator
-from bai_cli.inference.shrinkage import moderated, shrunk
+from bai_cli.inference.shrinkage import beta_posteriors, moderated, needs_beta_prior, shrunk
 from bai_cli.stats.intervals import TAIL
 from bai_cli.support.arrays import Floats
 
@@ -61,16 +61,32 @@ def posterior_summary(
     variance_ratios[best] = variance_ratios[comparison.runner_up]
     if not binary:
         deviations = moderated(np.sqrt(variance_ratios * variances), estimator.sizes)
-        return _summarise_normals(-comparison.leads.value, deviations, best, lambda y: y)
-    # The arcsine of a rate under Beta(1 + successes, 1 + failures) is close to normal.
-    trials, rates = _with_rare_outcomes_in_mind(
-        effective_sample_size(estimator), estimator.values.clip(0, 1)
+        return _summarise_normals(*shrunk(-comparison.leads.value, deviations), best, lambda y: y)
+    rates = estimator.values.clip(0, 1)
+    arcsines = _arcsine_posteriors(
+        effective_sample_size(estimator), 1 - rates if minimize else rates, variance_ratios
     )
-    means = ((1 - rates if minimize else rates) * trials + 0.75) / (trials + 1.5)
-    deviations = np.sqrt(variance_ratios / (4 * trials + 8))
-    return _summarise_normals(
-        np.arcsin(np.sqrt(means)), deviations, best, lambda y: np.sin(y.clip(0, np.pi / 2)) ** 2
-    )
+    return _summarise_normals(*arcsines, best, lambda y: np.sin(y.clip(0, np.pi / 2)) ** 2)
+
+
+def _arcsine_posteriors(trials: Floats, rates: Floats, ratios: Floats) -> tuple[Floats, Floats]:
+    """Return the posterior means and standard deviations of the arcsines of the rates' roots.
+
+    Under a beta distribution these are close to normal. Each variance is multiplied by its ratio.
+    """
+    padded, padded_rates = _with_rare_outcomes_in_mind(trials, rates)
+    a, b = 1 + padded * padded_rates, 1 + padded * (1 - padded_rates)
+    if not needs_beta_prior(trials, rates):
+        return shrunk(*_arcsine(a, b, ratios))
+    # Shared error is as if there were more trials, which then also inform the prior.
+    fitted_a, fitted_b, alike = beta_posteriors(trials / np.maximum(ratios, 1e-3), rates)
+    fitted, flat = _arcsine(fitted_a, fitted_b, 1.0), _arcsine(a, b, ratios)
+    return np.where(alike, fitted[0], flat[0]), np.where(alike, fitted[1], flat[1])
+
+
+def _arcsine(a: Floats, b: Floats, ratios: Floats | float) -> tuple[Floats, Floats]:
+    rising, falling = np.maximum(a - 0.25, a / 2), np.maximum(b - 0.25, b / 2)
+    return np.arcsin(np.sqrt(rising / (rising + falling))), np.sqrt(ratios / (4 * (a + b)))
 
 
 def _with_rare_outcomes_in_mind(trials: Floats, rates: Floats) -> tuple[Floats, Floats]:
@@ -93,7 +109,6 @@ def _summarise_normals(
     expected loss is the area between the distribution functions of `chosen` and of the maximum.
     """
     uncertain = deviations.any()
-    means, deviations = shrunk(means, deviations)
     deviations = np.maximum(deviations, 1e-12 * (np.ptp(means) + deviations.max()) or 1)
     quantiles = means[:, None] + deviations[:, None] * _Z_SCORES
     highest_floor = int(quantiles[:, 0].argmax())

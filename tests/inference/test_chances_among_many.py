@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bai_cli
+from tests.helpers import assert_mean
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TOTALS = {"arm": "arm", "count": "shown", "successes": "clicks"}
@@ -31,6 +32,43 @@ def test_outcomes_that_happen_to_agree_do_not_make_an_arm_look_certain():
         top = bai_cli.recommend(rows, arm="arm", outcome="y").arms.nlargest(1, "chance_best")
         excess.append(top.chance_best.item() - (int(top.arm.item()) == means.argmax()))
     assert np.mean(excess) < 3 * np.std(excess) / np.sqrt(len(excess))
+
+
+@pytest.mark.calibration
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_chances_and_losses_hold_with_rare_clicks_and_unequal_counts(adaptive):
+    rng, excess = np.random.default_rng(0), []
+    for _ in range(60):
+        rates, shown = rng.beta(4, 570, 300), (10 ** rng.uniform(0, 4, 300)).astype(int)
+        if adaptive:
+            shown = np.full(300, 15)
+        clicks = rng.binomial(shown, rates)
+        for _ in range(4 * adaptive):
+            more = 500 * ((clicks > 0) & (clicks / shown > 0.008))
+            shown, clicks = shown + more, clicks + rng.binomial(more, rates)
+        verdict = bai_cli.recommend(totals(shown, clicks), **TOTALS)
+        chances, chosen = verdict.arms.chance_best, int(verdict.recommended.split()[1])
+        hit, loss = chances.argmax() == rates.argmax(), rates.max() - rates[chosen]
+        excess.append([chances.max() - hit, verdict.expected_loss - loss])
+    assert_mean(np.array(excess), 0)
+
+
+def test_a_long_record_at_the_usual_rate_is_not_sure_to_beat_thousands_of_short_ones():
+    log = totals([100_000] + [10] * 2000, [1000] + [1] * 200 + [0] * 1800)
+    assert bai_cli.recommend(log, **TOTALS).arms.chance_best[0] < 0.01
+
+
+def test_an_outstanding_rate_is_not_shrunk_into_the_crowd():
+    clicks = np.r_[15, np.random.default_rng(0).binomial(100, 0.01, 500)]
+    assert bai_cli.recommend(totals(100, clicks), **TOTALS).arms.chance_best[0] > 0.95
+
+
+def test_one_outlier_does_not_make_its_arm_certain():
+    outcomes = np.random.default_rng(0).normal(size=10_000)
+    outcomes[0] = 1000
+    rows = pd.DataFrame({"arm": np.arange(500).repeat(20), "y": outcomes})
+    verdict = bai_cli.recommend(rows, arm="arm", outcome="y")
+    assert verdict.arms.chance_best[0] < 0.5 and verdict.expected_loss > 0
 
 
 @pytest.mark.parametrize("minimize", [False, True])

@@ -68,6 +68,15 @@ def test_a_few_leaders_with_most_of_the_outcomes_do_not_mislead_the_prior(binary
     assert posterior.information[0, 0] - 50 == pytest.approx(0.25 / 0.05**2, rel=0.2)
 
 
+@pytest.mark.parametrize("arms", [5, 200])
+def test_a_hopeless_wild_arm_does_not_flatten_the_plan(arms):
+    means, variances = np.linspace(1, -1, arms), np.ones(arms)
+    before = next_shares("lookahead", seen_once([50] * arms, means, variances), 100, 50 * arms)
+    means[-1], variances[-1] = -1e4, 1e6
+    after = next_shares("lookahead", seen_once([50] * arms, means, variances), 100, 50 * arms)
+    assert after[0] > before[0] / 2 and after[-arms // 3 :].sum() < 0.05
+
+
 def family(shape, arms=10):
     return {"kind": "family", "shape": shape, "arms": arms}
 
