@@ -22,9 +22,10 @@ refresh = @state() { echo '$2'; cksum $(SOURCES) $3 2>/dev/null || true; }; \
   [ "$$(state)" = "$$(cat $1 2>/dev/null)" ] || \
   { echo '$2' && $2 && mkdir -p $(dir $1) && state > $1; }
 
-# Each simulation takes every core, so they run in turn. The drawings then run side by side.
-figures: $(addprefix runs-,$(PAPER)) figure-worst_case
-	@$(DRAW) $(FIGURES)/report.html $(call drawn,$(PAPER))
+# Each simulation takes every core, so they run in turn. The search and the drawings leave cores
+# idle, so they then run side by side.
+figures: $(addprefix runs-,$(PAPER))
+	@$(DRAW) figure-worst_case $(FIGURES)/report.html $(call drawn,$(PAPER))
 
 figure-%: runs-%
 	@$(DRAW) $(call drawn,$*)
