@@ -4,7 +4,7 @@ BIN := .venv/bin
 BAI := $(BIN)/bai
 INSTALLED := .venv/installed
 
-.PHONY: figures test test-calibration test-lowest lint bench league verdicts install
+.PHONY: figures test test-monte-carlo test-lowest lint bench league verdicts install
 
 APPENDIX_N2 := $(addprefix appendix_n2_k,2 3 5 10)
 PAPER := section6 appendix_n1 $(APPENDIX_N2)
@@ -54,10 +54,10 @@ figure-worst_case: $(INSTALLED)
 
 PYTEST := pytest -n auto --dist worksteal -q -ra
 test: $(INSTALLED)
-	$(BIN)/$(PYTEST) -m "not calibration"
+	$(BIN)/$(PYTEST) -m "not monte_carlo"
 
-test-calibration: $(INSTALLED)
-	$(BIN)/$(PYTEST) -m calibration
+test-monte-carlo: $(INSTALLED)
+	$(BIN)/$(PYTEST) -m monte_carlo
 
 # The oldest release of each dependency that pyproject.toml admits.
 test-lowest: $(INSTALLED)

@@ -22,7 +22,7 @@ def test_ranks_and_says_what_the_trials_settle(bai):
     assert "unclear" in bai("compare").out
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 def test_a_strategy_differs_from_itself_one_time_in_twenty(bai):
     grid = f"budget=[{','.join(map(str, range(1000, 2000)))}] seeds=2048 details=false"
     bai(f"run strategy=uniform env=gauss2 {grid}")

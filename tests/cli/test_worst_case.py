@@ -4,6 +4,7 @@ import pytest
 from bai_cli.runner import worst_case_search
 
 
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(
     ("overrides", "exact"),
     [

@@ -58,7 +58,7 @@ def two_arm_regret(variance):
     return (1 - 1 / np.sqrt(1 + variance)) / np.sqrt(np.pi)
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(("budget", "trials"), [(20, 30), (20, 1000), (2000, 100), (2000, 1000)])
 def test_intervals_cover_the_exact_bayesian_regret(folder, budget, trials):
     words = "env=random_gaussian", "env.arms=2", "env.spread=1", "env.variances=[1,9]"
@@ -74,7 +74,7 @@ def test_intervals_cover_the_exact_bayesian_regret(folder, budget, trials):
     assert summaries.regret.mean() == pytest.approx(rows.regret.mean())
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 def test_comparisons_cover_the_exact_difference(bai):
     env = "env=random_gaussian env.arms=2 env.spread=1 env.variances=[100,900] details=false"
     env += " budget=[40,400,4000,40000] seeds=500"

@@ -66,7 +66,7 @@ def test_a_wave_rule_sees_the_same_fit():
     assert np.array(adjusted) == pytest.approx(np.array(expected), rel=1e-5)
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize("binary", [False, True])
 def test_a_ramp_under_a_drift_is_covered(binary):
     """The smaller arm is also the noisier, which one pooled variance would understate."""

@@ -16,14 +16,14 @@ def totals(shown, clicks):
     return pd.DataFrame({"arm": names, "shown": shown, "clicks": clicks})
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 def test_the_luckiest_of_thousands_of_equal_arms_is_not_called_likely_to_be_best():
     for seed in range(8):
         clicks = np.random.default_rng(seed).binomial(1000, 0.1, 20_000)
         assert bai_cli.recommend(totals(1000, clicks), **TOTALS).arms.chance_best.max() < 0.05
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 def test_outcomes_that_happen_to_agree_do_not_make_an_arm_look_certain():
     rng, excess = np.random.default_rng(0), []
     for _ in range(80):
@@ -34,7 +34,7 @@ def test_outcomes_that_happen_to_agree_do_not_make_an_arm_look_certain():
     assert np.mean(excess) < 3 * np.std(excess) / np.sqrt(len(excess))
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize("adaptive", [False, True])
 def test_chances_and_losses_hold_with_rare_clicks_and_unequal_counts(adaptive):
     rng, excess = np.random.default_rng(0), []

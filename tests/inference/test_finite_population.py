@@ -69,7 +69,7 @@ def test_the_leaders_later_cases_count_against_an_arm_that_was_dropped():
     assert not compare_on_list(first(scores, 500, 0), 0, 0.4, margin=0.01).settled
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize("counts", [(150, 150), (300, 60), (60, 300), (200, 100)])
 def test_a_lead_of_nothing_is_claimed_no_more_often_than_the_tail(counts):
     rng, repeats = np.random.default_rng(3), 1_000
@@ -112,7 +112,7 @@ def test_the_last_contenders_get_runs_until_their_cases_run_out():
     assert plan_on_cases(rule, first(scores, 40, 40, 97), 30, 60, rng, [2])[1][2] == 3
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize("table", [near_copies, rare_timeouts, rare_blowups])
 @pytest.mark.parametrize("budget", [240, 600])
 def test_races_that_stop_early_are_seldom_wrong(table, budget):

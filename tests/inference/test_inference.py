@@ -58,7 +58,7 @@ def test_binary_intervals_are_clopper_and_pearsons(successes):
     assert (estimates.low[0], estimates.high[0]) == pytest.approx(exact)
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize("sizes", [(4, 7), (12, 12), (200, 50)])
 def test_coverage_of_normal_outcomes(sizes):
     rng, truth, arms = np.random.default_rng(0), np.array([0, 0.3]), np.repeat([0, 1], sizes)
@@ -66,7 +66,7 @@ def test_coverage_of_normal_outcomes(sizes):
     assert_covers([covered(compare(hir(arms, 0 * arms, y), False, False), truth) for y in samples])
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(("size", "truth"), [(8, [0.5, 0.9]), (60, [0.01, 0.04])])
 @pytest.mark.parametrize("cells", [1, 2])
 def test_coverage_of_binary_outcomes(size, truth, cells):
@@ -78,7 +78,7 @@ def test_coverage_of_binary_outcomes(size, truth, cells):
     assert_covers(hits, exactly=False)
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize("size", [40, 600])
 def test_coverage_when_the_context_decides_the_arm(size):
     rng, means, hits = np.random.default_rng(0), np.array([[0, 1], [6, 5.5]]), []

@@ -33,7 +33,7 @@ def contrast(fit, verdict):
     return test.effect.item(), *test.conf_int().ravel()
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda each: f"{each.situation}: {each.measure}")
 def test_each_design_meets_its_target(design):
     """`make verdicts` runs the same designs with more repeats."""

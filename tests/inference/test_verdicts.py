@@ -85,7 +85,7 @@ def test_pairs_that_move_together_need_little_correction():
     assert unpaired["estimate"] == pytest.approx(np.mean(arms), abs=0.01)
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize("arms", [2, 10, 30])
 @pytest.mark.parametrize("binary", [False, True])
 @pytest.mark.parametrize("adaptive", [False, True])
@@ -104,7 +104,7 @@ def test_the_winners_interval_covers(arms, binary, adaptive):
         assert unadjusted < lowest
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(("binary", "adaptive"), [(False, False), (True, True)])
 def test_twenty_looks_seldom_settle_equal_arms(binary, adaptive):
     """By the reflection principle, any number of looks adds at most 0.5% to one look's 5%."""
@@ -140,7 +140,7 @@ def test_a_look_widens_the_lead_alone():
     assert "more than budget=10" in recommend_from_means([0, 3], 1, budget=10).warnings[0]
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize("shape", verdicts.SHAPES)
 @pytest.mark.parametrize("rows", [10, 100, 1_000])
 def test_skewed_outcomes_are_covered(shape, rows):
@@ -166,6 +166,7 @@ def test_an_arm_on_another_scale_widens_no_other():
     assert recommend_from_rows(fast, 1_000 + slow).arms.high[0] < fast.max()
 
 
+@pytest.mark.monte_carlo
 def test_blocks_keep_waves_and_verdict_right_under_a_drift():
     steady, drifting = (verdicts.under_drift(step, "wave", 12) for step in (0, 5))
     assert drifting[:2] == steady[:2]

@@ -252,6 +252,7 @@ def test_unbounded_scores_are_run_until_rare_cases_would_have_been_seen():
     assert "no known range" in text_of(verdict)
 
 
+@pytest.mark.monte_carlo
 def test_a_small_steady_lead_must_survive_a_rivals_rare_win():
     table = np.array([[0.08] * 400, [0.1] * 400])
     table[0, :10] = 1

@@ -23,6 +23,7 @@ def test_it_stops_once_settled_and_stays_stopped(bai):
     assert len(logged()) == 120
 
 
+@pytest.mark.monte_carlo
 def test_a_streak_without_failures_does_not_end_the_race():
     """Without the rule, over a third of these races settle on the worse function."""
     functions = {"steady": lambda seed: 0.9, "flaky": lambda seed: seed % 100 >= 15}

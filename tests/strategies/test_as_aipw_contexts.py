@@ -100,6 +100,7 @@ class Misleading(Regressor):
         variances[:] = np.exp(contexts)
 
 
+@pytest.mark.monte_carlo
 def test_estimates_are_unbiased_whatever_the_regressor():
     env, rng = make_env(CONTEXT2), np.random.default_rng(0)
     blocks = (
@@ -109,6 +110,7 @@ def test_estimates_are_unbiased_whatever_the_regressor():
     assert_mean(simulate(CONTEXT2, "as_aipw", 60, 300 * LANES).estimates, [1, 0.9])
 
 
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize("regressor", ["tree", "knn", "kernel"])
 def test_comes_near_the_efficiency_bound(regressor):
     """The gap's variance is computed as the mean of its rounds' known conditional variances."""
@@ -119,10 +121,12 @@ def test_comes_near_the_efficiency_bound(regressor):
     assert 7.34 < rounds.mean() + np.var(0.1 * g) < 8.2
 
 
+@pytest.mark.monte_carlo
 def test_discrete_contexts_reach_the_efficiency_bound():
     assert_gap_variance(simulate(STRATA, "as_aipw", 10_000, 6400).estimates, 10_000, 13.2)
 
 
+@pytest.mark.monte_carlo
 def test_none_ignores_the_context():
     estimates = simulate(STRATA, {"kind": "as_aipw", "regressor": "none"}, 2000, 10_000).estimates
     assert_gap_variance(estimates, 2000, np.sqrt(make_env(STRATA).true_variances).sum() ** 2)

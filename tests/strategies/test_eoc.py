@@ -52,6 +52,7 @@ def test_a_clear_lead_still_gets_neymans_shares_to_within_one_batch():
     assert np.abs(pulls - [2250, 750]).max() <= 3000 // 10
 
 
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(
     ("env", "budget", "rival"),
     [

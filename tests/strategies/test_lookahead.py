@@ -81,6 +81,7 @@ def family(shape, arms=10):
     return {"kind": "family", "shape": shape, "arms": arms}
 
 
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(
     ("env", "budget", "trials", "rate"),
     [
@@ -99,11 +100,13 @@ def test_errs_clearly_less_than_its_rival(env, budget, trials, rate):
     assert errors.mean() + 2 * errors.std() / np.sqrt(trials) < rate
 
 
+@pytest.mark.monte_carlo
 def test_matches_the_oracle_on_two_arms():
     errors = simulate(GAUSS2, "lookahead", 5000, 200_000).regret > 0
     assert errors.mean() < 0.014441 + 4 * errors.std() / np.sqrt(200_000)
 
 
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(("arms", "waves", "rho"), [(10, 3, 0.03066), (100, 10, 0.04991)])
 def test_has_no_more_regret_than_che_and_namkoongs_policy(arms, waves, rho):
     env = {"kind": "random_bernoulli", "arms": arms, "beta": [100, 100]}
@@ -111,6 +114,7 @@ def test_has_no_more_regret_than_che_and_namkoongs_policy(arms, waves, rho):
     assert regret.mean() < rho + 2 * regret.std() / np.sqrt(len(regret))
 
 
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(
     ("env", "budget", "trials"),
     [
@@ -127,6 +131,7 @@ def test_is_not_behind_successive_rejects_at_extreme_rates_or_with_many_arms(env
     assert ours.mean() < theirs.mean() + 3 * np.sqrt((ours.var() + theirs.var()) / trials)
 
 
+@pytest.mark.monte_carlo
 def test_beats_successive_rejects_on_click_rates():
     env = {"kind": "random_bernoulli", "arms": 34, "beta": [4, 570]}
     ours, theirs = (simulate(env, kind, 3000, 20_000).regret for kind in ("lookahead", "sr"))

@@ -8,6 +8,7 @@ COINS = bernoulli([0.5, 0.45, 0.4, 0.3])
 NOISY = gaussian(GAUSS5["means"], [80, 15, 40, 95, 25])
 
 
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(
     ("env", "strategy", "budget", "trials", "error", "se"),
     [

@@ -66,6 +66,7 @@ def plain_binned_trial(env, rng, budget, rounds):
     return arms.sum(), *estimates
 
 
+@pytest.mark.monte_carlo
 def test_quantile_bins_match_a_plain_version():
     env, rng = job_for(CONTEXT2, "ts_hir", 2000, 1).env, np.random.default_rng(0)
     plain = np.array([plain_binned_trial(env, rng, 2000, 600) for _ in range(2500)])

@@ -44,6 +44,7 @@ def test_kernel_matches_the_plain_algorithm(env, settings):
         assert (list(played.pulls), played.recommended) == expected
 
 
+@pytest.mark.monte_carlo
 def test_beats_equal_allocation_on_five_arms():
     errors = simulate(GAUSS5, "ugapeb", 15_000, 6400).recommended != 0
     assert errors.mean() + 4 * errors.std() / 80 < 0.064771  # uniform, by quadrature

@@ -194,7 +194,7 @@ def test_a_second_outcome_is_not_a_block():
     assert misreadings(pd.DataFrame({"arm": arms, "y": y, "k": words, "q": y // 10})) == []
 
 
-@pytest.mark.calibration
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(
     ("make", "options"), [(clean_rows, {}), (clean_totals, {"count": "n", "successes": "won"})]
 )

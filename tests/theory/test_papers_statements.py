@@ -21,6 +21,7 @@ def test_shares_converge_to_the_target(strategy, env):
     assert misses[1] < misses[0] / 5  # a hundred times the budget should give a tenth
 
 
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(
     ("strategy", "budget", "trials"), [("ts_hir", 10**7, 100_000), ("as_aipw", 50_000, 2560)]
 )
@@ -33,6 +34,7 @@ def test_uniform_favours_noisy_arms_when_means_are_equal():
     assert_rate(chosen, np.array([0.262, 0.122, 0.171, 0.208, 0.238]), 0.0003)
 
 
+@pytest.mark.monte_carlo
 @pytest.mark.parametrize(
     ("strategy", "env", "budget", "trials"),
     [
