@@ -22,6 +22,7 @@ _NOISY_ARM = 1.5
 _RARE_OUTCOMES = 1.5
 # The weight, in outcomes, of the pooled variance in each arm's variance.
 _PSEUDO_OUTCOMES, _PSEUDO_CASES = 4.0, 50.0
+# No arm adds more than this multiple of the median variance to the pooled variance.
 _WILDEST = 50
 
 
@@ -58,6 +59,13 @@ def many_independent_arms(seen: Seen) -> bool:
     return seen.cases is None and seen.counts.shape[1] > _SEVERAL_ARMS
 
 
+def _fit_prior(
+    seen: Seen, counts: Floats, deviations: Floats, variance: Floats, limit: Floats | float
+) -> tuple[Floats | float, Floats]:
+    fit = fit_by_likelihood if many_independent_arms(seen) else fit_by_moments
+    return fit(counts, deviations, variance, limit)
+
+
 def _weight_limit(seen: Seen) -> float:
     """Return the most weight that the prior may have.
 
@@ -89,8 +97,7 @@ def _beta_posterior(seen: Seen, rate: Floats, limit: Floats | float) -> Posterio
     """Add S + 1 outcomes at the fitted rate to Jeffreys' prior, Beta(1/2, 1/2)."""
     counts, success_counts = seen.counts.astype(float), successes(seen)
     deviations = success_counts / np.maximum(counts, 1) - rate
-    fit = fit_by_likelihood if many_independent_arms(seen) else fit_by_moments
-    shift, weight = fit(counts, deviations, rate * (1 - rate), limit)
+    shift, weight = _fit_prior(seen, counts, deviations, rate * (1 - rate), limit)
     information = counts + (weight + 2)
     means = (success_counts + (0.5 + (rate + shift) * (weight + 1))) / information
     return Posterior(means, means * (1 - means), information)
@@ -125,10 +132,9 @@ def _normal_posterior(seen: Seen, variances: Floats, limit: float) -> Posterior:
     deviations = offsets - arm_sum(counts * offsets) / outcomes
     between = arm_sum(counts * deviations**2)
     overall = np.maximum((between + within) / np.maximum(outcomes - 1, 1), 1e-300)
-    many = many_independent_arms(seen)
-    fit = fit_by_likelihood if many else fit_by_moments
-    shift, weight = fit(counts, deviations, overall, limit)
-    prior = np.clip(weight * (variances / overall), _WEAKEST, _NOISY_ARM * limit if many else None)
+    shift, weight = _fit_prior(seen, counts, deviations, overall, limit)
+    heaviest = _NOISY_ARM * limit if many_independent_arms(seen) else None
+    prior = np.clip(weight * (variances / overall), _WEAKEST, heaviest)
     information = counts + prior
     means = seen.means - (deviations - shift) * (prior / information)
     return Posterior(means, variances, information)
