@@ -21,7 +21,7 @@ _TRIALS = 128
 
 def _growth(name: str, works: list[Work]) -> Iterator[Row]:
     for (few, small), (many, large) in pairwise(zip(_ARMS, works, strict=True)):
-        growth = ratio(large, small, 3 if many < _ARMS[-1] else 1, warm_up=few == _ARMS[0])
+        growth = ratio(large, small, repeats=3, warm_up=few == _ARMS[0])
         yield Row(f"{name}, time from {few:,} to {many:,} arms", growth, "x", _MOST_GROWTH)
 
 

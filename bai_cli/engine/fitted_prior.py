@@ -6,7 +6,12 @@ import numpy as np
 
 from bai_cli.engine.flat_prior import successes
 from bai_cli.engine.seen import Seen
-from bai_cli.stats.prior_weight import arm_sum, fit_by_likelihood, fit_by_moments
+from bai_cli.stats.prior_weight import (
+    arm_sum,
+    arm_sum_of_products,
+    fit_by_likelihood,
+    fit_by_moments,
+)
 from bai_cli.support.arrays import Floats
 
 # With more arms, most of the budget goes to a small part of them.
@@ -106,17 +111,19 @@ def _beta_posterior(seen: Seen, rate: Floats, limit: Floats | float) -> Posterio
 def _moderated_variances(seen: Seen, weight: float) -> tuple[Floats, Floats]:
     """Return each arm's variance after shrinking it towards the pooled one, and the pooled one."""
     freedom = np.maximum(seen.counts - 1.0, 0)
-    squares, pooled_freedom = freedom * seen.variances, arm_sum(freedom)
-    total = arm_sum(squares if seen.cases else freedom * _capped(seen.variances, freedom))
+    typical = seen.variances if seen.cases else _capped(seen.variances, freedom)
+    total, pooled_freedom = arm_sum_of_products(freedom, typical), arm_sum(freedom)
     pooled = np.where(
         pooled_freedom > 0, total / np.maximum(pooled_freedom, 1), seen.variances[:, :1]
     )
-    return (squares + weight * pooled) / (freedom + weight), pooled
+    return (freedom * seen.variances + weight * pooled) / (freedom + weight), pooled
 
 
 def _capped(variances: Floats, freedom: Floats) -> Floats:
     """Limit the variances to a multiple of their median, so no wild arm sets the pooled one."""
-    if variances.max() <= _WILDEST * variances.min():
+    # Counting is much faster than sorting, and usually shows that the limit is above them all.
+    least = variances.max(axis=1, keepdims=True) / _WILDEST
+    if 2 * arm_sum((variances >= least) & (freedom > 0)).min() > variances.shape[1]:
         return variances
     ordered = np.sort(variances * (freedom > 0), axis=1)
     middle = np.minimum(-((np.count_nonzero(ordered, axis=1, keepdims=True) + 1) // 2), -1)
@@ -126,11 +133,12 @@ def _capped(variances: Floats, freedom: Floats) -> Floats:
 def _normal_posterior(seen: Seen, variances: Floats, limit: float) -> Posterior:
     """Use a normal prior whose variance is that of all outcomes, divided by the prior weight S."""
     counts = seen.counts.astype(float)
-    outcomes, within = arm_sum(counts), arm_sum(np.maximum(counts - 1, 0) * seen.variances)
+    outcomes = arm_sum(counts)
+    within = arm_sum_of_products(np.maximum(counts - 1, 0), seen.variances)
     # Measured from one arm's mean, so that equal means stay exactly equal.
-    offsets = seen.means - seen.means[:, :1]
-    deviations = offsets - arm_sum(counts * offsets) / outcomes
-    between = arm_sum(counts * deviations**2)
+    deviations = seen.means - seen.means[:, :1]
+    deviations -= arm_sum_of_products(counts, deviations) / outcomes
+    between = arm_sum_of_products(counts, deviations, deviations)
     overall = np.maximum((between + within) / np.maximum(outcomes - 1, 1), 1e-300)
     shift, weight = _fit_prior(seen, counts, deviations, overall, limit)
     heaviest = _NOISY_ARM * limit if many_independent_arms(seen) else None

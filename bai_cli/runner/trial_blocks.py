@@ -6,9 +6,10 @@ task is a stretch of consecutive blocks that is long enough to be worth sending 
 """
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
+import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
 from bai_cli.engine.strategy import Decision
@@ -60,6 +61,7 @@ def plan_tasks(job: Job, missing: Spans | None = None) -> list[Task]:
 def run_task(job: Job, task: Task) -> Trials:
     """Simulate every block that overlaps the task, and return only the task's trials."""
     (trials, budgets), size = task, job.strategy.block_size(job.env)
+    _let_freed_memory_be_reused()
     arms = job.env.arms if job.details else 0
     result = empty_trials(len(trials), len(budgets), arms)
     for first in range(trials.start // size * size, trials.stop, size):
@@ -77,6 +79,16 @@ def run_task(job: Job, task: Task) -> Trials:
             result.estimates[rows, column] = decision.estimates[kept, :arms]
             result.regret[rows, column] = env.regrets(decision.recommended)[kept]
     return result
+
+
+@cache
+def _let_freed_memory_be_reused() -> None:
+    """Stop glibc from returning each temporary array to the system, which costs page faults.
+
+    It keeps free memory up to twice the largest block of at most 32 MB that was ever freed. See
+    M_MMAP_THRESHOLD in mallopt(3). This block is never touched, so it costs nothing elsewhere.
+    """
+    np.empty(31 * 2**20, np.uint8)
 
 
 def _play(

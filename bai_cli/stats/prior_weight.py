@@ -21,9 +21,9 @@ def fit_by_moments(
 ) -> tuple[Floats | float, Floats]:
     """Estimate rho from the excess of the chi-square statistic over its degrees of freedom."""
     freedom, outcomes = np.maximum(arm_sum(np.minimum(counts, 1)) - 1, 1), arm_sum(counts)
-    chi_square = arm_sum(counts * deviations**2) / variance
+    chi_square = arm_sum_of_products(counts, deviations, deviations) / variance
     excess = np.maximum(chi_square - freedom, np.sqrt(2 * freedom))
-    scale = np.maximum(outcomes - arm_sum(counts**2) / outcomes - freedom, 1)
+    scale = np.maximum(outcomes - arm_sum_of_products(counts, counts) / outcomes - freedom, 1)
     return 0.0, np.clip(scale / excess - 1, 0, limit)
 
 
@@ -37,12 +37,13 @@ def fit_by_likelihood(
     """
     rho, repeats = np.minimum(counts.shape[1] / arm_sum(counts), 0.5), np.maximum(counts - 1, 0)
     for _ in range(_SCORING_STEPS):
-        inverse_design_effects = 1 / (1 + repeats * rho)
-        precisions, slopes = counts * inverse_design_effects, repeats * inverse_design_effects
-        centre = arm_sum(precisions * deviations) / arm_sum(precisions)
-        information = np.maximum(arm_sum(slopes**2), 1)
-        squares = precisions * (deviations - centre) ** 2 / variance
-        rho = rho + arm_sum(slopes * (squares - 1)) / information
+        design_effects = 1 + repeats * rho
+        precisions, slopes = counts / design_effects, repeats / design_effects
+        centre = arm_sum_of_products(precisions, deviations) / arm_sum(precisions)
+        information = np.maximum(arm_sum_of_products(slopes, slopes), 1)
+        residuals = deviations - centre
+        squares = arm_sum_of_products(slopes * precisions, residuals, residuals) / variance
+        rho = rho + (squares - arm_sum(slopes)) / information
         least = np.maximum(np.sqrt(2 / information), 1 / (1 + limit))
         rho = np.minimum(np.maximum(rho, least), 1)
     return centre, 1 / rho - 1
@@ -50,3 +51,9 @@ def fit_by_likelihood(
 
 def arm_sum(values: Floats | Ints | Flags) -> Floats:
     return values.sum(axis=1, keepdims=True)
+
+
+def arm_sum_of_products(*factors: Floats) -> Floats:
+    """Sum the products without storing them, which is slow with thousands of arms."""
+    sums: Floats = np.einsum(",".join(["ta"] * len(factors)) + "->t", *factors)
+    return sums[:, None]
