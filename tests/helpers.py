@@ -113,11 +113,12 @@ def zipped(members):
     return stream.getvalue()
 
 
-def run_page(name, bai, folder, monkeypatch):
+def run_page(name, bai, folder, monkeypatch, until=None):
     """Follow a page of the manual: save each file that it shows, run each command, and check each
-    output against the command before it."""
-    out = ""
-    for kind, text in re.findall(r"```(\w*)\n(.*?)```", (ROOT / "docs" / name).read_text(), re.S):
+    output against the command before it. Stop at the heading `until`."""
+    page, out = (ROOT / "docs" / name).read_text(), ""
+    page = page[: page.index(f"# {until}\n")] if until else page
+    for kind, text in re.findall(r"```(\w*)\n(.*?)```", page, re.S):
         if not kind:
             assert text.split() == out.split()
         elif saved := re.match(r"# (\S+\.(?:py|yaml))\n", text):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.special import betainc
 
 from bai_cli.support.arrays import Flags, Ints
 from bai_cli.support.phrases import counted, listed
@@ -12,7 +13,7 @@ from bai_cli.tables.values.group_labels import combination_codes, first_rows, re
 
 _FEW_ROWS = 20
 _FEW_EVENTS = 10
-_OUTLIER_SHARE = 0.5
+_OUTLIER_SHARE, _FALSE_ALARMS = 0.5, 0.05
 
 
 def unreliable_variances(
@@ -57,10 +58,15 @@ def _outliers(data: Observations, among: Flags) -> tuple[Flags, list[str]]:
     records, by_arm = data.records, data.by_arm
     deviations = (records.means - by_arm.means[data.arms]) ** 2
     shares = deviations / np.where(among, by_arm.squares, np.inf)[data.arms]
-    has_outlier = np.bincount(data.arms, shares > _OUTLIER_SHARE) > 0
+    large = np.flatnonzero(shares > _OUTLIER_SHARE)
+    # Grubbs' test over all outcomes, since some of many short records have such a share by chance.
+    counts = by_arm.counts[data.arms[large]]
+    rest = np.maximum(1 - shares[large] * counts / (counts - 1), 0)
+    large = large[betainc(counts / 2 - 1, 0.5, rest) * by_arm.counts.sum() < _FALSE_ALARMS]
+    has_outlier = np.bincount(data.arms[large], minlength=len(among)) > 0
     if not has_outlier.any():
         return has_outlier, []
-    top, others = shares.argmax(), int(has_outlier.sum()) - 1
+    top, others = large[shares[large].argmax()], int(has_outlier.sum()) - 1
     value = "" if data.source.per else f"{records.means[top]:g} "  # a ratio's is linearised
     clause = (
         f"one outlier, {value}in row {data.places.name(top)}, accounts for "

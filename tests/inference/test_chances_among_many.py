@@ -69,6 +69,16 @@ def test_one_outlier_does_not_make_its_arm_certain():
     rows = pd.DataFrame({"arm": np.arange(500).repeat(20), "y": outcomes})
     verdict = bai_cli.recommend(rows, arm="arm", outcome="y")
     assert verdict.arms.chance_best[0] < 0.5 and verdict.expected_loss > 0
+    [warning] = [text for text in map(str, verdict.warnings) if "outlier" in text]
+    assert "one outlier, 1000 in row" in warning and "other arm" not in warning
+
+
+def test_the_extremes_of_many_short_records_are_seldom_called_outliers():
+    rng, arms, warned = np.random.default_rng(0), np.arange(200).repeat(20), 0
+    for _ in range(10):
+        rows = pd.DataFrame({"arm": arms, "y": rng.normal(size=len(arms))})
+        warned += "outlier" in str(bai_cli.recommend(rows, arm="arm", outcome="y").warnings)
+    assert warned <= 3  # at a rate of 5%, more has a chance of 0.1%
 
 
 @pytest.mark.parametrize("minimize", [False, True])

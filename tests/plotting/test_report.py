@@ -137,7 +137,7 @@ def test_sections_can_be_titled_joined_and_selected(bai, folder):
 
 
 def test_the_new_rule_tutorial_runs_and_makes_a_report(bai, folder, monkeypatch):
-    run_page("new-rule.md", bai, folder, monkeypatch)
+    run_page("extending.md", bai, folder, monkeypatch, until="The three forms of strategy")
     made = {path.name for path in folder.iterdir()}
     assert {"z.pdf", "ratio.pdf", "table.tex", "report.html"} <= made
     assert r"\textbf" in (folder / "table.tex").read_text()
