@@ -28,7 +28,7 @@ def main(trials: str = "100000") -> None:
     sweep = f"strategy.waves={','.join(map(str, WAVES))}"
     eoc_curves = [curves(env, trials, "strategy=eoc")[0] for env in BUDGETS]
     entries = {}
-    with panels([curve.env for curve in eoc_curves]) as (figure, axes):
+    with panels(list(BUDGETS), [curve.env for curve in eoc_curves]) as (figure, axes):
         for panel, env, eoc_curve in zip(axes, BUDGETS, eoc_curves, strict=True):
             for rule in RULES:
                 found = curves(env, trials, f"strategy={rule}", sweep)

@@ -127,8 +127,9 @@ class ArmComparison(NamedTuple):
 
 def compare_arms(intervals: Intervals, minimize: bool, tail: float = TAIL) -> ArmComparison:
     """Find the best arm, with intervals for each arm and for its lead over each arm."""
-    values = intervals.estimator.values
-    best, runner_up = np.argsort(values if minimize else -values, kind="stable")[:2].tolist()
+    values, sizes = intervals.estimator.values, intervals.estimator.sizes
+    # Of two equally good records, the longer is less likely to be luck.
+    best, runner_up = np.lexsort((-sizes, values if minimize else -values))[:2].tolist()
     differences = intervals.differences(best, tail)
     leads = as_leads(differences.interval, minimize)
     return ArmComparison(intervals.arms(tail), best, runner_up, leads, differences)

@@ -1,8 +1,9 @@
 """Shrinking the arms' estimates towards each other, under a prior that is fitted to them."""
 
 import numpy as np
-from scipy.special import betaln, ndtri, polygamma
+from scipy.special import betaln, digamma, gammainccinv, ndtri, polygamma, stdtrit
 
+from bai_cli.stats.intervals import TAIL
 from bai_cli.support.arrays import Flags, Floats
 
 # With fewer arms the prior's spread cannot be estimated, and the prior stays flat.
@@ -10,32 +11,74 @@ _FEWEST_ARMS = 5
 # An arm that is so many standard deviations from the others is of another kind, and is left alone.
 # Among thousands of arms the limit is higher, so that chance alone seldom takes one past it.
 _OUTLYING, _CHANCE_OF_A_FALSE_OUTLIER = 4, 0.001
+# The chance that some arm passes a limit which is set from its degrees of freedom.
+_CHANCE_OF_A_FLUKE = 0.05
 # A rate is far from normal, on any scale, with fewer expected outcomes of the rarer kind.
 _ENOUGH_OUTCOMES = 10
 # The prior probability that one of the rates is of another kind, and has a flat prior.
 _CHANCE_OF_AN_OUTSTANDING_RATE = 0.05
+_EM_STEPS = 2
 _SPREADS = np.geomspace(0.01, 30, 48)[:, None]
 
 
-def moderated(deviations: Floats, sizes: Floats) -> Floats:
+def shrunk_with_variances(
+    means: Floats, deviations: Floats, sizes: Floats, freedom: Floats
+) -> tuple[Floats, Floats]:
+    """Return what `shrunk` does, if the deviations are estimates too, from so many outcomes.
+
+    A mean that is far from its posterior is a sign that its variance was underestimated. It counts
+    as one more degree of freedom for that variance, as in an EM step for a t distribution.
+    """
+    moderated, freedom = _moderated(deviations, sizes, freedom)
+    centres, spreads = shrunk(means, moderated, freedom)
+    for _ in range(_EM_STEPS):
+        excess = (means - centres) ** 2 + spreads**2 - moderated**2
+        centres, spreads = shrunk(means, np.sqrt(moderated**2 + excess / (freedom + 1)), freedom)
+    return centres, spreads
+
+
+def _moderated(deviations: Floats, sizes: Floats, freedom: Floats) -> tuple[Floats, Floats]:
     """Shrink the arms' log variances together, as far as chance explains their spread.
 
     Otherwise the arms that look certain to be best are those whose few outcomes happened to agree.
+    The deviations were widened as t intervals with `freedom` are, and pooling makes that less
+    needed. Left in, it would pass for noise and hide the real spread between the arms.
     """
     varied = (deviations > 0) & np.isfinite(deviations) & (sizes > 1.5)
     if varied.sum() < _FEWEST_ARMS:
-        return deviations
-    logs = 2 * np.log(deviations[varied]) + np.log(sizes[varied])
-    noise = polygamma(1, (sizes[varied] - 1) / 2)
-    between = max(logs.var(ddof=1) - noise.mean(), 0)
-    # A variance far above the others comes from an outlier, which also moved the arm's mean.
-    shifts = np.maximum(noise / (noise + between) * (np.median(logs) - logs), -3 * np.sqrt(noise))
-    result = deviations.copy()
-    result[varied] *= np.exp(shifts / 2)
-    return result
+        return deviations, np.full_like(deviations, np.inf)
+    halves, freedom = (sizes[varied] - 1) / 2, freedom[varied]
+    plain = deviations[varied] / _t_over_z(freedom)
+    logs, noise = 2 * np.log(plain) + np.log(sizes[varied]), polygamma(1, halves)
+    unbiased = logs - digamma(halves) + np.log(halves)
+    # A variance far above the others comes from an outlier, which also moved the arm's mean. So it
+    # stays out of the pool, and no variance falls by more than chance could have raised it.
+    most_by_chance = np.log(gammainccinv(halves, _CHANCE_OF_A_FLUKE / len(logs)) / halves)
+    above = unbiased - np.median(unbiased)
+    tame = above <= np.maximum(most_by_chance, _OUTLYING * _robust_deviation(above))
+    pooling = tame * noise / (noise + max(unbiased[tame].var(ddof=1) - noise[tame].mean(), 0))
+    centre = np.average(unbiased, weights=pooling / noise)
+    shifts = np.maximum(pooling * (centre - logs), -most_by_chance)
+    own_freedom = np.where(np.isfinite(freedom), 2 * halves, np.inf)
+    pooled_freedom = own_freedom / np.maximum(1 - pooling, 1 / varied.sum())
+    result, result_freedom = deviations.copy(), np.full_like(deviations, np.inf)
+    result_freedom[varied] = pooled_freedom
+    result[varied] = plain * np.exp(shifts / 2) * _t_over_z(pooled_freedom)
+    return result, result_freedom
 
 
-def shrunk(means: Floats, deviations: Floats) -> tuple[Floats, Floats]:
+def _robust_deviation(from_median: Floats) -> float:
+    return 1.5 * float(np.median(np.abs(from_median)))
+
+
+def _t_over_z(freedom: Floats) -> Floats:
+    ratios: Floats = stdtrit(np.maximum(freedom, 1), TAIL) / ndtri(TAIL)
+    return ratios
+
+
+def shrunk(
+    means: Floats, deviations: Floats, freedom: Floats | float = np.inf
+) -> tuple[Floats, Floats]:
     """Return the posterior means and standard deviations of independent normal estimates.
 
     The prior's standard deviation has a flat prior of its own. The value used is the one that
@@ -45,12 +88,13 @@ def shrunk(means: Floats, deviations: Floats) -> tuple[Floats, Floats]:
         return means, deviations
     distances = np.abs(means - np.median(means))
     limit = max(_OUTLYING, -ndtri(_CHANCE_OF_A_FALSE_OUTLIER / len(means)))
-    alike = distances <= limit * np.maximum(deviations, 1.5 * np.median(distances))
+    own_limits = np.maximum(limit, -stdtrit(freedom, _CHANCE_OF_A_FLUKE / len(means)))
+    alike = distances <= np.maximum(own_limits * deviations, limit * _robust_deviation(distances))
     typical = np.median(deviations[alike])
     if alike.sum() < _FEWEST_ARMS or not typical > 0:
         return means, deviations
     values, variances = (means - np.median(means)) / typical, (deviations / typical) ** 2
-    spreads = _SPREADS * max(values[alike].std(), 1)
+    spreads = _SPREADS * max(_robust_deviation(values[alike]), 1)
     weights = 1 / (variances[alike] + spreads**2)
     centres = (weights @ values[alike] / weights.sum(axis=1))[:, None]
     fit = np.log(weights).sum(axis=1) - (weights * (values[alike] - centres) ** 2).sum(axis=1)

@@ -13,6 +13,7 @@ from bai_cli.live.reports.second_stage_plan import SecondStagePlan
 from bai_cli.live.reports.wave_plan import WaveArm, WavePlan
 from bai_cli.live.rule_options import DEFAULT_RULE, declare_config_dir, declare_strategy
 from bai_cli.live.second_stage_planning import describe_plan, plan_second_stage
+from bai_cli.live.variance_warnings import outlier_warnings
 from bai_cli.live.verdict_options import Question
 from bai_cli.support.errors import note, require
 from bai_cli.support.limits import MAX_BUDGET
@@ -168,6 +169,9 @@ def _next_wave(
     found = standings(log, budget, question)
     compared = {arm.arm: arm.vs_control for arm in found.verdict.by_arm} if found.verdict else {}
     data_warnings = list(found.data_warnings)
+    if log.data is not None and not found.settled:
+        favoured = shares[log.observed] > 1 / len(shares)
+        data_warnings += outlier_warnings(log.data, "the plan may give that arm too much", favoured)
     assigned = wave_units(units, log, shares, counts, rng) if units else None
     if assigned and (count := int(assigned.counts.sum())) != size:
         text = (

@@ -41,7 +41,7 @@ def unreliable_variances(
     if few.any():
         problems.append(f"the variance is estimated from few {data.noun}s in {arms(few, counts)}")
     if not data.source.spread:  # a table of means does not show its outcomes
-        has_outlier, outliers = _outliers(data, enough & (not data.binary))
+        has_outlier, outliers = _outliers(data, enough)
         unusual = _count_unusual_outcomes(data)
         problems += outliers
         if (rare := enough & ~few & ~has_outlier & (unusual < _FEW_EVENTS)).any():
@@ -53,8 +53,17 @@ def unreliable_variances(
     return [DataWarning(f"{'; '.join(problems)}, so {consequence}")] if problems else []
 
 
+def outlier_warnings(data: Observations, consequence: str, among: Flags) -> list[DataWarning]:
+    """Return a warning if one outcome accounts for most of the variance of an arm in `among`."""
+    counts, _, squares = data.by_arm
+    _, clauses = _outliers(data, among & (squares > 0) & (counts >= _FEW_EVENTS))
+    return [DataWarning(f"{clause}, so {consequence}") for clause in clauses]
+
+
 def _outliers(data: Observations, among: Flags) -> tuple[Flags, list[str]]:
     """Return the arms whose variance is mostly due to one outcome, and a clause on the worst."""
+    if data.binary or data.source.spread:
+        return np.zeros_like(among), []
     records, by_arm = data.records, data.by_arm
     deviations = (records.means - by_arm.means[data.arms]) ** 2
     shares = deviations / np.where(among, by_arm.squares, np.inf)[data.arms]

@@ -27,7 +27,7 @@ from bai_cli.results.run_labels import format_setting
 from bai_cli.support.arrays import Floats
 from bai_cli.support.errors import note, require, unknown_name_error
 from bai_cli.support.options import option
-from bai_cli.support.top_arms import arms_to_show, omitted_arms
+from bai_cli.support.top_arms import arms_to_show
 
 METRICS = {
     "regret": "Expected simple regret",
@@ -205,9 +205,9 @@ def _draw_shares(panel: Axes, group: Sequence[Curve], styles: dict[str, LineStyl
     rotation = {"rotation": 25, "ha": "right"} if len("".join(shown)) > 36 else {}
     panel.set_xticks(arms[::step], shown, minor=False, **rotation)
     label = f"Arm, at $T$ = {max(common):,}" if common else "Arm, at each strategy's largest budget"
-    if omitted := omitted_arms(len(chosen), len(env.means), "true mean"):
+    if len(chosen) < len(env.means):
         # Drawn arms are exchangeable, so none is at the top.
-        label += f"\nThese are the first {len(chosen)} arms." if env.drawn else f"\n{omitted}"
+        label += f"\n(the {'first' if env.drawn else 'best'} {len(chosen)} of {len(env.means):,})"
     panel.set_xlabel(label)
 
 

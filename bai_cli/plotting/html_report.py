@@ -30,7 +30,7 @@ from bai_cli.results.selection import run_names
 from bai_cli.results.storage.results_file import StoredRun
 from bai_cli.results.text_tables import BEST, UNCLEAR, pivot_table, ranking_table
 from bai_cli.runner.config.repeat_command import command_for
-from bai_cli.support.errors import InputError
+from bai_cli.support.errors import InputError, note
 from bai_cli.support.printing import Bold, format_duration
 
 
@@ -76,6 +76,9 @@ def _compare_sections(sections: Sequence[Section], baseline: str | None) -> list
             compared.append(_Compared(name, [], [str(error)] if several_strategies else []))
     if baseline and len(errors) == len(sections):
         raise errors[0]
+    for section, each in zip(sections, compared, strict=True):
+        if baseline and each.reasons and not each.comparisons:
+            note(f"nothing in the section '{section.title}' is compared with '{baseline}'")
     return compared
 
 

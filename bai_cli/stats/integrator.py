@@ -15,7 +15,7 @@ block of trials. They take the same steps in the same single precision. Nothing 
 same plans, since a rule may divide half of a wave by the ratios of probabilities that are all close
 to zero.
 
-`inference/probability_of_best.py` says why the package has two other integrators.
+`inference/highest_posterior.py` says why the package has two other integrators.
 """
 
 from collections.abc import Iterator

@@ -18,7 +18,7 @@ _MAX_LEADERS = 10
 def probabilities_of_highest(means: Floats, deviations: Floats) -> Floats:
     """Return the probability that each of several independent normal variables is the largest.
 
-    This is piecewise Gauss-Legendre quadrature. `inference/probability_of_best.py` says why the
+    This is piecewise Gauss-Legendre quadrature. `inference/highest_posterior.py` says why the
     package has two other integrators.
     """
     centres = means - means.max()

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bai_cli
+from bai_cli.inference.highest_posterior import summarise_betas
 from tests.helpers import assert_mean
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -94,3 +95,48 @@ def test_a_proven_arm_is_named_when_lucky_short_records_fill_the_table():
     for report in (bai_cli.recommend(log, **TOTALS), plan):
         text = " ".join(repr(report).split())
         assert "item 0 is the safer choice" in text and "item 0 50,000" in text
+
+
+@pytest.mark.monte_carlo
+@pytest.mark.parametrize("rows", [2, 3])
+def test_the_expected_loss_holds_with_very_short_records(rows):
+    rng, arms, excess = np.random.default_rng(0), np.arange(1000).repeat(rows), []
+    for _ in range(40):
+        means = rng.normal(0, 0.4, 1000)
+        log = pd.DataFrame({"arm": arms, "y": rng.normal(means[arms])})
+        verdict = bai_cli.recommend(log, arm="arm", outcome="y")
+        excess.append(verdict.expected_loss - (means.max() - means[int(verdict.recommended)]))
+    assert_mean(np.array(excess), 0)
+
+
+def test_an_outlier_in_one_arm_leaves_the_chances_of_the_others_alone():
+    rng, arms = np.random.default_rng(0), np.arange(200).repeat(100)
+    log = pd.DataFrame({"arm": arms, "y": rng.normal(rng.normal(0, 0.1, 200)[arms])})
+    clean = bai_cli.recommend(log, arm="arm", outcome="y").arms.chance_best[1:]
+    log.loc[0, "y"] = 10_000
+    spoilt = bai_cli.recommend(log, arm="arm", outcome="y").arms.chance_best[1:]
+    assert np.allclose(spoilt / spoilt.sum(), clean / clean.sum(), atol=0.02)
+
+
+@pytest.mark.parametrize("minimize", [False, True])
+def test_the_longest_flawless_record_is_recommended_and_likeliest(minimize):
+    shown = np.array([1000] * 100 + [100_000] * 11)
+    failures = np.array([0] * 101 + [100] * 10)
+    log = totals(shown, failures if minimize else shown - failures)
+    verdict = bai_cli.recommend(log, minimize=minimize, **TOTALS)
+    assert verdict.recommended == "item 100" and verdict.arms.chance_best.argmax() == 100
+
+
+@pytest.mark.parametrize(("rate", "weight"), [(0.001, 50), (0.001, 4000), (0.5, 4), (0.999, 500)])
+def test_integrals_over_betas_agree_with_sampling(rate, weight):
+    rng = np.random.default_rng(0)
+    trials = (10 ** rng.uniform(1, 5, 12)).astype(int)
+    failures = rng.binomial(trials, rng.beta(rate * weight, (1 - rate) * weight, 12))
+    a, b = (1 - rate) * weight + trials - failures, rate * weight + failures
+    chances, loss = summarise_betas(a, b, chosen=3)
+    failure_rates = rng.beta(b, a, (100_000, 12))
+    # Sampling adds a standard error of at most 0.0016.
+    assert chances == pytest.approx(
+        np.eye(12)[failure_rates.argmin(axis=1)].mean(axis=0), abs=0.006
+    )
+    assert loss == pytest.approx((failure_rates[:, 3] - failure_rates.min(axis=1)).mean(), rel=0.02)

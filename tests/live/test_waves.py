@@ -100,6 +100,13 @@ def test_blocks_that_link_nothing_yet_do_not_stop_the_plan(bai, log):
     assert "the blocks were ignored" in bai.json(f"{PLAN} --block wave")["warnings"][0]
 
 
+def test_an_outlier_that_attracts_the_wave_is_reported(bai, log):
+    assert "outlier" not in bai(PLAN).err
+    log.loc[2, "y"] = 1000
+    log.to_csv("log.csv", index=False)
+    assert "of the variance of 'c', so the plan may give that arm too much" in bai(PLAN).err
+
+
 def test_floors_and_pins(bai, log):
     shares = column(bai.json(f"{PLAN} --floor 10% --fix a=0.5"), "share")
     assert shares == pytest.approx([0.65, 0.25, 0.1])

@@ -132,6 +132,10 @@ def test_sections_can_be_titled_joined_and_selected(bai, folder):
     files = " ".join(map(str, folder.glob("*/runs/gauss2/*.parquet")))
     bai(f"report {files} -o r.html")
     assert sections_of(report) == [("Results", ["gauss2"])]
+    assert "'x/runs' is taken as the title" in bai("report --section x/runs z -o r.html").err
+    bai("run strategy=uniform env=rare budget=200 seeds=50 out=z")
+    err = bai("report z --section Both x y --baseline sh -o r.html").err
+    assert "nothing in the section 'Both' is compared with 'sh'" in err
     bai.refuses("report --section x", "a title and then")
     bai.refuses("report x z --baseline sr", "has no runs")
 

@@ -9,6 +9,7 @@ examples:
 """
 
 import argparse
+import os
 from pathlib import Path
 
 from bai_cli.cli.result_flags import add_baseline, add_result_paths, add_selection, selection_from
@@ -62,4 +63,7 @@ def _titled_sections(flags: list[list[str]]) -> Outline:
         all(title.strip() and paths for title, *paths in flags),
         '--section takes a title and then one or more paths, as in --section "Pilot" outputs/runs',
     )
+    for title, *_ in flags:
+        if os.sep in title and os.path.exists(title):  # noqa: PTH110 (Path fails on long text)
+            note(f"'{title}' is taken as the title of a --section, so its results are not in it")
     return [(title, list(map(Path, paths))) for title, *paths in flags]

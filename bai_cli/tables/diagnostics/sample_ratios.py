@@ -5,6 +5,7 @@ from scipy.special import chdtrc
 
 from bai_cli.inference.contingency import distance_from_independence, independence_p_value
 from bai_cli.support.arrays import Ints
+from bai_cli.support.limits import MAX_BLOCK_EFFECTS
 from bai_cli.support.options import option
 from bai_cli.support.phrases import counted, listed, quoted
 from bai_cli.tables.data_warning import DataWarning
@@ -39,10 +40,13 @@ def check_changing_shares(
         # Waves change their shares on purpose, so there it takes a sign of drift too.
         planned = name_key(clue.name) == WAVE and not data.source.count
         if not planned or _drifts(periods, residuals, _DRIFT):
+            fix = option("block", clue.name)
+            if len(data.arm_names) > MAX_BLOCK_EFFECTS:
+                fix += f", and a shortlist of at most {MAX_BLOCK_EFFECTS:,} as {option('arms')}"
             return (
                 f"the arms' shares of the units change with '{clue.name}', so a drift in the "
                 "outcome over time could be mistaken for a difference between arms. To compare "
-                f"arms within each period, give {option('block', clue.name)}"
+                f"arms within each period, give {fix}"
             )
     return None
 
