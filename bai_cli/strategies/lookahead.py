@@ -37,6 +37,9 @@ _STEPS = 2
 _SEARCHING_SHARE = 0.4
 # At rates near 1, it takes so many failures for each arm that has never failed to tell them apart.
 _FAILURES_TO_SEPARATE = 7
+# With fewer, an arm's target falls as up to this power of its place in a ranking by the posterior
+# mean plus so many standard deviations.
+_STEEPEST_PRIORITY, _OPTIMISM = 0.35, 1.5
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Lookahead(WaveRule):
         posterior = fitted_posterior(seen)
         if seen.cases is not None:
             return _plan_on_cases(seen, posterior, seen.cases - seen.counts - seen.pending, left)
-        priorities = _priorities(seen, left, rng) if seen.binary else 1.0
+        priorities = _priorities(seen, posterior, left, rng) if seen.binary else 1.0
         plan = _plan(seen, posterior, priorities, size, left, _STEPS)
         if size < left and (share := _searching_share(seen, left)):
             search = _plan(seen, weak_posterior(seen), priorities, size, left, steps=1)
@@ -124,8 +127,8 @@ def _without_skew(posterior: Posterior) -> Posterior:
     return Posterior(2 * roots - np.log(failures), rates * failures * slopes**2, information)
 
 
-def _priorities(seen: Seen, left: int, rng: Generator) -> Floats | float:
-    """Return factors that favour the longest records among many arms that have never failed.
+def _priorities(seen: Seen, posterior: Posterior, left: int, rng: Generator) -> Floats | float:
+    """Return factors that favour the most promising arms, while many have never failed.
 
     If the budget cannot make each of those fail, trying them all a little would leave them tied.
     Trying them in turn finds one that lasts.
@@ -136,8 +139,9 @@ def _priorities(seen: Seen, left: int, rng: Generator) -> Floats | float:
     flawless = (wins == seen.counts) & (seen.counts > 0)
     tied = np.maximum(arm_sum(flawless), 1)
     rate = arm_sum(wins) / arm_sum(seen.counts)
-    places = 1 + ranks(wins * flawless, rng.random(wins.shape))
+    means, variances, information = _without_skew(posterior)
+    places = 1 + ranks(means + _OPTIMISM * np.sqrt(variances / information), rng.random(wins.shape))
     needed = np.maximum(_FAILURES_TO_SEPARATE * rate**2, 2) * tied
-    shortfall = np.clip(1 - left * (1 - rate) / needed, 0, 0.5)
+    shortfall = np.clip(1 - left * (1 - rate) / needed, 0, _STEEPEST_PRIORITY)
     strength = shortfall * np.interp(tied, (5, 15), (0, 1))
     return np.minimum(places, tied) ** -strength
