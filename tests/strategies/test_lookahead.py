@@ -154,6 +154,15 @@ def test_arms_that_have_never_failed_are_tried_in_turn():
     assert next_shares("lookahead", seen, 400, 4000)[0] > 5 / 200
 
 
+def test_one_failure_in_a_long_record_does_not_put_it_behind_short_flawless_ones():
+    counts = np.array([10_000] + [200] * 200)
+    failures = np.array([1] + [0] * 160 + [1] * 40)
+    seen = seen_once(counts, 1 - failures / counts, 0, binary=True)
+    posterior, rng = fitted_prior.fitted_posterior(seen), np.random.default_rng(0)
+    (priorities,) = lookahead._priorities(seen, posterior, 50_000, rng)
+    assert priorities[0] > np.median(priorities[1:161]) > priorities[161:].max()
+
+
 def test_a_few_arms_with_the_same_flawless_record_get_equal_shares():
     seen = seen_once([100] * 4, [1] * 4, 0, binary=True)
     assert next_shares("lookahead", seen, 200, 400) == pytest.approx([0.25] * 4)
