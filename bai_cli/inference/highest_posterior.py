@@ -12,15 +12,23 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc, expit, log_ndtr
+from scipy.special import betainc, expit, ndtr
 
 from bai_cli.support.arrays import Floats
 
 _Z_SCORES = np.linspace(-6, 6, 49)
-_MAX_NODES = 300
+_MAX_NODES, _NEGLIGIBLE = 300, 1e-9
 _FIRST_LOG_ODDS = np.r_[-700, np.linspace(-16, 16, 9), 700, np.inf]
 # A cell is halved while it holds more than this share of the probability or of the loss's error.
 _COARSEST, _MOST_HALVINGS = 0.02, 40
+
+
+class Posteriors(NamedTuple):
+    """Mixtures of normals. Each array has a row for each component and a column for each arm."""
+
+    weights: Floats
+    means: Floats
+    deviations: Floats
 
 
 class PosteriorSummary(NamedTuple):
@@ -31,23 +39,27 @@ class PosteriorSummary(NamedTuple):
 
 
 def summarise_normals(
-    means: Floats, deviations: Floats, chosen: int, outcome: Callable[[Floats], Floats]
+    posteriors: Posteriors, chosen: int, outcome: Callable[[Floats], Floats]
 ) -> PosteriorSummary:
-    """Integrate over independent normals. `outcome` maps their scale to the outcome's."""
+    """Integrate over mixtures of normals. `outcome` maps their scale to the outcome's."""
+    weights, means, deviations = posteriors
     uncertain = deviations.any()
     deviations = np.maximum(deviations, 1e-12 * (np.ptp(means) + deviations.max()) or 1)
-    quantiles = means[:, None] + deviations[:, None] * _Z_SCORES
-    highest_floor = int(quantiles[:, 0].argmax())
-    contending = quantiles[:, -1] > quantiles[highest_floor, 0]
+    quantiles = means[..., None] + deviations[..., None] * _Z_SCORES
+    matter = weights > _NEGLIGIBLE
+    floors = np.where(matter, quantiles[..., 0], np.inf).min(axis=0)
+    highest_floor = int(floors.argmax())
+    contending = (matter & (quantiles[..., -1] > floors.max())).any(axis=0)
     contending[chosen] = True
-    nodes = np.unique(quantiles[quantiles > quantiles[highest_floor, 0]])
+    nodes = np.unique(quantiles[matter[..., None] & (quantiles > floors.max())])
     stride = 1 + len(nodes) // _MAX_NODES
-    nodes = np.union1d(nodes[::-stride], quantiles[[chosen, highest_floor]])
-    log_cdfs = log_ndtr(
-        ((nodes - means[contending, None]) / deviations[contending, None]).clip(-30, 30)
-    )
+    nodes = np.union1d(nodes[::-stride], quantiles[:, [chosen, highest_floor]])
+    cdfs = np.zeros((contending.sum(), len(nodes)))
+    for weight, mean, deviation in np.stack([weights, means, deviations], 1)[..., contending, None]:
+        cdfs += weight * ndtr((nodes - mean) / deviation)
+    log_cdfs = np.log(cdfs.clip(1e-200))
     chances, loss = _summarise(log_cdfs, outcome(nodes), int(contending[:chosen].sum()))
-    probabilities = np.zeros(len(means))
+    probabilities = np.zeros(means.shape[1])
     probabilities[contending] = chances
     return PosteriorSummary(probabilities, loss if uncertain else 0.0)
 
@@ -88,7 +100,7 @@ def _summarise(log_cdfs: Floats, outcomes: Floats, chosen: int) -> PosteriorSumm
     in proportion to the rise in their log distribution functions (their reversed hazards). The
     expected loss is the area between the distribution functions of `chosen` and of the maximum.
     """
-    maximum_cdf, hazards = np.exp(log_cdfs.sum(axis=0)), np.diff(log_cdfs)
+    maximum_cdf, hazards = np.exp(log_cdfs.sum(axis=0)), np.diff(log_cdfs).clip(0)
     chances = (hazards @ (np.diff(maximum_cdf) / (hazards.sum(axis=0) + 1e-300))).clip(0)
     loss = np.trapezoid(np.exp(log_cdfs[chosen]) - maximum_cdf, outcomes)
     return PosteriorSummary(chances / chances.sum(), float(loss))

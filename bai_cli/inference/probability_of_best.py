@@ -8,10 +8,12 @@ from bai_cli.inference.estimator import Estimator
 from bai_cli.inference.highest_posterior import PosteriorSummary, summarise_betas, summarise_normals
 from bai_cli.inference.replication import Level
 from bai_cli.inference.shrinkage import (
+    KNOWN_VARIANCE,
+    Estimates,
     beta_posteriors,
     needs_beta_prior,
     shrunk,
-    shrunk_with_variances,
+    with_moderated_variances,
 )
 from bai_cli.stats.intervals import TAIL
 from bai_cli.support.arrays import Floats
@@ -51,13 +53,12 @@ def posterior_summary(
         return _summarise_rates(trials, 1 - rates if minimize else rates, variance_ratios, best)
     gaps = comparison.differences.variance
     # Only a variance that each arm has for itself gains degrees of freedom from the others.
-    freedom = np.where(gaps.level == Level.UNITS, gaps.freedom, np.inf)
+    freedom = np.where(gaps.level == Level.UNITS, gaps.freedom, KNOWN_VARIANCE)
     freedom[best] = freedom[comparison.runner_up]
     deviations = np.sqrt(variance_ratios * variances / _others_stretch(comparison, variances))
-    posteriors = shrunk_with_variances(
-        -comparison.leads.value, deviations, estimator.sizes, freedom
-    )
-    return summarise_normals(*posteriors, best, lambda y: y)
+    estimates = Estimates(-comparison.leads.value, deviations, freedom)
+    posteriors = shrunk(with_moderated_variances(estimates, estimator.sizes))
+    return summarise_normals(posteriors, best, lambda y: y)
 
 
 def _others_stretch(comparison: ArmComparison, variances: Floats) -> Floats:
@@ -82,8 +83,8 @@ def _summarise_rates(trials: Floats, rates: Floats, ratios: Floats, best: int) -
     padded, padded_rates = _with_rare_outcomes_in_mind(trials, rates)
     a, b = 1 + padded * padded_rates, 1 + padded * (1 - padded_rates)
     if not needs_beta_prior(trials, rates):
-        arcsines = shrunk(*_arcsine(a, b, ratios))
-        return summarise_normals(*arcsines, best, lambda y: np.sin(y.clip(0, np.pi / 2)) ** 2)
+        arcsines = shrunk(Estimates(*_arcsine(a, b, ratios)))
+        return summarise_normals(arcsines, best, lambda y: np.sin(y.clip(0, np.pi / 2)) ** 2)
     # Shared error is as if there were more trials, which then also inform the prior.
     ratios = np.maximum(ratios, 1e-3)
     fitted_a, fitted_b, alike = beta_posteriors(trials / ratios, rates)

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 import bai_cli
-from bai_cli.inference.highest_posterior import summarise_betas
+from bai_cli.inference.highest_posterior import Posteriors, summarise_betas, summarise_normals
 from tests.helpers import assert_mean
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TOTALS = {"arm": "arm", "count": "shown", "successes": "clicks"}
+MEANS = {"arm": "arm", "count": "n", "outcome": "y", "sd": "sd"}
 
 
 def totals(shown, clicks):
@@ -140,3 +141,36 @@ def test_integrals_over_betas_agree_with_sampling(rate, weight):
         np.eye(12)[failure_rates.argmin(axis=1)].mean(axis=0), abs=0.006
     )
     assert loss == pytest.approx((failure_rates[:, 3] - failure_rates.min(axis=1)).mean(), rel=0.02)
+
+
+def test_integrals_over_mixtures_agree_with_sampling():
+    rng, arms = np.random.default_rng(0), np.arange(12)
+    shares, means = rng.uniform(0, 0.3, 12), rng.normal(0, [[0.05], [1]], (2, 12))
+    deviations = rng.uniform(0.5, 2, (2, 12)) * [[0.05], [1]]
+    posteriors = Posteriors(np.array([1 - shares, shares]), means, deviations)
+    chances, loss = summarise_normals(posteriors, 3, lambda y: y)
+    kinds = (rng.random((100_000, 12)) < shares).astype(int)
+    draws = rng.normal(means[kinds, arms], deviations[kinds, arms])
+    assert chances == pytest.approx(np.eye(12)[draws.argmax(axis=1)].mean(axis=0), abs=0.006)
+    assert loss == pytest.approx((draws.max(axis=1) - draws[:, 3]).mean(), rel=0.02)
+
+
+def test_the_chance_of_a_leader_rises_smoothly_as_it_leaves_the_crowd():
+    def chance(lead):
+        log = pd.DataFrame({"arm": range(30), "n": 100, "y": [lead / 10] + [0] * 29, "sd": 1})
+        return bai_cli.recommend(log, **MEANS).arms.chance_best[0]
+
+    chances = [chance(lead) for lead in np.arange(2, 6.1, 0.25)]
+    assert 0 < min(np.diff(chances)) <= max(np.diff(chances)) < 0.25
+    assert chances[0] < 0.2 and chances[-1] > 0.99
+
+
+def test_a_noisy_leader_is_not_dismissed_for_a_quiet_arm_that_also_stands_out():
+    log = pd.DataFrame({"arm": range(8), "n": 30, "y": [9, 3] + [1] * 6, "sd": [15] + [1] * 7})
+    verdict = bai_cli.recommend(log, **MEANS)
+    assert verdict.arms.chance_best[0] > 0.5
+
+
+def test_a_single_click_decides_little():
+    verdict = bai_cli.recommend(totals(1000, [1, 0, 0, 0, 0]), **TOTALS)
+    assert 0.2 < verdict.arms.chance_best[0] < 0.6

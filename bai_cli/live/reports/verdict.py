@@ -118,7 +118,8 @@ class Verdict(Report):
             also = f", and then {listed(arm.arm for arm in arms[top:])}" if arms[top:] else ""
             yield f"These are the top {top} of {len(self.by_arm):,} arms{also}. The JSON has all."
         yield ""
-        yield from describe_likelier_arm(self.by_arm, self.recommended)
+        if not self.settled:
+            yield from describe_likelier_arm(self.by_arm, self.recommended)
         yield from self._conclusions()
         yield from self._misreadings()
         lead, interval = cells(self.lead)

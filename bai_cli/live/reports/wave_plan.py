@@ -113,7 +113,8 @@ class WavePlan(Report):
             hidden = self.size - sum(self.by_arm[arm].next for arm in shown)
             yield f"The other arms get {hidden:,} of the wave's {self.size:,} units."
         yield from ("", self._conclusion())
-        yield from describe_likelier_arm(self.by_arm, self.recommended)
+        if not self.settled:
+            yield from describe_likelier_arm(self.by_arm, self.recommended)
         yield from self._misreadings()
         others = [(arm.arm, arm.vs_control) for arm in self.by_arm if arm.vs_control]
         if self.control is not None and others:
